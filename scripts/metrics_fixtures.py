@@ -15,34 +15,26 @@ import numpy as np
 import torch
 import train_digits
 from metrics_reference import (
-    Recipe,
+    PICTURES,
     cook,
     dinov2_input,
     inception_recipes,
-    picture,
     pytorch_fid_network,
-    recipes,
+    seeded_dinov2,
     uniform,
+    write_recipes,
 )
 from numpy.typing import NDArray
 from PIL import Image
 from prdc import compute_prdc
 from pytorch_fid import fid_score
-from safetensors.torch import load_file, save_file
 from torch_fidelity.metric_kid import kid_features_to_metric
 from torchvision.transforms.functional import to_tensor
-from transformers import Dinov2Config, Dinov2Model
+from transformers import Dinov2Model
 
 FIXTURES = Path(__file__).resolve().parents[1] / "crates/metrics/tests/fixtures"
-SHAPES = [(32, 32, 3), (400, 310, 3), (28, 28, 1), (299, 299, 3), (17, 64, 3), (178, 218, 3)]
-PICTURES = [picture(seed, *shape) for seed, shape in enumerate(SHAPES)]
 
 Array = NDArray[Any]
-
-
-def write_recipes(name: str, book: list[Recipe]) -> None:
-    lines = [" ".join(map(str, [name, *range_, *shape])) for name, *range_, shape in book]
-    (FIXTURES / f"{name}.txt").write_text("\n".join(lines) + "\n")
 
 
 def moments(features: Array) -> tuple[Array, Array]:
@@ -64,7 +56,7 @@ def frechet_without_covariances(a: Array, b: Array) -> float:
 
 def inception_features() -> Array:
     book = inception_recipes()
-    write_recipes("inception", book)
+    write_recipes(FIXTURES / "inception.txt", book)
     with tempfile.TemporaryDirectory() as folder:
         files = [f"{folder}/{index}.png" for index in range(len(PICTURES))]
         for image, file in zip(PICTURES, files, strict=True):
@@ -79,15 +71,8 @@ def dinov2_features(model: Any) -> Array:
 
 
 def tiny_dinov2(name: str, gated: bool) -> Any:
-    """Two seeded layers, read by `transformers` from a file laid out like the published ones."""
-    sizes: dict[str, Any] = {"hidden_size": 128, "num_hidden_layers": 2, "num_attention_heads": 2}
-    config = Dinov2Config(**sizes, image_size=518, patch_size=14, use_swiglu_ffn=gated)
-    with tempfile.TemporaryDirectory() as folder:
-        Dinov2Model(config).save_pretrained(folder)
-        book = recipes(load_file(f"{folder}/model.safetensors"))
-        write_recipes(name, book)
-        save_file(cook(book), f"{folder}/model.safetensors", {"format": "pt"})
-        return Dinov2Model.from_pretrained(folder)
+    sizes = {"hidden_size": 128, "num_hidden_layers": 2, "num_attention_heads": 2}
+    return seeded_dinov2(FIXTURES / f"{name}.txt", **sizes, use_swiglu_ffn=gated)
 
 
 def digits_features() -> Array:
@@ -121,16 +106,6 @@ def distances() -> dict[str, Any]:
     }
 
 
-def write_weight_formats() -> None:
-    floats = ("float32", "float64", "float16", "bfloat16")
-    tensors = {name: torch.tensor([0.5, -2, 3], dtype=getattr(torch, name)) for name in floats}
-    tensors |= {"integers": torch.arange(3), "transposed": torch.arange(4.0).view(2, 2).T}
-    torch.save(tensors, FIXTURES / "zip.pth")
-    torch.save(tensors, FIXTURES / "legacy.pth", _use_new_zipfile_serialization=False)
-    dense = {name: tensor.contiguous() for name, tensor in tensors.items()}
-    save_file(dense, FIXTURES / "tiny.safetensors")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Write the metrics' expected values.")
     parser.add_argument("mnist", type=Path, help="folder with the gzipped IDX files")
@@ -148,7 +123,6 @@ def main() -> None:
     fid = frechet(features["inception"][:3], features["inception"][3:])
     expected = json.dumps({"fid": fid, **distances()}, indent=2)
     (FIXTURES / "expected.json").write_text(expected + "\n")
-    write_weight_formats()
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Seeded weights and images for the metrics' reference tools.
 
-crates/metrics/tests/metrics/seeded.rs computes the same numbers, so only recipes are stored.
+crates/features/tests/features/seeded.rs computes the same numbers, so only recipes are stored.
 """
 
 import math
+import tempfile
+from pathlib import Path
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -12,6 +14,7 @@ import torch
 from numpy.typing import NDArray
 from PIL import Image
 from pytorch_fid import inception
+from safetensors.torch import load_file, save_file
 from torch import Tensor
 from torchvision.transforms.functional import normalize, to_tensor
 
@@ -57,6 +60,23 @@ def cook(book: list[Recipe]) -> dict[str, Tensor]:
     }
 
 
+def write_recipes(file: Path, book: list[Recipe]) -> None:
+    lines = [" ".join(map(str, [name, *range_, *shape])) for name, *range_, shape in book]
+    file.write_text("\n".join(lines) + "\n")
+
+
+def seeded_dinov2(recipe_file: Path, **settings: Any) -> Any:
+    """A model that `transformers` reads from a file laid out like the published ones."""
+    from transformers import Dinov2Config, Dinov2Model
+
+    with tempfile.TemporaryDirectory() as folder:
+        Dinov2Model(Dinov2Config(**settings, image_size=518, patch_size=14)).save_pretrained(folder)
+        book = recipes(load_file(f"{folder}/model.safetensors"))
+        write_recipes(recipe_file, book)
+        save_file(cook(book), f"{folder}/model.safetensors", {"format": "pt"})
+        return Dinov2Model.from_pretrained(folder)
+
+
 def inception_recipes() -> list[Recipe]:
     """A recipe for each tensor in pytorch-fid's weights file."""
     with torch.device("meta"):
@@ -83,3 +103,7 @@ def picture(seed: int, width: int, height: int, channels: int) -> Image.Image:
     noise = (uniform(seed, x.size).reshape(x.shape) + 1) * 32
     pixels = ((stripes + noise.astype(np.int64)) % 256).astype(np.uint8)
     return Image.fromarray(pixels[..., 0] if channels == 1 else pixels)
+
+
+SHAPES = [(32, 32, 3), (400, 310, 3), (28, 28, 1), (299, 299, 3), (17, 64, 3), (178, 218, 3)]
+PICTURES = [picture(seed, *shape) for seed, shape in enumerate(SHAPES)]

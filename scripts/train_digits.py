@@ -2,7 +2,7 @@
 
     python scripts/train_digits.py MNIST_FOLDER
 
-The folder holds the four gzipped IDX files. The weights go to crates/metrics/assets.
+The folder holds the four gzipped IDX files. The weights go to crates/features/assets.
 Other scripts can use them:
 
     from train_digits import load
@@ -19,7 +19,7 @@ from safetensors.torch import load_file, save_file
 from torch import Tensor, nn
 from torch.nn import functional
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "crates/metrics/assets/digits.safetensors"
+WEIGHTS = Path(__file__).resolve().parents[1] / "crates/features/assets/digits.safetensors"
 EPOCHS = 12
 BATCH = 128
 LARGEST_SHIFT = 2

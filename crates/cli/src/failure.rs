@@ -73,5 +73,6 @@ fn is_usage(error: &anyhow::Error) -> bool {
         || error.is::<ConfigError>()
         || error.downcast_ref().is_some_and(rwgan_train::Error::is_usage)
         || error.downcast_ref().is_some_and(rwgan_metrics::Error::is_usage)
+        || error.downcast_ref().is_some_and(rwgan_screen::Error::is_usage)
         || error.downcast_ref().is_some_and(rwgan_data::Error::is_usage)
 }

@@ -8,6 +8,7 @@ mod launcher;
 mod options;
 mod progress;
 mod scores;
+mod screening;
 mod signals;
 mod terminal;
 mod writing;
@@ -31,7 +32,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
     after_help = "Examples, which need no download:
   rwgan train
   rwgan sample runs/quickstart --out digits.png
-  rwgan report runs/quickstart --out report.html"
+  rwgan report runs/quickstart --out report.html
+
+Your own images, outliers and all:
+  rwgan train photos/"
 )]
 struct Cli {
     #[command(subcommand)]

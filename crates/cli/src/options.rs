@@ -55,11 +55,12 @@ impl Overrides {
 
     /// `document` with these changes.
     pub fn apply(&self, document: Document) -> Result<Config> {
-        Ok(self
-            .set
-            .iter()
-            .try_fold(document, |document, setting| document.set(setting))?
-            .resolve()?)
+        Ok(self.set_in(document)?.resolve()?)
+    }
+
+    /// The same, before it is resolved.
+    pub fn set_in(&self, document: Document) -> Result<Document> {
+        Ok(self.set.iter().try_fold(document, |document, setting| document.set(setting))?)
     }
 }
 

@@ -4,8 +4,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::Xxh3;
 
-use crate::names::Names;
+use crate::names::{self, Names, Spellings};
 use crate::pixels::{Pixels, fingerprint};
 use crate::{ImageShape, Report};
 
@@ -15,6 +16,9 @@ pub struct Images {
     shape: ImageShape,
     pixels: Arc<Pixels>,
     index: Arc<Index>,
+    /// The places in `pixels` of the images, if they are only some of those.
+    selection: Option<Arc<[usize]>>,
+    fingerprint: u128,
 }
 
 /// All that is known of a set of images besides its pixels.
@@ -22,6 +26,9 @@ pub struct Images {
 pub(crate) struct Index {
     pub fingerprint: u128,
     pub names: Names,
+    /// Absent from the caches of releases that knew only portable names.
+    #[serde(default)]
+    pub spellings: Option<Spellings>,
     pub report: Report,
 }
 
@@ -37,12 +44,27 @@ impl Images {
     }
 
     pub(crate) fn new(shape: ImageShape, pixels: Pixels, index: Index) -> Self {
-        Self { shape, pixels: Arc::new(pixels), index: Arc::new(index) }
+        let (fingerprint, pixels) = (index.fingerprint, Arc::new(pixels));
+        Self { shape, pixels, index: Arc::new(index), selection: None, fingerprint }
+    }
+
+    /// The images at `indices`, which share these pixels.
+    pub(crate) fn select(&self, indices: &[usize]) -> Self {
+        let mut hash = Xxh3::new();
+        hash.update(&self.fingerprint.to_le_bytes());
+        indices.iter().for_each(|&index| hash.update(&(index as u64).to_le_bytes()));
+        let selection = Some(indices.iter().map(|&index| self.place(index)).collect());
+        Self { selection, fingerprint: hash.digest128(), ..self.clone() }
+    }
+
+    fn place(&self, index: usize) -> usize {
+        self.selection.as_ref().map_or(index, |places| places[index])
     }
 
     /// The number of images.
     pub fn len(&self) -> usize {
-        self.pixels.bytes().len() / self.shape.values()
+        let all = self.pixels.bytes().len() / self.shape.values();
+        self.selection.as_ref().map_or(all, |places| places.len())
     }
 
     /// Whether there are no images. Never true of a loaded source.
@@ -60,18 +82,28 @@ impl Images {
     /// # Panics
     /// If `index` is out of range.
     pub fn get(&self, index: usize) -> &[u8] {
-        &self.pixels.bytes()[index * self.shape.values()..][..self.shape.values()]
+        &self.pixels.bytes()[self.place(index) * self.shape.values()..][..self.shape.values()]
     }
 
     /// Where an image came from: `cats/01.jpg`, or `data_batch_1.bin[17]` in a file of many.
     /// This is users' text: see [`printable`](crate::printable).
     pub fn name(&self, index: usize) -> String {
-        self.index.names.get(index)
+        self.index.names.get(self.place(index), &Spellings::new())
     }
 
-    /// A hash of the shape and of all pixels in order.
+    /// The name for lists and tables. It is spelled as the source spells it, so that it opens the
+    /// file, and begins with `./` if a spreadsheet would otherwise run or rewrite it. A control
+    /// character, a backslash or a byte that is not UTF-8 is written `\xNN`.
+    pub fn listed_name(&self, index: usize) -> String {
+        let Index { names, spellings, .. } = &*self.index;
+        names::listed(
+            &names.get(self.place(index), spellings.as_ref().unwrap_or(&Spellings::new())),
+        )
+    }
+
+    /// A hash that changes with the shape, any pixel or the order.
     pub fn fingerprint(&self) -> u128 {
-        self.index.fingerprint
+        self.fingerprint
     }
 
     /// What was found when the source was read.

@@ -167,7 +167,7 @@ impl Loader {
         Ok(Images::new(shape, pixels, index))
     }
 
-    fn tree(&self, source: &Source) -> Result<Tree> {
+    pub(crate) fn tree(&self, source: &Source) -> Result<Tree> {
         let path = match source {
             Source::Mnist10k => return Ok(Tree::embedded("mnist-10k", datasets::MNIST_10K)),
             Source::UniformNoise => {

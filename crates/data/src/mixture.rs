@@ -1,10 +1,12 @@
 //! Clean images with outliers mixed in.
 
+use std::sync::Arc;
+
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::random::Draws;
 use crate::text::shown;
-use crate::{Error, ImageShape, Images, Loader, Result, Source, limits};
+use crate::{Error, ImageShape, Images, Loader, Picture, Result, Source, limits};
 
 /// Outliers to inject.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +25,8 @@ pub struct Mixture {
     pools: Vec<Images>,
     /// For each outlier, its pool and its index there.
     outliers: Vec<(usize, usize)>,
+    /// Where each image was before any were left out, if some were.
+    places: Option<Arc<[usize]>>,
     fingerprint: u128,
 }
 
@@ -102,7 +106,32 @@ impl Mixture {
         for &(pool, index) in &outliers {
             hash.update([pool as u64, index as u64].map(u64::to_le_bytes).as_flattened());
         }
-        Self { clean, pools, outliers, fingerprint: hash.digest128() }
+        Self { clean, pools, outliers, places: None, fingerprint: hash.digest128() }
+    }
+
+    /// The mixture without the images at `indices`. No pixels are copied.
+    ///
+    /// # Panics
+    /// If an index is out of range.
+    #[must_use]
+    pub fn without(&self, indices: &[usize]) -> Self {
+        if indices.is_empty() {
+            return self.clone();
+        }
+        let mut is_kept = vec![true; self.len()];
+        indices.iter().for_each(|&index| is_kept[index] = false);
+        let kept: Vec<_> = (0..self.len()).filter(|&index| is_kept[index]).collect();
+        let (clean, injected) = kept.split_at(kept.partition_point(|&it| !self.is_injected(it)));
+        let outliers = injected.iter().map(|index| self.outliers[index - self.clean.len()]);
+        Self {
+            places: Some(kept.iter().map(|&index| self.place(index)).collect()),
+            ..Self::new(self.clean.select(clean), self.pools.clone(), outliers.collect())
+        }
+    }
+
+    /// The index that an image had before any were [left out](Self::without).
+    pub fn place(&self, index: usize) -> usize {
+        self.places.as_ref().map_or(index, |places| places[index])
     }
 
     /// The number of images, clean and injected.
@@ -129,10 +158,23 @@ impl Mixture {
         images.get(index)
     }
 
+    /// A copy of one image.
+    pub fn picture(&self, index: usize) -> Picture {
+        let ImageShape { size, channels } = self.shape();
+        Picture { width: size, height: size, channels, pixels: self.get(index).into() }
+    }
+
     /// The name that an image has in its own source: see [`Images::name`].
     pub fn name(&self, index: usize) -> String {
         let (images, index) = self.locate(index);
         images.name(index)
+    }
+
+    /// Its [`Images::listed_name`], after the word `injected` if it was.
+    pub fn listed_name(&self, index: usize) -> String {
+        let origin = if self.is_injected(index) { "injected " } else { "" };
+        let (images, index) = self.locate(index);
+        format!("{origin}{}", images.listed_name(index))
     }
 
     /// Whether an image is an outlier. This is for evaluation: training must not look.

@@ -1,8 +1,14 @@
 //! The name of each image of a set.
 
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fmt::Write;
+
 use serde::{Deserialize, Serialize};
 
-/// The files that images came from, in order.
+use crate::text::{is_active, starts_formula};
+
+/// The files that images came from, in order and by their portable names.
 #[derive(Default, Serialize, Deserialize)]
 pub enum Names {
     /// No file: the images were made here.
@@ -14,15 +20,64 @@ pub enum Names {
     Packs(Vec<(String, usize)>),
 }
 
+/// How files are really spelled, by their place in [`Names`], where that is not their portable name.
+pub type Spellings = BTreeMap<usize, String>;
+
 impl Names {
-    pub fn get(&self, index: usize) -> String {
+    pub fn get(&self, index: usize, spellings: &Spellings) -> String {
+        let spelled = |file, portable| spellings.get(&file).unwrap_or(portable);
         match self {
             Self::None => format!("[{index}]"),
-            Self::Files(files) => files[index].clone(),
+            Self::Files(files) => spelled(index, &files[index]).clone(),
             Self::Packs(packs) => {
-                let (file, first) = &packs[packs.partition_point(|&(_, first)| first <= index) - 1];
-                format!("{file}[{}]", index - first)
+                let pack = packs.partition_point(|&(_, first)| first <= index) - 1;
+                let (file, first) = &packs[pack];
+                format!("{}[{}]", spelled(pack, file), index - first)
             }
         }
     }
+
+    /// Whether every name is ASCII, which has only one spelling.
+    pub fn are_ascii(&self) -> bool {
+        match self {
+            Self::None => true,
+            Self::Files(files) => files.iter().all(|name| name.is_ascii()),
+            Self::Packs(packs) => packs.iter().all(|(name, _)| name.is_ascii()),
+        }
+    }
+}
+
+/// A file's name as the disk has it, with `\xNN` for a backslash and each byte that is not UTF-8.
+pub fn spelled(name: &OsStr) -> String {
+    let mut text = String::new();
+    for chunk in name.as_encoded_bytes().utf8_chunks() {
+        text += &chunk.valid().replace('\\', r"\x5c");
+        escape(chunk.invalid(), &mut text);
+    }
+    text
+}
+
+/// A spelled name in a form that a spreadsheet neither runs nor rewrites.
+///
+/// A `./` in front does that and leaves it a path. Only what no path can show safely is escaped.
+pub fn listed(name: &str) -> String {
+    let has_ending = name.split('.').skip(1).any(|part| part.starts_with(char::is_alphabetic));
+    let could_be_number = !has_ending && !name.ends_with(']');
+    let is_plain = name.starts_with(|first: char| first.is_alphanumeric() || "_[(".contains(first));
+    let mut text = String::from(if is_plain && !could_be_number { "" } else { "./" });
+    for (at, character) in name.char_indices() {
+        let rest = &name[at + character.len_utf8()..];
+        // Where the decimal mark is a comma, spreadsheets also start a cell after each semicolon.
+        let opens_formula = character == ';' && starts_formula(rest);
+        if is_active(character) || opens_formula || (character.is_whitespace() && rest.is_empty()) {
+            escape(character.encode_utf8(&mut [0; 4]).as_bytes(), &mut text);
+        } else {
+            text.push(character);
+        }
+    }
+    text
+}
+
+fn escape(bytes: &[u8], text: &mut String) {
+    bytes.iter().for_each(|byte| _ = write!(text, "\\x{byte:02x}"));
 }

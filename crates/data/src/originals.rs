@@ -12,7 +12,7 @@ use crate::event::Listener;
 use crate::format::{Pack, raster};
 use crate::images::Index;
 use crate::kind::PackFormat;
-use crate::names::Names;
+use crate::names::{Names, Spellings};
 use crate::tree::Tree;
 use crate::{Error, Picture, Report, Result, Skipped};
 
@@ -37,6 +37,7 @@ pub struct Originals<'a, T> {
     strict: bool,
     listener: Listener,
     names: Names,
+    spellings: Spellings,
     report: Report,
 }
 
@@ -66,6 +67,7 @@ impl<'a, T: Send> Originals<'a, T> {
             } else {
                 Names::Files(Vec::new())
             },
+            spellings: Spellings::new(),
             report,
         };
         if let Some(format) = packs {
@@ -86,7 +88,12 @@ impl<'a, T: Send> Originals<'a, T> {
     }
 
     pub(crate) fn into_index(self, fingerprint: u128) -> Index {
-        Index { fingerprint, names: self.names, report: self.report }
+        Index {
+            fingerprint,
+            names: self.names,
+            spellings: Some(self.spellings),
+            report: self.report,
+        }
     }
 
     /// Prepares some more images, or finds that there are none.
@@ -128,6 +135,7 @@ impl<'a, T: Send> Originals<'a, T> {
                     self.ready.push_back(prepared);
                     self.decoded += 1;
                     if let Names::Files(files) = &mut self.names {
+                        self.spellings.extend(entry.spelling.take().map(|it| (files.len(), it)));
                         files.push(name);
                     }
                 }
@@ -170,6 +178,7 @@ impl<'a, T: Send> Originals<'a, T> {
         self.next += 1;
         self.open_pack = Some(format.open(entry).reading(self.tree.path_of(entry))?);
         if let Names::Packs(packs) = &mut self.names {
+            self.spellings.extend(entry.spelling.clone().map(|it| (packs.len(), it)));
             packs.push((entry.name.clone(), self.decoded));
         }
         Ok(true)

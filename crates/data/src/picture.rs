@@ -5,6 +5,7 @@ use std::io;
 use fast_image_resize::images::{TypedImage, TypedImageRef};
 use fast_image_resize::pixels::{U8, U8x3};
 use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resizer};
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::invalid;
 use crate::{ImageShape, limits};
@@ -41,6 +42,11 @@ impl Picture {
 
     pub(crate) fn dimensions(&self) -> [usize; 3] {
         [self.width, self.height, self.channels]
+    }
+
+    /// A hash of the shape and the pixels.
+    pub fn fingerprint(&self) -> u128 {
+        xxh3_128(&self.pixels) ^ ((self.width as u128) << 64 | self.channels as u128)
     }
 
     /// The same picture with 1 or 3 channels. Grey is ITU-R 601 luma, rounded as Pillow does.

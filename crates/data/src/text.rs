@@ -1,4 +1,4 @@
-//! Users' text on its way to a terminal.
+//! Users' text on its way to a terminal or a spreadsheet.
 
 use std::borrow::Cow;
 use std::ffi::OsStr;
@@ -36,6 +36,12 @@ pub(crate) fn listed(names: impl ExactSizeIterator<Item = impl AsRef<OsStr>>) ->
     if more == 0 { first } else { format!("{first} and {more} more") }
 }
 
-fn is_active(character: char) -> bool {
+pub(crate) fn is_active(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Whether a spreadsheet would run a cell that holds `text`.
+pub(crate) fn starts_formula(text: &str) -> bool {
+    text.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
+        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }

@@ -8,7 +8,7 @@ use burn::backend::autodiff::ops::{Backward, Ops, OpsKind};
 use burn::backend::{Autodiff, DispatchTensor, Flex};
 use burn::tensor::{DType, Device, GradientCheckpointingStrategy, Tensor};
 
-use crate::cpu::{Array, with_workers_awake};
+use crate::cpu::{Array, map_tasks, with_workers_awake};
 
 /// Whether the CPU kernels can take `tensor`.
 pub(crate) fn is_tuned<const D: usize>(tensor: &Tensor<D>) -> bool {
@@ -20,6 +20,19 @@ pub(crate) fn is_tuned<const D: usize>(tensor: &Tensor<D>) -> bool {
 /// Runs a long stretch of work on `device`. On the CPU, the pool's threads stay awake to help.
 pub fn drive<T: Send>(device: &Device, work: impl FnOnce() -> T + Send) -> T {
     if *device == Device::flex() { with_workers_awake(work) } else { work() }
+}
+
+/// Applies `work` to independent batches. On the CPU each core takes whole batches, which spares
+/// the waiting between operations.
+pub fn map_batches<B: Sync, T: Send>(
+    device: &Device,
+    batches: &[B],
+    work: impl Fn(&B) -> T + Sync,
+) -> Vec<T> {
+    match batches {
+        [_, _, ..] if *device == Device::flex() => map_tasks(batches, work),
+        _ => batches.iter().map(work).collect(),
+    }
 }
 
 /// The values of a CPU tensor, outside autodiff.

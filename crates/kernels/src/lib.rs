@@ -25,7 +25,7 @@ mod cpu;
 mod ops;
 pub mod plain;
 
-pub use bridge::drive;
+pub use bridge::{drive, map_batches};
 pub use cpu::Isa;
 pub use ops::activation::{Activation, activate, activation_pullback};
 pub use ops::adam::{AdamState, AdamStep, adam};

@@ -66,6 +66,10 @@ pub enum Error {
     #[error("the {0} network gave features that are not finite; check its weights")]
     NotFinite(Network),
 
+    /// A network failed in some other way.
+    #[error(transparent)]
+    Network(rwgan_features::Error),
+
     /// A matrix has clearly negative eigenvalues, or none could be computed.
     #[error("`sigma` is not a covariance matrix; compute the statistics again from the images")]
     NotCovariance,
@@ -82,6 +86,17 @@ impl Error {
             Self::Data(error) => error.is_usage(),
             Self::UnknownNetwork(_) | Self::DifferentFeatures(..) | Self::TooMany { .. } => true,
             _ => false,
+        }
+    }
+
+    /// Restates a failure of `network`, with the remedies that the metrics offer.
+    pub(crate) fn of(network: Network) -> impl FnOnce(rwgan_features::Error) -> Self {
+        use rwgan_features::Error::{MissingWeights, NotFinite, Weights};
+        move |error| match error {
+            MissingWeights { cause, .. } => Self::MissingWeights { network, cause },
+            Weights { path, problem, .. } => Self::Weights { network, path, problem },
+            NotFinite(_) => Self::NotFinite(network),
+            other => Self::Network(other),
         }
     }
 }

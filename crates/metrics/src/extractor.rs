@@ -3,27 +3,15 @@
 use std::path::Path;
 
 use burn::tensor::Device;
-use rayon::prelude::*;
 use rwgan_data::{Loader, Picture};
-use rwgan_kernels::drive;
+use rwgan_features::{Embedder, Input};
 
-use crate::networks::dinov2::Dinov2;
-use crate::networks::inception::Inception;
-use crate::networks::{Embed, fetch, stack};
-use crate::weights::Weights;
-use crate::{DigitClassifier, Error, FeatureSpace, Features, Network, Result, Statistics, hub};
+use crate::{Error, FeatureSpace, Features, Network, Result, Statistics};
 
 /// A network on a device, which turns pictures of any size into features.
 pub struct Extractor {
-    pub(crate) network: Box<dyn Embed>,
-    space: FeatureSpace,
-    device: Device,
-}
-
-/// An image on its way to the network.
-pub(crate) enum Input {
-    Picture(Picture),
-    Prepared(Vec<f32>),
+    pub(crate) embedder: Embedder,
+    network: Network,
 }
 
 impl Extractor {
@@ -41,50 +29,28 @@ impl Extractor {
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        // Forward passes that never reach a backward pass would pile up under autodiff.
-        let device = device.clone().without_autodiff();
-        let open = |path: &Path| Weights::open(network, path, &device);
-        let missing = |cause| Error::MissingWeights { network, cause: Box::new(cause) };
-        let mut weights = match (file, network) {
-            (Some(path), _) => open(path),
-            (None, Network::Inception) => open(&hub::inception(loader).map_err(missing)?),
-            (None, Network::Dinov2(size)) => open(&hub::dinov2(size, loader).map_err(missing)?),
-            (None, Network::Digits) => DigitClassifier::embedded_weights(&device),
-        }?;
-        let loaded: Box<dyn Embed> = match network {
-            Network::Inception => Box::new(Inception::load(&mut weights)?),
-            Network::Dinov2(_) => Box::new(Dinov2::load(&mut weights)?),
-            Network::Digits => Box::new(DigitClassifier::load(&mut weights)?),
-        };
-        let (found, expected) = (loaded.dimensions(), network.dimensions());
-        if file.is_none() && found != expected {
-            return weights.refuse(format!("it has {found} features, not {expected}; remove it"));
-        }
-        Ok(Self { network: loaded, space: weights.space(), device })
+        let embedder = Embedder::load(network.into(), file, loader, device);
+        Ok(Self { embedder: embedder.map_err(Error::of(network))?, network })
     }
 
     /// The network and its weights.
     pub fn space(&self) -> FeatureSpace {
-        self.space
+        FeatureSpace { network: self.network, weights: self.embedder.weights() }
     }
 
     /// The number of features.
     pub fn dimensions(&self) -> usize {
-        self.network.dimensions()
+        self.embedder.dimensions()
     }
 
     /// Refuses statistics that are known to be of other features.
     pub fn check(&self, statistics: &Statistics) -> Result<()> {
-        statistics.check_against(Some(self.space), self.dimensions())
+        statistics.check_against(Some(self.space()), self.dimensions())
     }
 
     /// The features of each picture.
     pub fn features(&self, pictures: impl IntoIterator<Item = Picture>) -> Result<Features> {
-        let mut values = Vec::new();
-        for batch in self.batches(pictures.into_iter().map(|picture| Ok(Input::Picture(picture)))) {
-            values.extend_from_slice(batch?.values());
-        }
-        Ok(Features::new(self.dimensions(), values))
+        self.embedder.features(pictures).map_err(Error::of(self.network))
     }
 
     /// The features of `inputs`, a batch at a time.
@@ -92,27 +58,14 @@ impl Extractor {
         &self,
         mut inputs: impl Iterator<Item = Result<Input>>,
     ) -> impl Iterator<Item = Result<Features>> {
+        let embed = |batch| self.embedder.embed(batch).map_err(Error::of(self.network));
         std::iter::from_fn(move || {
-            let batch = inputs.by_ref().take(self.network.batch_size()).collect::<Result<Vec<_>>>();
+            let batch =
+                inputs.by_ref().take(self.embedder.batch_size()).collect::<Result<Vec<_>>>();
             match batch {
                 Ok(batch) if batch.is_empty() => None,
-                batch => Some(batch.and_then(|batch| self.run(batch))),
+                batch => Some(batch.and_then(embed)),
             }
         })
-    }
-
-    fn run(&self, batch: Vec<Input>) -> Result<Features> {
-        let prepare = |input| match input {
-            Input::Picture(picture) => self.network.prepare(picture),
-            Input::Prepared(values) => values,
-        };
-        let images: Vec<_> = batch.into_par_iter().map(prepare).collect();
-        let embed =
-            || fetch(self.network.embed(stack(&images, self.network.input(), &self.device)));
-        let values = drive(&self.device, embed);
-        if !values.iter().all(|value| value.is_finite()) {
-            return Err(Error::NotFinite(self.space.network));
-        }
-        Ok(Features::new(self.dimensions(), values))
     }
 }

@@ -3,11 +3,10 @@
 use std::iter;
 
 use rwgan_data::{ImageShape, Images, Loader, Picture, Source};
-use xxhash_rust::xxh3::{Xxh3, xxh3_64, xxh3_128};
+use rwgan_features::{Embedder, Input};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use crate::error::require;
-use crate::extractor::Input;
-use crate::networks::Embed;
 use crate::{Error, Result};
 
 /// Larger pictures are shrunk as they are decoded, since a few dozen wait at a time.
@@ -40,7 +39,9 @@ impl<'a> ImageSet<'a> {
     /// The images of `source`, each at its own size. This reads them all once, to count and hash.
     pub fn scan(loader: &Loader, source: &Source) -> Result<Self> {
         let (mut content, mut count, mut shape) = (Xxh3::new(), 0, None);
-        for image in loader.originals(source, |picture| (hash(&picture), square(&picture)))? {
+        for image in loader
+            .originals(source, |picture| (picture.fingerprint().to_le_bytes(), square(&picture)))?
+        {
             let (hash, square) = image?;
             content.update(&hash);
             shape = if count == 0 || shape == square { square } else { None };
@@ -111,7 +112,7 @@ impl<'a> ImageSet<'a> {
     /// The chosen images, in order.
     pub(crate) fn inputs<'s>(
         &'s self,
-        network: &'s dyn Embed,
+        network: &'s Embedder,
     ) -> Result<Box<dyn Iterator<Item = Result<Input>> + 's>> {
         Ok(match &self.origin {
             Origin::Source(loader, source) => Box::new(self.decode(loader, source, network)?),
@@ -121,7 +122,7 @@ impl<'a> ImageSet<'a> {
                 let rounds = iter::repeat_with(move || chosen.by_ref().take(DRAW).collect());
                 let rounds = rounds.take_while(|indices: &Vec<usize>| !indices.is_empty());
                 Box::new(rounds.flat_map(move |indices| match draw(&indices) {
-                    Ok(pixels) => split(&pixels, *shape).map(Input::Picture).map(Ok).collect(),
+                    Ok(pixels) => split(&pixels, *shape).map(Input::from).map(Ok).collect(),
                     Err(error) => vec![Err(Error::Draw(error))],
                 }))
             }
@@ -133,11 +134,11 @@ impl<'a> ImageSet<'a> {
         &'s self,
         loader: &Loader,
         source: &Source,
-        network: &'s dyn Embed,
+        network: &'s Embedder,
     ) -> Result<impl Iterator<Item = Result<Input>> + use<'s, 'a>> {
         let images = loader.originals(source, move |picture| match picture.pixels.len() {
-            ..=LARGEST_WAITING => (hash(&picture), Input::Picture(picture)),
-            _ => (hash(&picture), Input::Prepared(network.prepare(picture))),
+            ..=LARGEST_WAITING => (picture.fingerprint().to_le_bytes(), picture.into()),
+            _ => (picture.fingerprint().to_le_bytes(), network.prepare(picture)),
         })?;
         let (mut choices, mut content) = (self.choices(), Xxh3::new());
         Ok(images.map(Some).chain([None]).filter_map(move |image| match image {
@@ -160,11 +161,6 @@ impl<'a> ImageSet<'a> {
             is_chosen
         })
     }
-}
-
-fn hash(picture: &Picture) -> [u8; 16] {
-    let dims = (picture.width as u128) << 64 | (picture.channels as u128);
-    (xxh3_128(&picture.pixels) ^ dims).to_le_bytes()
 }
 
 fn square(picture: &Picture) -> Option<ImageShape> {

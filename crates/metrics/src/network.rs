@@ -3,9 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use rwgan_features::Pretrained;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::{Dinov2Size, Error, Result};
 
 /// A network that turns images into features.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -16,21 +17,8 @@ pub enum Network {
     Inception,
     /// The class token of a DINOv2 vision transformer.
     Dinov2(Dinov2Size),
-    /// The hidden layer of a small MNIST classifier, embedded in this crate.
+    /// The hidden layer of a small MNIST classifier, which is built in.
     Digits,
-}
-
-/// The published sizes of DINOv2.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dinov2Size {
-    /// ViT-S/14, with 384 features.
-    Small,
-    /// ViT-B/14, with 768 features.
-    Base,
-    /// ViT-L/14, with 1024 features.
-    Large,
-    /// ViT-g/14, with 1536 features.
-    Giant,
 }
 
 /// A network with particular weights. Only features of one space can be compared.
@@ -54,14 +42,7 @@ const NAMED: [(&str, Network); 6] = [
 impl Network {
     /// The number of features, with the published weights.
     pub fn dimensions(self) -> usize {
-        match self {
-            Self::Inception => 2048,
-            Self::Dinov2(Dinov2Size::Small) => 384,
-            Self::Dinov2(Dinov2Size::Base) => 768,
-            Self::Dinov2(Dinov2Size::Large) => 1024,
-            Self::Dinov2(Dinov2Size::Giant) => 1536,
-            Self::Digits => 128,
-        }
+        Pretrained::from(self).dimensions()
     }
 
     /// What the Fréchet distance is called in these features. Only Inception's is FID.
@@ -75,6 +56,16 @@ impl Network {
 
     pub(crate) fn names() -> String {
         NAMED.map(|(name, _)| name).join(", ").replace("dinov2-small", "dinov2")
+    }
+}
+
+impl From<Network> for Pretrained {
+    fn from(network: Network) -> Self {
+        match network {
+            Network::Inception => Self::Inception,
+            Network::Dinov2(size) => Self::Dinov2(size),
+            Network::Digits => Self::Digits,
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use faer::{Col, Mat};
 
 use crate::error::require;
-use crate::features::add_outer_products;
+use crate::matrix::{add_outer_products, columns};
 use crate::{Dinov2Size, Error, FeatureSpace, Features, Network, Result};
 
 /// The mean and covariance of a set's features.
@@ -88,7 +88,7 @@ impl Accumulator {
     }
 
     pub(crate) fn add(&mut self, features: &Features) {
-        let mut vectors = features.columns(0..features.len());
+        let mut vectors = columns(features, 0..features.len());
         for mut vector in vectors.col_iter_mut() {
             if self.count == 0 {
                 self.origin.copy_from(&vector);

@@ -55,7 +55,7 @@ impl Extractor {
         let mut accumulator = Accumulator::new(self.dimensions());
         let mut kept = (keep == Keep::Features).then(Vec::new);
         let mut done = 0;
-        for batch in self.batches(set.inputs(&*self.network)?) {
+        for batch in self.batches(set.inputs(&self.embedder)?) {
             let batch = batch?;
             accumulator.add(&batch);
             if let Some(kept) = &mut kept {

@@ -44,6 +44,13 @@ pub struct Found {
     pub device: Device,
 }
 
+impl Found {
+    /// Whether it is a real GPU.
+    pub fn is_gpu(&self) -> bool {
+        !self.is_software && self.device != Device::flex()
+    }
+}
+
 impl Backend {
     /// Every backend, in the order that [`Choice::Auto`] prefers.
     pub const ALL: [Self; 3] = [Self::Cuda, Self::Wgpu, Self::Cpu];

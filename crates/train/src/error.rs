@@ -19,6 +19,8 @@ pub enum Error {
     Data(#[from] rwgan_data::Error),
     #[error(transparent)]
     Metrics(#[from] rwgan_metrics::Error),
+    #[error(transparent)]
+    Screen(#[from] rwgan_screen::Error),
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("cannot write {}: {cause}", path.display())]
@@ -62,6 +64,10 @@ pub enum Error {
     NoCritic(PathBuf),
     #[error("{} has not trained yet; wait for its first checkpoint", .0.display())]
     Untrained(PathBuf),
+    #[error("the screen left out every image; they are all blank, or screen.share is too high")]
+    NothingLeft,
+    #[error("the images changed while they were screened; try again when nothing writes to them")]
+    ChangedWhileScreened,
     #[error("{0}")]
     NoDevice(String),
     #[error("the device failed: {0}")]
@@ -74,6 +80,7 @@ impl Error {
         match self {
             Self::Data(error) => error.is_usage(),
             Self::Metrics(error) => error.is_usage(),
+            Self::Screen(error) => error.is_usage(),
             Self::Config(_) | Self::RunExists(_) | Self::NotARun(_) | Self::NoCritic(_) => true,
             Self::Incompatible { .. } | Self::Disagreement { .. } => true,
             _ => false,

@@ -3,6 +3,7 @@
 //! [`Gan::step`] is the algorithm. A [`Session`] repeats it, writes the run directory and reports
 //! [`Event`]s; nothing here prints.
 
+pub mod auto;
 mod batch;
 mod bench;
 mod check;
@@ -20,6 +21,7 @@ mod outliers;
 mod parallel;
 mod pixels;
 mod run;
+pub mod screening;
 mod step;
 mod store;
 

@@ -66,7 +66,7 @@ fn files_keep_their_names_and_nothing_is_touched() {
     folder.succeeds("outliers run moved --out a.csv --sheet sheet.png --share 0.1");
     let rows = rows(&folder, "a.csv");
     for (index, name) in column::<usize>(&rows, 0).into_iter().zip(column::<String>(&rows, 1)) {
-        assert_eq!(name, names[index].replace('=', "'="));
+        assert_eq!(name, names[index].replace('=', "./="));
     }
     assert_eq!((rows.len(), column::<u8>(&rows, 3).iter().sum()), (20, 2));
     assert_eq!(folder.list("moved"), names);

@@ -43,6 +43,9 @@ pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
         return None;
     }
     let index: Index = serde_json::from_slice(&json).ok()?;
+    if index.spellings.is_none() && !index.names.are_ascii() {
+        return None;
+    }
     let pixels = Pixels::map(file, len).ok()?;
     let intact = len > VERIFIED || fingerprint(shape, pixels.bytes()) == index.fingerprint;
     intact.then(|| Images::new(shape, pixels, index))

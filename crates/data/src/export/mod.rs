@@ -2,12 +2,14 @@
 
 mod animation;
 mod grid;
+mod sheet;
 mod staged;
 mod table;
 mod writer;
 
 pub use animation::AnimationWriter;
 pub use grid::grid_png;
+pub use sheet::contact_sheet;
 pub use staged::NewFile;
 pub use table::{Cell, CsvWriter};
 pub use writer::ImageWriter;

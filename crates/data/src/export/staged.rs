@@ -30,6 +30,13 @@ impl NewFile {
         Ok(Self { path: path.into(), staged: BufWriter::new(staged) })
     }
 
+    /// Writes all of a file at `path`, which must not exist.
+    pub fn save(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
+        let mut file = Self::create(&path)?;
+        file.write_all(bytes).writing(path)?;
+        file.finish()
+    }
+
     /// Gives the file its name.
     pub fn finish(self) -> Result<()> {
         let staged = self.staged.into_inner().map_err(io::Error::from).writing(&self.path)?;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::NewFile;
 use crate::error::At;
+use crate::text::starts_formula;
 use crate::{Result, printable};
 
 /// A CSV file of `N` columns, which appears under its name when it is finished.
@@ -55,7 +56,7 @@ pub struct Cell(String);
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         // Where the decimal mark is a comma, spreadsheets also start a cell after each semicolon.
-        let guard = |part| if is_formula(part) { format!("'{part}") } else { part.into() };
+        let guard = |part| if starts_formula(part) { format!("'{part}") } else { part.into() };
         let text = printable(text).split(';').map(guard).collect::<Vec<_>>().join(";");
         let needs_quotes = text.is_empty() || text.contains([',', '"']);
         Self(if needs_quotes { format!("\"{}\"", text.replace('"', "\"\"")) } else { text })
@@ -65,6 +66,13 @@ impl From<&str> for Cell {
 impl From<String> for Cell {
     fn from(text: String) -> Self {
         text.as_str().into()
+    }
+}
+
+/// `None` is an empty cell.
+impl<T: Into<Self>> From<Option<T>> for Cell {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self(String::new()), T::into)
     }
 }
 
@@ -80,8 +88,3 @@ macro_rules! plain_cells {
 }
 
 plain_cells!(bool, usize, f32, f64);
-
-fn is_formula(text: &str) -> bool {
-    text.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
-        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-}

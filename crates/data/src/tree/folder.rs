@@ -15,12 +15,12 @@ pub fn list(root: &Path, excluded: &Path) -> io::Result<Vec<Entry>> {
     let root = root.canonicalize()?;
     let mut walk = Walk::default();
     walk.entered.extend(root.ancestors().map(Path::to_owned).chain(excluded.canonicalize()));
-    walk.enter(&root, "")?;
+    walk.enter(&root, Path::new(""))?;
     while let Some((folder, name)) = walk.waiting.pop_front() {
         if walk.entered.insert(folder.clone())
             && let Err(error) = walk.enter(&folder, &name)
         {
-            walk.entries.push(Entry::unreadable(&name, error));
+            walk.entries.push(Entry::unreadable(&name.to_string_lossy(), error));
         }
     }
     Ok(walk.entries)
@@ -31,16 +31,16 @@ struct Walk {
     entries: Vec<Entry>,
     /// Real paths, with their names. Linked folders wait at the back, so that a folder which is
     /// there both ways keeps its own name.
-    waiting: VecDeque<(PathBuf, String)>,
+    waiting: VecDeque<(PathBuf, PathBuf)>,
     entered: HashSet<PathBuf>,
 }
 
 impl Walk {
-    fn enter(&mut self, folder: &Path, prefix: &str) -> io::Result<()> {
+    fn enter(&mut self, folder: &Path, prefix: &Path) -> io::Result<()> {
         let mut children: Vec<DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
         // A run that was started inside its own data must not become part of it.
         let holds = |name: &str| children.iter().any(|child| child.file_name() == name);
-        if !prefix.is_empty() && holds("config.toml") && holds("checkpoints") {
+        if prefix != Path::new("") && holds("config.toml") && holds("checkpoints") {
             return Ok(());
         }
         children.retain(|child| !is_litter(&child.file_name().to_string_lossy()));
@@ -49,7 +49,7 @@ impl Walk {
             let facts: Vec<_> =
                 children.par_iter().map(|child| fs::metadata(child.path())).collect();
             for (child, metadata) in children.iter().zip(facts) {
-                let name = format!("{prefix}/{}", child.file_name().to_string_lossy());
+                let name = prefix.join(child.file_name());
                 match metadata {
                     Ok(file) if file.is_file() => {
                         self.entries.push(Entry::on_disk(&name, child.path(), &file))
@@ -63,10 +63,14 @@ impl Walk {
                     }
                     Ok(_) => self.waiting.push_front((child.path(), name)),
                     Err(error) if child.file_type()?.is_symlink() => {
-                        self.entries
-                            .push(Entry::unreadable(&name, format!("a broken link: {error}")));
+                        self.entries.push(Entry::unreadable(
+                            &name.to_string_lossy(),
+                            format!("a broken link: {error}"),
+                        ));
                     }
-                    Err(error) => self.entries.push(Entry::unreadable(&name, error)),
+                    Err(error) => {
+                        self.entries.push(Entry::unreadable(&name.to_string_lossy(), error))
+                    }
                 }
             }
         }

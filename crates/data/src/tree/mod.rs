@@ -16,7 +16,7 @@ use self::span::Span;
 use crate::cache::Cache;
 use crate::error::{At, invalid};
 use crate::format::gunzipped;
-use crate::{Error, Result};
+use crate::{Error, Result, names};
 
 /// The files of a source, in the order of their names.
 pub struct Tree {
@@ -33,6 +33,8 @@ pub struct Tree {
 pub struct Entry {
     /// The path from the root, spelled the same on every platform.
     pub name: String,
+    /// The same path as the source spells it, if that differs.
+    pub spelling: Option<String>,
     pub len: u64,
     /// Changes when a file on disk does.
     stamp: u64,
@@ -63,8 +65,8 @@ impl Tree {
         let entries = if metadata.is_dir() {
             folder::list(root, cache.folder()).reading(root)?
         } else if metadata.is_file() {
-            let name = root.file_name().unwrap_or_default().to_string_lossy();
-            vec![Entry::on_disk(&name, root.into(), &metadata)]
+            let name = root.file_name().unwrap_or_default();
+            vec![Entry::on_disk(name.as_ref(), root.into(), &metadata)]
         } else {
             return Err(invalid("it is neither a file nor a folder")).reading(root);
         };
@@ -129,11 +131,16 @@ impl Tree {
 
 impl Entry {
     fn new(name: &str, len: u64, content: Content) -> Self {
-        Self { name: portable(name), len, stamp: 0, content }
+        let spelling = with_slashes(name);
+        let name = portable(&spelling);
+        Self { spelling: (spelling != name).then_some(spelling), name, len, stamp: 0, content }
     }
 
-    fn on_disk(name: &str, path: PathBuf, metadata: &Metadata) -> Self {
-        Self { stamp: stamp(metadata), ..Self::new(name, metadata.len(), Content::Disk(path)) }
+    fn on_disk(name: &Path, path: PathBuf, metadata: &Metadata) -> Self {
+        let entry = Self::new(&name.to_string_lossy(), metadata.len(), Content::Disk(path));
+        let spelling = name.iter().map(names::spelled).collect::<Vec<_>>().join("/");
+        let spelling = (spelling != entry.name).then_some(spelling);
+        Self { spelling, stamp: stamp(metadata), ..entry }
     }
 
     fn unreadable(name: &str, why: impl ToString) -> Self {
@@ -185,10 +192,13 @@ pub fn stamp(metadata: &Metadata) -> u64 {
 
 /// A path with forward slashes and composed accents: macOS decomposes them, which changes the order.
 fn portable(path: &str) -> String {
-    let parts: Vec<&str> =
-        path.split(['/', '\\']).filter(|part| !matches!(*part, "" | ".")).collect();
-    let name = parts.join("/");
+    let name = with_slashes(path);
     if name.is_ascii() { name } else { name.nfc().collect() }
+}
+
+fn with_slashes(path: &str) -> String {
+    let parts = path.split(['/', '\\']).filter(|part| !matches!(*part, "" | "."));
+    parts.collect::<Vec<_>>().join("/")
 }
 
 /// Whether a path goes through something hidden, or left by an operating system.

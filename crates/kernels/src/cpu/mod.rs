@@ -18,5 +18,5 @@ pub(crate) mod transformer;
 
 pub(crate) use array::Array;
 pub use isa::Isa;
-pub(crate) use parallel::with_workers_awake;
+pub(crate) use parallel::{map_tasks, with_workers_awake};
 pub(crate) use rows::column_sums;

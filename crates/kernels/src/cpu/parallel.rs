@@ -102,6 +102,13 @@ where
     });
 }
 
+/// The result of each task, in order.
+pub(crate) fn map_tasks<I: Sync, T: Send>(tasks: &[I], run: impl Fn(&I) -> T + Sync) -> Vec<T> {
+    let mut results: Vec<_> = tasks.iter().map(|_| None).collect();
+    for_each(tasks.iter().zip(&mut results), |(task, result)| *result = Some(run(task)));
+    results.into_iter().flatten().collect()
+}
+
 /// Runs tasks `0..count`, of which neighbours are best run in order by one thread.
 ///
 /// Each thread works through a stretch of its own, then takes what is left from the far ends.

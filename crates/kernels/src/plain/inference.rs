@@ -1,4 +1,4 @@
-//! The twins of the operations that only the metrics' networks use.
+//! The twins of the operations that only the pretrained networks use.
 
 use burn::tensor::ops::{AvgPoolOptions, MaxPoolOptions};
 use burn::tensor::{Tensor, activation, module};

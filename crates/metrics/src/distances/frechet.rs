@@ -4,7 +4,7 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt_pivoting::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::{Mat, Side};
 
-use crate::features::add_outer_products;
+use crate::matrix::add_outer_products;
 use crate::{Error, Result, Statistics};
 
 /// `‖μ₁ - μ₂‖² + tr Σ₁ + tr Σ₂ - 2 tr √(Σ₁ Σ₂)`, which is FID in Inception's features.

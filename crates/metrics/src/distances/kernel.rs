@@ -4,7 +4,7 @@ use faer::Mat;
 use rand_mt::Mt;
 
 use crate::error::require;
-use crate::features::add_outer_products;
+use crate::matrix::{add_outer_products, columns};
 use crate::{Features, Result};
 
 /// The random subsets that the distance is averaged over. The default is torch-fidelity's.
@@ -48,7 +48,7 @@ pub fn kernel_distance(a: &Features, b: &Features, subsets: Subsets) -> Result<K
     let estimates: Vec<f64> = (0..subsets.count.max(1))
         .map(|_| {
             let [x, y] = [a, b].map(|set| {
-                set.columns(permutation(set.len(), &mut generator).into_iter().take(size))
+                columns(set, permutation(set.len(), &mut generator).into_iter().take(size))
             });
             mean_within(&x) + mean_within(&y) - 2.0 * mean_between(&x, &y)
         })

@@ -3,6 +3,7 @@
 use std::iter::zip;
 
 use crate::error::require;
+use crate::matrix::columns;
 use crate::{Features, Result};
 
 /// The side of a tile of distances.
@@ -93,9 +94,9 @@ fn for_each_distance(a: &Features, b: &Features, mut visit: impl FnMut(usize, us
     let tiles = |len: usize| (0..len).step_by(TILE).map(move |start| start..len.min(start + TILE));
 
     for a_tile in tiles(a.len()) {
-        let a_vectors = a.columns(a_tile.clone());
+        let a_vectors = columns(a, a_tile.clone());
         for b_tile in tiles(b.len()) {
-            let products = b.columns(b_tile.clone()).transpose() * &a_vectors;
+            let products = columns(b, b_tile.clone()).transpose() * &a_vectors;
             for (column, i) in a_tile.clone().enumerate() {
                 for (j, product) in zip(b_tile.clone(), products.col_as_slice(column)) {
                     let norms = a_norms[i] + b_norms[j];

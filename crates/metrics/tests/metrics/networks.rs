@@ -1,8 +1,8 @@
 //! Each network against its reference, on pictures of mixed sizes.
 
+use std::env;
 use std::io::{self, Write};
 use std::iter::zip;
-use std::{env, fs};
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Source};
@@ -10,7 +10,7 @@ use rwgan_metrics::{DigitClassifier, Extractor, Features, Result, Statistics, fr
 use tempfile::tempdir;
 
 use crate::seeded::{pictures, recipes, weights_from};
-use crate::{assert_near, assert_refused, expected, expected_array, fixture};
+use crate::{assert_near, assert_refused, expected, expected_array};
 
 fn load(network: &str, recipes: &str) -> Result<Extractor> {
     load_on(&Device::flex(), network, recipes)
@@ -124,18 +124,4 @@ fn weights_that_give_nan_are_an_error() {
     let poisoned = recipes("dinov2-gelu").replace("\nlayernorm.bias 0.0", "\nlayernorm.bias NaN");
     let extractor = load("dinov2", &poisoned).unwrap();
     assert_refused(extractor.features(pictures().into_iter().take(1)), "not finite");
-}
-
-#[test]
-fn truncated_weights_are_refused() {
-    let folder = tempdir().unwrap();
-    let path = folder.path().join("cut");
-    for name in ["legacy.pth", "zip.pth", "tiny.safetensors"] {
-        let whole = fs::read(fixture(name)).unwrap();
-        for (len, words) in [(0, "neither"), (20, "damaged"), (whole.len() - 5, "damaged")] {
-            fs::write(&path, &whole[..len]).unwrap();
-            let (network, loader) = (Default::default(), Loader::default());
-            assert_refused(Extractor::load(network, Some(&path), &loader, &Device::flex()), words);
-        }
-    }
 }

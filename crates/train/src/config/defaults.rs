@@ -45,8 +45,10 @@ fn mnist(model: Architecture) -> Config {
             channels: 1,
             strict: false,
             reuse_outliers: false,
+            exclude: None,
         },
         contamination: vec![Contamination { source: Source::UniformNoise, fraction: 0.0 }],
+        screen: Screen::default(),
         model,
         objective: Objective {
             kind: ObjectiveKind::OneSided,

@@ -11,6 +11,9 @@ use super::schema::{leaves, without_indices};
 const PLACES: &[&str] = &[
     "data.source",
     "contamination.source",
+    "data.exclude",
+    "screen.trusted",
+    "screen.weights",
     "objective.trusted",
     "evaluation.weights",
     "evaluation.reference",

@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::schema::{self, without_indices};
-use super::{Config, ConfigError, Preset, text};
+use super::{Config, ConfigError, Data, Preset, text};
 
 /// A config that has not been checked yet, which remembers where each setting came from.
 ///
@@ -32,11 +32,16 @@ pub struct Document {
 impl Document {
     /// Opens the preset of that name, or else the file.
     pub fn open(name: &Path) -> Result<Self, ConfigError> {
-        if let Some(preset) = name.to_str().and_then(Preset::find) {
-            return Self::parse(&format!("preset {}", preset.name), preset.text);
+        if let Some(preset) = Preset::meant_by(name) {
+            return Self::of(preset);
         }
         let document = Self::parse(&name.display().to_string(), &text::read(name)?)?;
         Ok(Self { folder: name.parent().unwrap_or(name).into(), ..document })
+    }
+
+    /// The document of a preset.
+    pub fn of(preset: Preset) -> Result<Self, ConfigError> {
+        Self::parse(&format!("preset {}", preset.name), preset.text)
     }
 
     /// Parses TOML, which messages will call `name`.
@@ -76,6 +81,41 @@ impl Document {
         Ok(self)
     }
 
+    /// Sets `data.source`, unless an override does. A path is from the working directory.
+    pub fn with_source(self, source: &Source) -> Result<Self, ConfigError> {
+        let mut source = source.relative_to(Path::new(""));
+        self.anchor("data.source", &mut source)?;
+        Ok(self.suggest("data.source", source.to_string()))
+    }
+
+    /// The `[data]` table, before it is checked against the rest.
+    pub(crate) fn data(&self) -> Result<Data, ConfigError> {
+        let mut data = self.complete()?.data;
+        self.anchor("data.source", &mut data.source)?;
+        Ok(data)
+    }
+
+    /// Whether an override sets `key`.
+    pub(crate) fn overrides(&self, key: &str) -> bool {
+        self.override_of(key).is_some()
+    }
+
+    /// Sets `table.key`, unless an override has.
+    pub(crate) fn suggest(mut self, key: &str, value: impl Into<Value>) -> Self {
+        let (table, name) = key.split_once('.').expect("the key is in a table");
+        if !self.overrides(key)
+            && let Value::Table(table) = self.table.entry(table).or_insert(Table::new().into())
+        {
+            table.insert(name.into(), value.into());
+        }
+        self
+    }
+
+    /// `preset`, with the overrides of this document.
+    pub(crate) fn rebased(&self, preset: Preset) -> Result<Self, ConfigError> {
+        self.overrides.iter().try_fold(Self::of(preset)?, |base, (_, typed)| base.set(typed))
+    }
+
     /// Makes `contamination` a list, and `path` point at one entry of it.
     fn number_contamination(&mut self, path: &mut Vec<&str>) -> Result<(), &'static str> {
         let entry = self.table.entry("contamination").or_insert(Value::Array(Vec::new()));
@@ -93,25 +133,36 @@ impl Document {
 
     /// Fills in the defaults, makes paths absolute and checks every setting.
     pub fn resolve(&self) -> Result<Config, ConfigError> {
-        let mut config =
-            schema::complete(self.table.clone()).map_err(|error| self.locate(error))?;
+        let mut config = self.complete()?;
         self.anchor("data.source", &mut config.data.source)?;
         for (index, contamination) in config.contamination.iter_mut().enumerate() {
             self.anchor(&format!("contamination.{index}.source"), &mut contamination.source)?;
         }
-        if let Some(trusted) = &mut config.objective.trusted {
-            self.anchor("objective.trusted", trusted)?;
+        let sources = [
+            ("screen.trusted", &mut config.screen.trusted),
+            ("objective.trusted", &mut config.objective.trusted),
+            ("evaluation.reference", &mut config.evaluation.reference),
+        ];
+        for (key, source) in sources {
+            source.iter_mut().try_for_each(|source| self.anchor(key, source))?;
         }
-        if let Some(reference) = &mut config.evaluation.reference {
-            self.anchor("evaluation.reference", reference)?;
-        }
-        if let Some(weights) = &mut config.evaluation.weights {
-            let mut file = Source::Path(weights.clone());
-            self.anchor("evaluation.weights", &mut file)?;
-            *weights = file.to_string().into();
+        let paths = [
+            ("data.exclude", &mut config.data.exclude),
+            ("screen.weights", &mut config.screen.weights),
+            ("evaluation.weights", &mut config.evaluation.weights),
+        ];
+        for (key, path) in paths {
+            let Some(path) = path else { continue };
+            let mut file = Source::Path(path.clone());
+            self.anchor(key, &mut file)?;
+            *path = file.to_string().into();
         }
         config.validate().map_err(|error| self.locate(error))?;
         Ok(config)
+    }
+
+    fn complete(&self) -> Result<Config, ConfigError> {
+        schema::complete(self.table.clone()).map_err(|error| self.locate(error))
     }
 
     fn anchor(&self, key: &str, source: &mut Source) -> Result<(), ConfigError> {
@@ -177,7 +228,7 @@ fn child<'a>(parent: &'a mut Value, name: &str) -> Option<&'a mut Value> {
 
 fn parse_value(name: &str, text: &str) -> Value {
     // A folder may be called 2024.
-    let is_path = matches!(name, "source" | "trusted" | "reference" | "weights");
+    let is_path = matches!(name, "source" | "exclude" | "trusted" | "reference" | "weights");
     match text.parse::<Value>() {
         Ok(value) if value.is_str() || !is_path => value,
         Err(_) if !is_path => text.parse().map_or_else(|_| text.into(), Value::Float),

@@ -10,7 +10,10 @@ mod objective;
 mod presets;
 mod rules;
 mod schema;
+mod screen;
 mod text;
+
+use std::path::PathBuf;
 
 use rwgan_data::{ImageShape, Loader, Mixture, Source};
 use rwgan_model::{Architecture, Networks, Reweighter, SizeError};
@@ -22,9 +25,14 @@ pub use error::ConfigError;
 pub use evaluation::Evaluation;
 pub use objective::{Objective, ObjectiveKind};
 pub use presets::{PRESETS, Preset};
+pub use screen::Screen;
+pub(crate) use text::is_binary;
 
 /// The version of the config format that this release writes.
 pub const VERSION: u32 = 1;
+
+/// What stands in place of a number to ask for an estimate.
+const AUTO: &str = "auto";
 
 /// Every setting of a run. A [`Document`] resolves to one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,6 +47,9 @@ pub struct Config {
     /// Outliers to inject, for experiments.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub contamination: Vec<Contamination>,
+    /// Leaving out what does not belong, before training.
+    #[serde(default)]
+    pub screen: Screen,
     /// The networks.
     pub model: Architecture,
     /// What the critic maximises.
@@ -67,6 +78,9 @@ pub struct Data {
     pub strict: bool,
     /// Whether a contaminating source with too few images repeats them.
     pub reuse_outliers: bool,
+    /// A list of images to leave out.
+    #[serde(default, with = "blank_is_none")]
+    pub exclude: Option<PathBuf>,
 }
 
 /// One `[contamination]` table.
@@ -154,8 +168,14 @@ impl Config {
         ImageShape { size: self.data.size, channels: self.data.channels }
     }
 
-    /// Loads the data and injects the outliers.
+    /// Loads the data, injects the outliers and leaves out what `data.exclude` names.
+    /// [Screening](crate::screening) is a step of its own.
     pub fn mixture(&self, loader: Loader) -> rwgan_data::Result<Mixture> {
+        self.mixture_in(self.shape(), loader)
+    }
+
+    /// The same images in another shape.
+    pub fn mixture_in(&self, shape: ImageShape, loader: Loader) -> rwgan_data::Result<Mixture> {
         let contaminations = self.contamination.iter().cloned();
         let contaminations: Vec<_> = contaminations
             .map(|Contamination { source, fraction }| rwgan_data::Contamination {
@@ -164,12 +184,21 @@ impl Config {
             })
             .collect();
         let loader = loader.strict(self.data.strict).reuse_outliers(self.data.reuse_outliers);
-        loader.mix(&self.data.source, &contaminations, self.shape(), self.seed)
+        let mixture = loader.mix(&self.data.source, &contaminations, shape, self.seed)?;
+        match &self.data.exclude {
+            Some(list) => loader.exclude(&mixture, &self.data.source, list),
+            None => Ok(mixture),
+        }
     }
 
     /// Every setting, as TOML that resolves to this config again.
     pub fn to_toml(&self) -> String {
-        self.to_table().to_string()
+        let mut table = self.to_table();
+        // Left in, its `enabled = false` would silence a later `--set screen.share`.
+        if self.screen == Screen::default() {
+            table.remove("screen");
+        }
+        table.to_string()
     }
 
     pub(crate) fn networks(&self) -> Result<Networks, ConfigError> {
@@ -188,7 +217,7 @@ impl Config {
     fn to_table(&self) -> toml::Table {
         let mut table = toml::Table::try_from(self).expect("a config holds only what TOML can");
         if self.objective.awaits_elbow {
-            table["objective"]["eps"] = Objective::AUTO.into();
+            table["objective"]["eps"] = AUTO.into();
         }
         table
     }

@@ -53,9 +53,6 @@ pub enum ObjectiveKind {
 }
 
 impl Objective {
-    /// The value of `eps` that asks for an estimate.
-    pub(super) const AUTO: &str = "auto";
-
     /// Sets `eps` to a share of outliers that was [estimated](crate::contamination), plus the margin.
     pub fn set_elbow(&mut self, elbow: f64) {
         (self.elbow, self.awaits_elbow) = (rounded(elbow), false);

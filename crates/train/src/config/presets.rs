@@ -1,5 +1,7 @@
 //! The files in `configs/`, built in.
 
+use std::path::Path;
+
 /// A config that ships with rwgan.
 #[derive(Clone, Copy, Debug)]
 pub struct Preset {
@@ -19,13 +21,28 @@ macro_rules! presets {
 }
 
 /// Every preset. The first is the default.
-pub const PRESETS: &[Preset] =
-    presets!["quickstart", "recommended", "mnist", "cifar10", "celeba", "folder"];
+pub const PRESETS: &[Preset] = presets![
+    "quickstart",
+    "recommended",
+    "mnist",
+    "cifar10",
+    "celeba",
+    "folder",
+    "auto",
+    "auto-grey"
+];
 
 impl Preset {
     /// The preset called `name`.
     pub fn find(name: &str) -> Option<Self> {
         PRESETS.iter().find(|preset| preset.name == name).copied()
+    }
+
+    /// The preset that an argument names. The `auto` presets give way to a file of their name,
+    /// which is what that argument meant before they existed.
+    pub fn meant_by(argument: &Path) -> Option<Self> {
+        let preset = argument.to_str().and_then(Self::find);
+        preset.filter(|preset| !(preset.name.starts_with("auto") && argument.is_file()))
     }
 
     /// What it is for: its opening comment.

@@ -88,6 +88,7 @@ impl Config {
             let rule = format!("at most {} over all contaminations", limits::CONTAMINATION);
             require(&key, total, total <= limits::CONTAMINATION, rule)?;
         }
+        self.screen.share.into_iter().try_for_each(|value| share("screen.share", value))?;
         self.networks()?;
         positive("model.batch_norm_epsilon", model.batch_norm_epsilon)?;
         between("model.style_mixing", model.style_mixing, 0.0, 1.0)?;
@@ -142,12 +143,17 @@ impl Config {
             warnings
                 .push("objective.trusted has no effect unless objective.eps is \"auto\"".into());
         }
-        if self.objective.kind.uses_eps() && !is_auto && eps > 0.0 && eps < share - 1e-9 {
+        let is_cleaned = self.screen.enabled || self.data.exclude.is_some();
+        let falls_short = !is_auto && !is_cleaned && eps > 0.0 && eps < share - 1e-9;
+        if self.objective.kind.uses_eps() && falls_short {
             warnings.push(format!(
                 "objective.eps is {eps}, below the contamination of {}, so the generator will \
                  learn some outliers; set it a little above",
                 share as f32
             ));
+        }
+        if !self.screen.enabled && (self.screen.trusted.is_some() || self.screen.share.is_some()) {
+            warnings.push("[screen] has no effect while screen.enabled is false".into());
         }
         if self.train.steps < self.train.critic_steps {
             warnings.push(

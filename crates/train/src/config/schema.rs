@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use super::defaults::{self, REQUIRED};
-use super::{Config, ConfigError, Objective, VERSION};
+use super::{AUTO, Config, ConfigError, VERSION};
 
 /// The config that `table` describes.
 pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
@@ -19,19 +19,20 @@ pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
     // A bad kind is reported below, with everything else.
     let kind = table.get("model").and_then(|model| model.get("kind")?.clone().try_into().ok());
     let defaults = Value::Table(defaults::for_model(kind.unwrap_or(Kind::Mlp)).to_table());
+    if let Some(Value::Table(screen)) = table.get_mut("screen") {
+        screen.entry("enabled").or_insert(true.into());
+    }
     let awaits_elbow = take_auto(&mut table)?;
     let mut config: Config = deserialize(merge("", Some(Value::Table(table)), &defaults)?)?;
     config.objective.awaits_elbow = awaits_elbow;
     Ok(config)
 }
 
-/// Removes `objective.eps` if it is "auto", the one setting that has two types.
+/// Removes `objective.eps` if it is "auto".
 fn take_auto(table: &mut Table) -> Result<bool, ConfigError> {
     let Some(Value::Table(objective)) = table.get_mut("objective") else { return Ok(false) };
     match objective.get("eps") {
-        Some(Value::String(text)) if text == Objective::AUTO => {
-            Ok(objective.remove("eps").is_some())
-        }
+        Some(Value::String(text)) if text == AUTO => Ok(objective.remove("eps").is_some()),
         Some(text @ Value::String(_)) => {
             let message = format!("must be a number, such as 0.25, or \"auto\", not {text}");
             Err(ConfigError::key("objective.eps", message))
@@ -75,6 +76,10 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
             return Err(ConfigError::key(key, message));
         }
         (None, _) => default.clone(),
+        (Some(given), _) if default.as_str() == Some(AUTO) && given != *default => {
+            let message = format!("must be a number, such as 0.1, or {default}, not {given}");
+            merge(key, Some(given), &Float(0.0)).map_err(|_| ConfigError::key(key, message))?
+        }
         (Some(Integer(number)), Float(_)) => Float(number as f64),
         (Some(Integer(number)), Integer(_)) if number >= 0 => Integer(number),
         // People write 1e5 for a count.

@@ -35,3 +35,13 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
 pub(super) fn line_at(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }
+
+/// Whether `path` is a file that no editor would have written, such as an archive or an array.
+pub(crate) fn is_binary(path: &Path) -> bool {
+    let mut head = Vec::new();
+    let is_control = |character: char| character.is_ascii_control() && !character.is_whitespace();
+    // Reading a pipe would use up the config in it.
+    path.is_file()
+        && File::open(path).and_then(|file| file.take(1024).read_to_end(&mut head)).is_ok()
+        && Decoded::new(&head).text.contains(is_control)
+}

@@ -1,21 +1,17 @@
 //! Images in order of suspicion.
 
-use std::iter::{repeat_n, zip};
+use std::iter::zip;
 
 use burn::tensor::Device;
 use rwgan_data::Mixture;
-use rwgan_data::export::grid_png;
+use rwgan_data::export::contact_sheet;
 
 use crate::run::newest_whole;
 use crate::store::checkpoint::DataIdentity;
 use crate::{Config, Error, Event, Gan, Result, RunDir, Team};
 
-/// The images in a row of the contact sheet.
-const COLUMNS: usize = 8;
-/// The images in each of its halves.
-const HALF: usize = 4 * COLUMNS;
-/// The colour of its empty cells.
-const GREY: u8 = 128;
+/// The images in each half of the contact sheet.
+const HALF: usize = 32;
 
 /// A run's averaged critic, ready to rank images.
 pub struct Ranker {
@@ -129,16 +125,13 @@ impl Ranking {
 
     /// A PNG of the 32 most suspect images, then a grey row, then the 32 least suspect.
     pub fn contact_sheet(&self, data: &Mixture) -> Vec<u8> {
-        let (len, values) = (self.0.len(), data.shape().values());
-        let most = &self.0[..HALF.min(len.div_ceil(2))];
-        let least = &self.0[len - HALF.min(len / 2)..];
-        let mut pixels = Vec::new();
-        for (half, gap) in [(most, COLUMNS), (least, 0)] {
-            pixels.extend(half.iter().flat_map(|image| data.get(image.index)));
-            let empty = half.len().next_multiple_of(COLUMNS) - half.len() + gap;
-            pixels.extend(repeat_n(GREY, empty * values));
-        }
-        grid_png(&pixels, data.shape(), COLUMNS)
+        let order: Vec<_> = self.0.iter().map(|image| image.index).collect();
+        let (most, least) = order.split_at(order.len().div_ceil(2));
+        contact_sheet(
+            data,
+            &most[..HALF.min(most.len())],
+            &least[least.len().saturating_sub(HALF)..],
+        )
     }
 }
 

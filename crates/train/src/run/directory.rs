@@ -55,6 +55,26 @@ impl RunDir {
         self.0.join("outliers.png")
     }
 
+    /// The verdicts of the screen, as the run reads them.
+    pub fn verdicts(&self) -> PathBuf {
+        self.0.join("screen.json")
+    }
+
+    /// Those verdicts as a table.
+    pub fn screen_table(&self) -> PathBuf {
+        self.0.join("screen.csv")
+    }
+
+    /// The page on which to review them.
+    pub fn screen_page(&self) -> PathBuf {
+        self.0.join("screen.html")
+    }
+
+    /// Some images that the screen left out, and some that it kept.
+    pub fn screen_sheet(&self) -> PathBuf {
+        self.0.join("screen.png")
+    }
+
     /// The grid of samples at `step`.
     pub fn sample_grid(&self, step: u64) -> PathBuf {
         self.samples().join(format!("step-{step:08}.png"))
@@ -81,6 +101,13 @@ impl RunDir {
     /// Whether a run has begun here. Other programs' folders have a config and checkpoints too.
     pub fn holds_run(&self) -> bool {
         self.checkpoint_steps().is_ok_and(|steps| !steps.is_empty() || self.0.join(LOCK).exists())
+    }
+
+    /// Whether this is a run or what remains of one, and so not a folder of the user's images.
+    pub fn resembles_run(&self) -> bool {
+        self.holds_run()
+            || self.generator().exists()
+            || (self.config().exists() && (self.metrics().exists() || self.checkpoints().exists()))
     }
 
     /// Checks that training here would overwrite nothing.

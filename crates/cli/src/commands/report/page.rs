@@ -8,6 +8,7 @@ use rwgan_train::Record;
 use super::axis::short;
 use super::run::Run;
 use super::{chart, picture};
+use crate::screening;
 
 /// The page runs no script and fetches nothing.
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
@@ -20,13 +21,16 @@ const COLUMNS: usize = 6;
 const NOTHING: &str = "–";
 
 pub fn render(runs: &[Run]) -> Markup {
-    let sections = [
+    let mut sections = vec![
         ("metrics", "Metrics", metrics(runs)),
         ("curves", "Curves", curves(runs)),
         ("samples", "Samples over time", samples(runs)),
         ("outliers", "Suspected outliers", outliers(runs)),
         ("config", "Config", config(runs)),
     ];
+    if runs.iter().any(|run| run.screen.is_some()) {
+        sections.insert(3, ("screen", "Left out by the screen", screens(runs)));
+    }
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -201,6 +205,28 @@ fn samples(runs: &[Run]) -> Markup {
 fn spread(steps: &[u64], most: usize) -> impl Iterator<Item = u64> {
     let count = steps.len().min(most);
     (0..count).map(move |index| steps[index * (steps.len() - 1) / (count - 1).max(1)])
+}
+
+fn screens(runs: &[Run]) -> Markup {
+    let screened =
+        runs.iter().enumerate().filter_map(|(n, run)| Some((n, run, run.screen.as_ref()?)));
+    html! {
+        div.sheets {
+            @for (index, run, summary) in screened {
+                figure.card {
+                    h3 { (label(index, run)) }
+                    p { "Left out " (screening::share(summary)) }
+                    ul { @for (count, why) in summary.left_out() { li { (HumanCount(count as u64)) " " (why) } } }
+                    @for doubt in &summary.doubts { p.note.problem { (doubt) } }
+                    (picture::embed(&run.files.screen_sheet(), "Images that were left out, and kept"))
+                    p.note {
+                        "Above the grey row: left out. Below: kept. The run's " code { "screen.html" }
+                        " shows more."
+                    }
+                }
+            }
+        }
+    }
 }
 
 fn outliers(runs: &[Run]) -> Markup {

@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use rwgan_data::printable;
+use rwgan_screen::Summary;
+use rwgan_train::screening::LeftOut;
 use rwgan_train::{Record, RunDir, Scores};
 
 use super::settings::Settings;
@@ -19,6 +21,8 @@ pub struct Run {
     pub records: Vec<Record>,
     /// The steps that have a grid of samples.
     pub grids: Vec<u64>,
+    /// What the screen left out, if the run had one.
+    pub screen: Option<Summary>,
     /// What could not be read, and is left out.
     pub problems: Vec<String>,
 }
@@ -73,7 +77,10 @@ impl Run {
         // A run that was resumed with fewer steps may have grids from beyond its end.
         let mut grids = files.sample_steps()?;
         grids.retain(|&step| settings.steps().is_none_or(|last| step <= last));
-        Ok(Self { name, files, settings, records, grids, problems })
+
+        let left_out = LeftOut::read(&files).map_err(|error| problems.push(error.to_string()));
+        let screen = left_out.ok().flatten().map(|left_out| left_out.summary().clone());
+        Ok(Self { name, files, settings, records, grids, screen, problems })
     }
 
     /// The last step in the log.

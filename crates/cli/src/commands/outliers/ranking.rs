@@ -1,0 +1,123 @@
+//! `rwgan outliers RUN`: ranking with a run's critic.
+
+use anyhow::{Context, Result};
+use indicatif::HumanCount;
+use rwgan_data::Mixture;
+use rwgan_data::export::{CsvWriter, NewFile};
+use rwgan_train::screening::LeftOut;
+use rwgan_train::{Event, Ranker, Ranking, RunDir};
+use serde_json::json;
+
+use super::Outliers;
+use crate::progress::{Progress, Unit};
+use crate::{options, terminal, writing};
+
+/// Steps before which a critic has hardly begun to tell images apart.
+const EARLY: u64 = 1000;
+
+impl Outliers {
+    pub(super) fn rank(&self) -> Result<()> {
+        let sheet_path = self.sheet.clone().unwrap_or_else(|| self.out.with_extension("png"));
+        writing::check_distinct([("--out", &self.out), ("--sheet", &sheet_path)])?;
+        let warn = |event| {
+            if let Event::Warning(message) = event {
+                terminal::warning(message);
+            }
+        };
+        let run = RunDir::new(&self.subject);
+        let ranker = Ranker::load(&run, &self.device.find()?.device, warn)?;
+        writing::check_free(&self.out)?;
+        writing::check_free(&sheet_path)?;
+        let data = self.images(&ranker, &run)?;
+
+        let total = data.len() as u64;
+        let mut progress = Progress::new("Scoring", Unit::Count("images"), 0, Some(total));
+        let ranking = ranker.rank(&data, |done| progress.set(done as u64))?;
+        drop(progress);
+
+        if let Some(doubt) = doubt(&ranker, &run)? {
+            terminal::warning(doubt);
+        }
+        let marked = (self.share.unwrap_or(ignored_share(&ranker)) * total as f64).round() as usize;
+        let mut table = CsvWriter::create(&self.out, ["index", "name", "score", "outlier"])?;
+        for (place, image) in ranking.suspects().iter().enumerate() {
+            let (index, name) = (data.place(image.index), data.listed_name(image.index));
+            let is_marked = usize::from(place < marked);
+            table.push([index.into(), name.into(), image.score.into(), is_marked.into()])?;
+        }
+        NewFile::save(&sheet_path, &ranking.contact_sheet(&data))?;
+        table.finish()?;
+
+        if self.json {
+            let share = marked as f64 / total as f64;
+            return Ok(terminal::json(
+                &json!({"images": total, "outliers": marked, "share": share}),
+            )?);
+        }
+        terminal::result(format!(
+            "Ranked {} images after {} steps, and marked the top {} as outliers.",
+            HumanCount(total),
+            HumanCount(ranker.steps()),
+            HumanCount(marked as u64),
+        ))?;
+        compare_with_injected(&ranking, &data, marked)?;
+        terminal::result(format!("  table  {}", self.out.display()))?;
+        let legend = "most suspect above the grey row, least below";
+        Ok(terminal::result(format!("  sheet  {} ({legend})", sheet_path.display()))?)
+    }
+
+    fn images(&self, ranker: &Ranker, run: &RunDir) -> Result<Mixture> {
+        let config = ranker.config();
+        if let Some(source) = &self.other {
+            return Ok(options::loader().load(source, config.shape())?.into());
+        }
+        let data = config
+            .mixture(options::loader())
+            .context("cannot load the training data; if it has moved, name it after the run")?;
+        let kept = LeftOut::read(run)?.and_then(|left_out| left_out.remove_from(&data));
+        if kept.is_some() {
+            let table = run.screen_table();
+            terminal::status(format!(
+                "Ranking what the screen kept; {} has the rest",
+                table.display()
+            ));
+        }
+        let data = kept.unwrap_or(data);
+        if !ranker.trained_on(&data) {
+            terminal::warning("the data has changed since training; ranking it as it is now");
+        }
+        Ok(data)
+    }
+}
+
+fn ignored_share(ranker: &Ranker) -> f64 {
+    let objective = &ranker.config().objective;
+    if objective.kind.uses_eps() { objective.eps } else { 0.0 }
+}
+
+/// A reason not to trust the ranking, if the run gives one.
+fn doubt(ranker: &Ranker, run: &RunDir) -> Result<Option<&'static str>> {
+    Ok(if ignored_share(ranker) == 0.0 {
+        Some("this run has no objective.eps, so its critic may not peak on outliers")
+    } else if ranker.steps() < EARLY {
+        Some("this early in training the ranking may be poor, or even reversed")
+    } else if run.records()?.last().is_some_and(|record| record.distance < 0.0) {
+        Some(
+            "this run's distance is below zero, so the ranking may be poor, or even reversed; \
+             train with a smaller objective.eps, or with objective.kind = \"trimmed\"",
+        )
+    } else {
+        None
+    })
+}
+
+/// Says how well the ranking did, if the truth is known.
+fn compare_with_injected(ranking: &Ranking, data: &Mixture, marked: usize) -> Result<()> {
+    let Some(auroc) = ranking.auroc(|index| data.is_injected(index)) else { return Ok(()) };
+    let found = ranking.suspects()[..marked].iter().filter(|image| data.is_injected(image.index));
+    Ok(terminal::result(format!(
+        "Those include {} of the {} injected outliers. AUROC {auroc:.4}.",
+        HumanCount(found.count() as u64),
+        HumanCount(data.injected() as u64),
+    ))?)
+}

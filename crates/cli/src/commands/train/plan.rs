@@ -1,0 +1,90 @@
+//! Where to train, and what. Mistakes are refused here, before any data is loaded.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use rwgan_train::config::{Document, PRESETS, Preset};
+use rwgan_train::device::Found;
+use rwgan_train::{Config, RunDir, Team, auto};
+
+use super::{Train, resume_command};
+use crate::failure::Usage;
+use crate::{options, terminal};
+
+/// Where runs go without `--out`.
+const RUNS: &str = "runs";
+
+impl Train {
+    pub(super) fn plan(&self, found: &Found, team: &Team) -> Result<(RunDir, Config)> {
+        let given = self.config.as_deref().unwrap_or(Path::new(PRESETS[0].name));
+        let run = self.choose_run(given)?;
+        let source = auto::source_meant_by(given);
+        let is_auto =
+            source.is_some() || Preset::meant_by(given).is_some_and(|it| it.name == auto::PRESET);
+        let with_arguments = |document: Document| match &source {
+            Some(source) => self.overrides.set_in(document.with_source(source)?),
+            None => self.overrides.set_in(document),
+        };
+
+        // Only rank 0 needs to see the run directory, and it alone fits `auto`.
+        let settled = team.leaders(|| -> Result<Option<String>> {
+            let has_begun = self.resume && run.holds_run() && run.config().exists();
+            let document = if has_begun && (is_auto || self.config.is_none()) {
+                with_arguments(Document::open(&run.config())?)?
+            } else if is_auto {
+                auto::fit(with_arguments(auto::document()?)?, &options::loader(), found)?
+            } else {
+                return Ok(None);
+            };
+            Ok(Some(document.resolve()?.to_toml()))
+        })?;
+        let config = match settled {
+            Some(text) => with_arguments(Document::parse("the run's config", &text)?)?.resolve()?,
+            None => self.overrides.resolve(given)?,
+        };
+        team.leaders(|| run.check_usable(self.resume))?;
+        config.warnings().iter().for_each(terminal::warning);
+        if self.resume && !run.config().exists() {
+            let (run, given) = (run.path().display(), given.display());
+            terminal::warning(format!("{run} holds no run to resume, so {given} starts afresh"));
+        }
+        Ok((run, config))
+    }
+
+    fn choose_run(&self, config: &Path) -> Result<RunDir> {
+        let own = config.parent().filter(|_| config.ends_with("config.toml"));
+        let named = [Some(config), own.filter(|_| self.resume && self.out.is_none())];
+        if let Some(run) = named.into_iter().flatten().map(RunDir::new).find(RunDir::holds_run)
+            && config.to_str().and_then(Preset::find).is_none()
+        {
+            let (path, resume) = (run.path().display(), resume_command(&run));
+            bail!(Usage(format!("{path} is a run; continue it with `{resume}`")));
+        }
+        let latest = || (self.resume && self.config.is_none()).then(latest_run).flatten();
+        let chosen = self.out.as_ref().map(RunDir::new).or_else(latest);
+        Ok(chosen.unwrap_or_else(|| numbered_run(config, self.resume)))
+    }
+}
+
+/// The run in `runs/` that was last started or resumed.
+fn latest_run() -> Option<RunDir> {
+    let runs = fs::read_dir(RUNS).ok()?.flatten().map(|entry| RunDir::new(entry.path()));
+    runs.filter(RunDir::holds_run)
+        .max_by_key(|run| run.config().metadata().and_then(|it| it.modified()).ok())
+}
+
+/// `runs/NAME`, `runs/NAME-2` and so on: the next unused one, or to resume, the last used.
+fn numbered_run(config: &Path, resume: bool) -> RunDir {
+    // A source such as `.` has no name.
+    let name = config.file_stem().unwrap_or(auto::PRESET.as_ref()).to_string_lossy();
+    let number_of = |entry: fs::DirEntry| match entry.file_name().to_str()?.strip_prefix(&*name)? {
+        "" => Some(1),
+        suffix => suffix.strip_prefix('-')?.parse::<u32>().ok().map(u64::from),
+    };
+    let last = fs::read_dir(RUNS).into_iter().flatten().flatten().filter_map(number_of).max();
+    RunDir::new(Path::new(RUNS).join(match last.unwrap_or(0) + u64::from(!resume) {
+        0 | 1 => name.into_owned(),
+        number => format!("{name}-{number}"),
+    }))
+}

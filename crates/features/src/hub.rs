@@ -1,0 +1,95 @@
+//! Finding the published weights of a network.
+
+use std::path::PathBuf;
+use std::{env, fs};
+
+use rwgan_data::{Checksum, Download, Loader};
+
+use crate::{Dinov2Size, Pretrained};
+
+const INCEPTION: Download = Download {
+    url: "https://github.com/mseitzer/pytorch-fid/releases/download/fid_weights/pt_inception-2015-12-05-6726825d.pth",
+    folder: "inception",
+    checksum: Checksum::Sha256("6726825d"),
+    most_bytes: 200_000_000,
+};
+
+const DINOV2_SMALL: Revision = Revision {
+    repository: "facebook/dinov2-small",
+    commit: "ed25f3a31f01632728cabb09d1542f84ab7b0056",
+    sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+};
+
+const RESNET18: Revision = Revision {
+    repository: "timm/resnet18.a1_in1k",
+    commit: "491b427b45c94c7fb0e78b5474cc919aff584bbf",
+    sha256: "80c49dee3da4822c009c5a7fe591e9223c5a2cfcf95a4067ca4dfb5a7b89c612",
+};
+
+const FILE: &str = "model.safetensors";
+
+/// One state of a model on Hugging Face.
+#[derive(Clone, Copy)]
+struct Revision<'a> {
+    repository: &'a str,
+    commit: &'a str,
+    /// Of its weights.
+    sha256: &'a str,
+}
+
+/// The file of a network's published weights, downloaded once, or `None` if they are built in.
+pub(crate) fn weights(network: Pretrained, loader: &Loader) -> Option<rwgan_data::Result<PathBuf>> {
+    let name = network.to_string();
+    Some(match network {
+        Pretrained::Digits => return None,
+        Pretrained::Inception => loader.download(&INCEPTION),
+        Pretrained::Dinov2Coarse => DINOV2_SMALL.fetch(&name, loader),
+        Pretrained::ResNet18 => RESNET18.fetch(&name, loader),
+        Pretrained::Dinov2(size) => {
+            // The larger models are not pinned. Their length and shapes are checked on load.
+            let repository = &format!("facebook/{name}");
+            let latest = Revision { repository, commit: "main", sha256: "" };
+            let wanted = if size == Dinov2Size::Small { DINOV2_SMALL } else { latest };
+            latest.cached_by_hugging_face().map_or_else(|| wanted.fetch(&name, loader), Ok)
+        }
+    })
+}
+
+impl Revision<'_> {
+    /// The weights in Hugging Face's own cache if they are there, or else in `folder` of ours.
+    fn fetch(self, folder: &str, loader: &Loader) -> rwgan_data::Result<PathBuf> {
+        if let Some(path) = self.cached_by_hugging_face() {
+            return Ok(path);
+        }
+        let Self { repository, commit, sha256 } = self;
+        let hub = variable("HF_ENDPOINT").unwrap_or_else(|| "https://huggingface.co".into());
+        let download = Download {
+            url: &format!("{}/{repository}/resolve/{commit}/{FILE}", hub.trim_end_matches('/')),
+            folder,
+            checksum: Checksum::Sha256(sha256),
+            most_bytes: 5_000_000_000,
+        };
+        let is_on = |value: String| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase());
+        if variable("HF_HUB_OFFLINE").is_some_and(is_on) {
+            return loader.clone().offline(true).download(&download);
+        }
+        loader.download(&download)
+    }
+
+    fn cached_by_hugging_face(self) -> Option<PathBuf> {
+        let under = |name, rest| variable(name).map(|folder| PathBuf::from(folder).join(rest));
+        let cache = under("HF_HUB_CACHE", "")
+            .or_else(|| under("HF_HOME", "hub"))
+            .or_else(|| under("XDG_CACHE_HOME", "huggingface/hub"))
+            .or_else(|| Some(env::home_dir()?.join(".cache/huggingface/hub")))?;
+        let model = cache.join(format!("models--{}", self.repository.replace('/', "--")));
+        let branch = fs::read_to_string(model.join("refs").join(self.commit));
+        let commit = branch.as_deref().map_or(self.commit, str::trim);
+        let path = model.join("snapshots").join(commit).join(FILE);
+        path.is_file().then_some(path)
+    }
+}
+
+fn variable(name: &str) -> Option<String> {
+    env::var(name).ok().filter(|value| !value.is_empty())
+}

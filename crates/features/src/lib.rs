@@ -1,0 +1,34 @@
+//! Pretrained networks that turn images into features.
+//!
+//! An [`Embedder`] is a [`Pretrained`] network on a device. Its published weights are downloaded
+//! once, and a [`FeatureCache`] keeps what it has computed. Nothing here prints.
+//!
+//! ```
+//! use burn::tensor::Device;
+//! use rwgan_data::{Loader, Source};
+//! use rwgan_features::{Embedder, Pretrained};
+//!
+//! let loader = Loader::default();
+//! let embedder = Embedder::load(Pretrained::Digits, None, &loader, &Device::flex())?;
+//! let pictures = loader.originals(&Source::Mnist10k, |picture| picture)?;
+//! let features = embedder.features(pictures.take(3).flatten())?;
+//! assert_eq!((features.len(), features.dimensions()), (3, 128));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod cache;
+mod embedder;
+mod error;
+mod features;
+mod hub;
+mod networks;
+mod pretrained;
+mod resize;
+mod weights;
+
+pub use cache::FeatureCache;
+pub use embedder::{Embedder, Input};
+pub use error::{Error, Result};
+pub use features::Features;
+pub use networks::digits::DigitClassifier;
+pub use pretrained::{Dinov2Size, Pretrained};

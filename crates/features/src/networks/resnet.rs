@@ -1,0 +1,106 @@
+//! ResNet-18 without its classifier, under the tensor names of timm and torchvision.
+
+use burn::tensor::Tensor;
+use rwgan_data::{ImageShape, Picture};
+use rwgan_kernels::{Activation, Pooling, Window, activate, pool2d};
+
+use super::layers::Conv;
+use super::{Embed, prepare_for_imagenet};
+use crate::weights::Weights;
+use crate::{Pretrained, Result};
+
+const INPUT: ImageShape = ImageShape { size: 96, channels: 3 };
+const BATCH_NORM_EPSILON: f32 = 1e-5;
+
+/// A stem, then four stages of two residual blocks. Each stage but the first halves the side.
+pub(crate) struct ResNet18 {
+    stem: Conv,
+    stages: Vec<[Block; 2]>,
+}
+
+struct Block {
+    first: Conv,
+    second: Conv,
+    /// Takes the place of the identity where the shape changes.
+    shortcut: Option<Conv>,
+}
+
+impl ResNet18 {
+    pub(crate) fn load(weights: &mut Weights) -> Result<Self> {
+        let mut inputs = Pretrained::RESNET_STAGES[0];
+        let (shape, window) = ([inputs, INPUT.channels, 7, 7], Window::new(2, 3));
+        let stem = Conv::normalised(weights, ["conv1", "bn1"], shape, window, BATCH_NORM_EPSILON)?;
+        let stages = (1..).zip(Pretrained::RESNET_STAGES).map(|(stage, outputs)| {
+            let inputs = std::mem::replace(&mut inputs, outputs);
+            Ok([
+                Block::load(weights, &format!("layer{stage}.0"), inputs, outputs)?,
+                Block::load(weights, &format!("layer{stage}.1"), outputs, outputs)?,
+            ])
+        });
+        Ok(Self { stem, stages: stages.collect::<Result<_>>()? })
+    }
+
+    /// The maps that leave each stage.
+    fn maps(&self, images: Tensor<4>) -> impl Iterator<Item = Tensor<4>> {
+        let x = self.stem.forward(images, Activation::RELU);
+        let x = pool2d(x, Pooling::Max, 3, Window::new(2, 1));
+        self.stages.iter().scan(x, |x, [first, second]| {
+            *x = second.forward(first.forward(x.clone()));
+            Some(x.clone())
+        })
+    }
+}
+
+impl Block {
+    fn load(weights: &mut Weights, name: &str, inputs: usize, outputs: usize) -> Result<Self> {
+        let mut load = |parts: [&str; 2], inputs, side, stride| {
+            let [conv, norm] = parts.map(|part| format!("{name}.{part}"));
+            let (shape, window) = ([outputs, inputs, side, side], Window::new(stride, side / 2));
+            Conv::normalised(weights, [&conv, &norm], shape, window, BATCH_NORM_EPSILON)
+        };
+        let stride = outputs / inputs;
+        Ok(Self {
+            first: load(["conv1", "bn1"], inputs, 3, stride)?,
+            second: load(["conv2", "bn2"], outputs, 3, 1)?,
+            shortcut: (stride > 1)
+                .then(|| load(["downsample.0", "downsample.1"], inputs, 1, stride))
+                .transpose()?,
+        })
+    }
+
+    fn forward(&self, x: Tensor<4>) -> Tensor<4> {
+        let hidden = self.first.forward(x.clone(), Activation::RELU);
+        let residual = self.second.forward(hidden, Activation::Identity);
+        let x = match &self.shortcut {
+            Some(shortcut) => shortcut.forward(x, Activation::Identity),
+            None => x,
+        };
+        activate(residual + x, None, Activation::RELU)
+    }
+}
+
+impl Embed for ResNet18 {
+    fn input(&self) -> ImageShape {
+        INPUT
+    }
+
+    fn dimensions(&self) -> usize {
+        Pretrained::ResNet18.dimensions()
+    }
+
+    fn batch_size(&self) -> usize {
+        32
+    }
+
+    fn prepare(&self, picture: Picture) -> Vec<f32> {
+        prepare_for_imagenet(&picture, INPUT.size)
+    }
+
+    fn embed(&self, images: Tensor<4>) -> Tensor<2> {
+        let mean = |maps: Tensor<4>| {
+            let side = maps.dims()[1];
+            pool2d(maps, Pooling::Mean, side, Window::new(1, 0)).flatten(1, 3)
+        };
+        Tensor::cat(self.maps(images).map(mean).collect(), 1)
+    }
+}

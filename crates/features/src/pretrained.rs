@@ -1,0 +1,66 @@
+//! Which networks there are.
+
+use std::fmt;
+
+/// A network, and how images are shown to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pretrained {
+    /// The last pooling of the Inception-v3 that FID is defined on.
+    Inception,
+    /// The class token of a DINOv2 vision transformer, on images of 224 pixels.
+    Dinov2(Dinov2Size),
+    /// The class token of DINOv2-small on images of 98 pixels, for a fifth of the work.
+    Dinov2Coarse,
+    /// The mean of each channel in the four stages of timm's `resnet18.a1_in1k`, on images of 96
+    /// pixels. See [`Self::RESNET_STAGES`].
+    ResNet18,
+    /// The hidden layer of a small MNIST classifier, embedded in this crate.
+    Digits,
+}
+
+/// The published sizes of DINOv2.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dinov2Size {
+    /// ViT-S/14, with 384 features.
+    Small,
+    /// ViT-B/14, with 768 features.
+    Base,
+    /// ViT-L/14, with 1024 features.
+    Large,
+    /// ViT-g/14, with 1536 features.
+    Giant,
+}
+
+impl Pretrained {
+    /// The channels of each stage of ResNet-18, in the order of its features.
+    pub const RESNET_STAGES: [usize; 4] = [64, 128, 256, 512];
+
+    /// The number of features, with the published weights.
+    pub fn dimensions(self) -> usize {
+        match self {
+            Self::Inception => 2048,
+            Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => 384,
+            Self::Dinov2(Dinov2Size::Base) => 768,
+            Self::Dinov2(Dinov2Size::Large) => 1024,
+            Self::Dinov2(Dinov2Size::Giant) => 1536,
+            Self::ResNet18 => Self::RESNET_STAGES.iter().sum(),
+            Self::Digits => 128,
+        }
+    }
+}
+
+/// The name of its weights.
+impl fmt::Display for Pretrained {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Inception => "inception",
+            Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => "dinov2-small",
+            Self::Dinov2(Dinov2Size::Base) => "dinov2-base",
+            Self::Dinov2(Dinov2Size::Large) => "dinov2-large",
+            Self::Dinov2(Dinov2Size::Giant) => "dinov2-giant",
+            Self::ResNet18 => "resnet18",
+            Self::Digits => "digits",
+        })
+    }
+}

@@ -1,0 +1,47 @@
+//! Finds the images that do not belong in a set, with no training and no share to guess.
+//!
+//! A [`Screener`] shows the images to two pretrained networks and gives a [`Screening`]: a
+//! [`Verdict`] on each image, which can be written as a table or as a page to review. With features
+//! of your own, call [`detect()`]. Nothing here prints, and no image is moved or deleted.
+//!
+//! ```no_run
+//! use burn::tensor::Device;
+//! use rwgan_data::{Loader, Source};
+//! use rwgan_screen::{Hints, Screener};
+//!
+//! let (loader, source) = (Loader::default(), "photos".parse::<Source>()?);
+//! let images = loader.load(&source, Screener::shape(loader.survey(&source)?))?.into();
+//! let screener = Screener::load(None, &loader, &Device::flex())?;
+//! let screening = screener.screen(&images, &Hints::default(), drop)?;
+//! println!("{} images do not belong", screening.outliers().len());
+//! screening.write_table("outliers.csv".as_ref())?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod appearance;
+mod detect;
+mod duplicates;
+mod error;
+mod flaws;
+mod review;
+mod screener;
+mod screening;
+mod statistics;
+mod summary;
+mod table;
+
+pub use appearance::Appearance;
+pub use detect::{Detection, Finding, Group, Reason, detect};
+pub use duplicates::Duplicate;
+pub use error::{Error, Result};
+pub use flaws::Flaw;
+pub use screener::{Event, Hints, Screener};
+pub use screening::{Screening, Verdict};
+pub use summary::{Doubt, Summary};
+
+/// The fewest different images that can be compared with each other.
+pub const FEWEST_IMAGES: usize = 20;
+/// The fewest different trusted images.
+pub const FEWEST_TRUSTED: usize = 10;
+/// The most images in a set. Each takes about 10 kB of memory.
+pub const MOST_IMAGES: usize = 2_000_000;

@@ -1,0 +1,105 @@
+//! The verdicts on a set of images.
+
+use rwgan_data::Mixture;
+use rwgan_data::export::contact_sheet;
+
+use crate::statistics::spaced;
+use crate::{Doubt, Duplicate, Finding, Flaw, Group, Reason};
+
+/// A blank image is compared with nothing. This puts it among the clear outliers.
+const BLANK: Finding = Finding { score: 2.0, gap: 0.0, group: None, reason: Reason::Blank };
+/// The images in each half of the contact sheet.
+const SHEET_HALF: usize = 32;
+
+/// A set of images, and the verdict on each.
+#[derive(Clone, Debug)]
+pub struct Screening {
+    pub(crate) images: Mixture,
+    pub(crate) verdicts: Vec<Verdict>,
+    pub(crate) groups: Vec<Group>,
+    pub(crate) doubt: Option<Doubt>,
+}
+
+/// All that screening says about one image.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// Whether to leave it out.
+    pub is_outlier: bool,
+    /// Its score, group and reason.
+    pub finding: Finding,
+    /// What is wrong with it as a picture.
+    pub flaw: Option<Flaw>,
+    /// The image that it repeats.
+    pub duplicate: Option<Duplicate>,
+}
+
+impl Verdict {
+    /// Only a blank image has no `finding`.
+    pub(crate) fn new(
+        finding: Option<Finding>,
+        flaw: Option<Flaw>,
+        duplicate: Option<Duplicate>,
+    ) -> Self {
+        let finding = finding.unwrap_or(BLANK);
+        Self { is_outlier: finding.score > 1.0, finding, flaw, duplicate }
+    }
+}
+
+impl Screening {
+    pub(crate) fn new(
+        images: Mixture,
+        verdicts: Vec<Verdict>,
+        groups: Vec<Group>,
+        doubt: Option<Doubt>,
+    ) -> Self {
+        Self { images, verdicts, groups, doubt }
+    }
+
+    /// Leaves out exactly the most suspect `share` of the images.
+    pub(crate) fn with_share(mut self, share: f64) -> Self {
+        let count = (share * self.verdicts.len() as f64).round() as usize;
+        for (place, index) in self.ranking().into_iter().enumerate() {
+            let verdict = &mut self.verdicts[index];
+            if place < count && !verdict.is_outlier {
+                verdict.finding.reason = Reason::Share;
+            }
+            verdict.is_outlier = place < count;
+        }
+        self
+    }
+
+    /// One for each image, in the order of the images.
+    pub fn verdicts(&self) -> &[Verdict] {
+        &self.verdicts
+    }
+
+    /// The groups that the verdicts refer to.
+    pub fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    /// The indices of the images to leave out, in order.
+    pub fn outliers(&self) -> Vec<usize> {
+        (0..self.verdicts.len()).filter(|&index| self.verdicts[index].is_outlier).collect()
+    }
+
+    /// The indices of all the images, the most suspect first.
+    pub fn ranking(&self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.verdicts.len());
+        order.sort_by(|&a, &b| {
+            let [a, b] = [a, b].map(|index| self.verdicts[index].finding);
+            b.score.total_cmp(&a.score).then(b.gap.total_cmp(&a.gap))
+        });
+        order
+    }
+
+    /// A PNG of 32 images that are left out, then a grey row, then 32 that are kept. Each half is
+    /// spread evenly from its most suspect image to its least.
+    pub fn contact_sheet(&self) -> Vec<u8> {
+        let (out, kept): (Vec<_>, Vec<_>) =
+            self.ranking().into_iter().partition(|&index| self.verdicts[index].is_outlier);
+        let [out, kept] = [out, kept].map(|half| Vec::from_iter(spaced(&half, SHEET_HALF)));
+        contact_sheet(&self.images, &out, &kept)
+    }
+}

@@ -1,0 +1,43 @@
+//! The verdicts as a CSV file.
+
+use std::path::Path;
+
+use rwgan_data::export::CsvWriter;
+
+use crate::{Screening, Verdict};
+
+const COLUMNS: [&str; 10] = [
+    "index",
+    "name",
+    "score",
+    "outlier",
+    "reason",
+    "group",
+    "gap",
+    "flaw",
+    "duplicate",
+    "duplicate_of",
+];
+
+impl Screening {
+    /// Writes a row for each image, the most suspect first, to `path`, which must not exist.
+    pub fn write_table(&self, path: &Path) -> rwgan_data::Result<()> {
+        let mut table = CsvWriter::create(path, COLUMNS)?;
+        for index in self.ranking() {
+            let Verdict { is_outlier, finding, flaw, duplicate } = self.verdicts[index];
+            table.push([
+                self.images.place(index).into(),
+                self.images.listed_name(index).into(),
+                finding.score.into(),
+                usize::from(is_outlier).into(),
+                finding.reason.to_string().into(),
+                finding.group.map_or(0, |group| group + 1).into(),
+                finding.gap.into(),
+                flaw.map(|flaw| flaw.to_string()).into(),
+                duplicate.map(|it| if it.is_exact { "exact" } else { "near" }).into(),
+                duplicate.map(|it| self.images.listed_name(it.of)).into(),
+            ])?;
+        }
+        table.finish()
+    }
+}

@@ -1,0 +1,41 @@
+//! The `[screen]` table.
+
+use std::path::PathBuf;
+
+use rwgan_data::Source;
+use serde::{Deserialize, Serialize};
+
+use super::blank_is_none;
+
+/// The `[screen]` table: leaving out what does not belong, before training.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Screen {
+    /// Whether to screen. A config that has the table does, unless it says otherwise.
+    pub enabled: bool,
+    /// Images that are known to belong.
+    #[serde(with = "blank_is_none")]
+    pub trusted: Option<Source>,
+    /// The share of the images to leave out, or `None` to let the screen decide.
+    #[serde(with = "auto_is_none")]
+    pub share: Option<f64>,
+    /// A folder to take the networks from, instead of downloading them.
+    #[serde(with = "blank_is_none")]
+    pub weights: Option<PathBuf>,
+}
+
+mod auto_is_none {
+    use serde::{Deserialize, Deserializer, Serializer};
+
+    pub fn serialize<S: Serializer>(share: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
+        match *share {
+            Some(share) => to.serialize_f64(share),
+            None => to.serialize_str(crate::config::AUTO),
+        }
+    }
+
+    /// The schema lets nothing through but a number or "auto".
+    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
+        Ok(toml::Value::deserialize(from)?.as_float())
+    }
+}
