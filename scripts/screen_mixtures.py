@@ -69,7 +69,9 @@ class Library:
         trusted, clean = pool[:TRUSTED], pool[TRUSTED:]
         total = len(clean) * mixture.share / (1 - mixture.share)
         each = round(total / max(len(mixture.dirt), 1))
-        images = np.concatenate([clean, *(self.images(d, mixture.side, each) for d in mixture.dirt)])
+        images = np.concatenate(
+            [clean, *(self.images(d, mixture.side, each) for d in mixture.dirt)]
+        )
         order = np.random.default_rng(0).permutation(len(images))
         return images[order], order >= len(clean), trusted
 

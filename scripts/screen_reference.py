@@ -18,22 +18,20 @@ Pictures = Sequence[Image.Image]
 def resnet18() -> Any:
     stages = (1, 2, 3, 4)
     model = timm.create_model("resnet18.a1_in1k", True, features_only=True, out_indices=stages)
-    return model.eval().to(memory_format=torch.channels_last)
+    return model.eval().requires_grad_(False).to(memory_format=torch.channels_last)
 
 
 def dinov2() -> Any:
     model: Any = Dinov2Model.from_pretrained("facebook/dinov2-small")
-    return model.to(memory_format=torch.channels_last)
+    return model.requires_grad_(False).to(memory_format=torch.channels_last)
 
 
-@torch.inference_mode()
 def stage_means(model: Any, pictures: Pictures, batch: int = 32) -> NDArray[np.float32]:
     """The mean of each channel in each stage of ResNet-18, at 96 pixels."""
     stages = (model(part) for part in _inputs(pictures, 96).split(batch))
     return torch.cat([torch.cat([maps.mean((2, 3)) for maps in it], 1) for it in stages]).numpy()
 
 
-@torch.inference_mode()
 def class_tokens(model: Any, pictures: Pictures, batch: int = 32) -> NDArray[np.float32]:
     """The class token of DINOv2, at 98 pixels."""
     parts = _inputs(pictures, 98).split(batch)

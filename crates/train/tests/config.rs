@@ -135,3 +135,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_screen_table_turns_screening_on() {
+    let screen = |table: &str| resolve(&format!("{MINIMAL}{table}"), &[]).unwrap().screen;
+    let enabled = ["", "[screen]", "[screen]\nenabled = false"].map(|table| screen(table).enabled);
+    assert_eq!(enabled, [false, true, false]);
+    let shares = ["0", "0.1", "'auto'"].map(|it| screen(&format!("[screen]\nshare = {it}")).share);
+    assert_eq!(shares, [Some(0.0), Some(0.1), None]);
+    assert_refused(MINIMAL, &["screen.share=20"], &["`screen.share`", "below 1"]);
+    assert_refused(MINIMAL, &["screen.share=some"], &["`screen.share`", "a number", "auto"]);
+}

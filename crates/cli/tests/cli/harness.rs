@@ -95,6 +95,7 @@ impl Folder {
         let mut command = Command::new(program);
         command.current_dir(self.0.path()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command.env("RWGAN_CACHE", self.path("cache")).env("RWGAN_OFFLINE", "1");
+        command.env("HF_HUB_CACHE", self.path("hub"));
         command
     }
 

@@ -15,5 +15,9 @@ mod outliers;
 mod report;
 mod resume;
 mod sample;
+mod screening;
+#[expect(dead_code, reason = "only the weights are needed here")]
+#[path = "../../../features/tests/features/seeded.rs"]
+mod seeded;
 mod tensorboard;
 mod train;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use crate::harness::{Folder, expect};
+use crate::screening::SHORT;
 
 /// Adam's epsilon keeps it from amplifying the rounding error of gradients that are zero.
 const TRAIN: &str = "train tiny.toml --set optimizer.epsilon=1e-3 --set train.batch_size=10";
@@ -145,4 +146,15 @@ fn bench_counts_the_bytes_of_both_gradients() {
     assert_eq!(timing["ranks"], 2);
     // The critic has 176 parameters, and the generator, which moves every third step, 504.
     assert!(timing["bytes_per_step"].as_u64() > Some(4 * (176 + 504 / 3)));
+}
+
+#[test]
+fn ranks_share_the_verdicts_of_one_screen() {
+    let folder = Folder::with_photos();
+    let train = format!("train photos {SHORT} --set optimizer.epsilon=1e-3");
+    folder.succeeds(&format!("{train} --out one --device cpu"));
+    let printed = expect(launch(&folder, 2, &format!("{train} --out two")), 0, &[]);
+    assert_eq!(printed.stderr.matches("Screen  left out 5 of 35").count(), 1);
+    assert_eq!(folder.read("two/screen.json"), folder.read("one/screen.json"));
+    assert_close(&folder, "two", "one");
 }

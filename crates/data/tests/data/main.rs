@@ -6,6 +6,7 @@ mod arrays;
 mod cache;
 mod datasets;
 mod download;
+mod exclusion;
 mod export;
 mod folders;
 mod harness;

@@ -7,8 +7,8 @@ use rwgan_data::{Loader, Picture};
 use rwgan_features::{Embedder, FeatureCache, Pretrained};
 use tempfile::tempdir;
 
-use crate::load_seeded;
 use crate::seeded::pictures;
+use crate::{fixture, load_seeded};
 
 /// Checks the features of some pictures, and returns how many had to be computed.
 #[track_caller]
@@ -54,4 +54,11 @@ fn a_cache_that_cannot_be_written_costs_only_time() {
     let dinov2 = load_seeded(Pretrained::Dinov2Coarse, &Device::flex());
     assert_eq!(computed(&mut cache, &dinov2, &[0]), 1);
     assert!(cache.failure().is_some());
+}
+
+#[test]
+fn the_caches_of_earlier_releases_are_read() {
+    let mut cache = FeatureCache::of(&Loader::default().cache(fixture("cache-v1")));
+    let digits = Embedder::load(Pretrained::Digits, None, &Loader::default(), &Device::flex());
+    assert_eq!(computed(&mut cache, &digits.unwrap(), &[2]), 0);
 }
