@@ -74,8 +74,7 @@ def check_overruling(rwgan: Rwgan, browser: Browser, source: Path, mishaps: list
     assert set(names) == marked - {"./-a.png"} | {digit.get_attribute("data-name")}
 
     settings = [f"--set=data.source={source}", f"--set=data.exclude={exclude}"]
-    shape = ["--set=data.size=28", "--set=data.channels=1"]
-    rwgan.call("data", "mix", "folder", *settings, *shape, f"--out={source}-rest.npy")
+    rwgan.call("data", "mix", "auto-grey", *settings, f"--out={source}-rest.npy")
     left = set(source.iterdir()) - {source / name for name in names}
     expected = sorted(np.asarray(Image.open(file)).tobytes() for file in left)
     assert sorted(image.tobytes() for image in np.load(f"{source}-rest.npy")) == expected

@@ -139,7 +139,11 @@ fn sets_with_nothing_to_compare_say_so() {
     (0..3).for_each(|copy| folder.add(&format!("{copy}.png"), &blank));
     folder.fails(&format!("train photos {SHORT}"), 1, &["every image"]);
     (0..100).for_each(|copy| folder.add(&format!("{copy}.png"), &photo(0)));
-    folder.fails(&format!("{SCREEN} --out a.csv"), 0, &["has 1,", "99 of the images are exact"]);
+    folder.fails(
+        &format!("{SCREEN} --out a.csv --share 0.5"),
+        0,
+        &["has 1,", "99 of the images are exact"],
+    );
     assert_eq!(folder.marked("a.csv"), [""; 0]);
     folder.fails(&format!("{SCREEN} --out b.csv --trusted photos"), 2, &["at least 10", "has 1;"]);
 }

@@ -100,7 +100,10 @@ impl Header {
                     refuse(format!("has `{verdict}` under `outlier`; write 1 or 0"))
                 })?,
             };
-            rows.push(Row { name: cell(self.name)?.into(), is_excluded });
+            match cell(self.name)? {
+                "" if is_excluded => return Err(refuse("has nothing under `name`".into())),
+                name => rows.push(Row { name: name.into(), is_excluded }),
+            }
         }
         Ok(rows)
     }

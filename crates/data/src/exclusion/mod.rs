@@ -42,6 +42,8 @@ impl Loader {
             return Err(invalid(problem)).reading(list);
         } else if !unknown.is_empty() {
             self.listener.warn(format!("{} names what {source} lacks: {names}", shown(list)));
+        } else if rows.is_empty() {
+            self.listener.warn(format!("{} has no names, so nothing is left out", shown(list)));
         }
         let rest = data.without(&excluded);
         if rest.is_empty() {
@@ -97,5 +99,5 @@ impl Register {
 
 /// A name without the differences that editors and operating systems introduce.
 fn relaxed(name: &str) -> String {
-    name.trim().replace('\\', "/").trim_start_matches("./").nfc().collect()
+    name.trim().replace('\\', "/").replace('’', "'").trim_start_matches("./").nfc().collect()
 }

@@ -110,7 +110,6 @@ fn lists_are_read_as_people_and_spreadsheets_save_them() {
     for list in lists {
         assert_eq!(photos.without(list).unwrap(), [0], "{}", String::from_utf8_lossy(list));
     }
-    assert_eq!(photos.without("").unwrap(), [0, 1, 2]);
     assert_eq!(photos.sandbox.warnings(), "");
 }
 
@@ -126,6 +125,7 @@ fn mistakes_are_named() {
     for (list, words) in [
         ("name,outlier\na.png,1\nb.png,maybe\n", &["list", "line 3", "maybe", "1 or 0"][..]),
         ("index,name,outlier\n0,a.png\n", &["line 2", "fewer cells"]),
+        ("name,outlier\n,1\n", &["line 2", "nothing under `name`"]),
         ("c.png\n", &["no image", "c.png"]),
         ("a.png\nb.png\n", &["every image"]),
         ("PK\x03\x04", &["workbook", "CSV"]),
@@ -133,7 +133,8 @@ fn mistakes_are_named() {
         assert_mentions(&photos.without(list).unwrap_err().to_string(), words);
     }
     assert_eq!(photos.without("a.png\ngone.png\n").unwrap(), [1]);
-    assert_mentions(&photos.sandbox.warnings(), &["gone.png"]);
+    assert_eq!(photos.without("").unwrap(), [0, 1]);
+    assert_mentions(&photos.sandbox.warnings(), &["gone.png", "has no names"]);
 }
 
 #[test]

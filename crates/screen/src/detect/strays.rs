@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use rayon::prelude::*;
 
 use super::graph::{Graph, NEIGHBOURS};
-use super::limits::Limits;
+use super::limits::{DETACHED, Limits};
 use super::{Finding, Group};
 use crate::appearance::{Appearance, BLOCK};
 use crate::statistics::{median, smallest};
@@ -33,7 +33,7 @@ pub(super) fn far_groups(
         let members: Vec<_> = cluster.into_iter().map(|place| suspects[place]).collect();
         (Group { gap: median(members.iter().map(|&image| findings[image].gap)), limit }, members)
     };
-    let is_group = |cluster: &Vec<usize>| graph.conductance(cluster) < super::limits::DETACHED;
+    let is_group = |cluster: &Vec<usize>| graph.conductance(cluster) < DETACHED;
     let clusters = graph.clusters().into_iter().filter(is_group);
     clusters.map(judge).filter(|(group, _)| group.is_far()).collect()
 }
