@@ -1,13 +1,15 @@
 //! The `rwgan` command.
 
+mod axis;
 mod commands;
+mod evaluation;
 mod failure;
 #[cfg(test)]
 mod help;
+mod input;
 mod launcher;
 mod options;
 mod progress;
-mod scores;
 mod screening;
 mod signals;
 mod terminal;
@@ -48,7 +50,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     let Cli { command, threads } = Cli::parse();
-    let works_in_teams = command.works_in_teams();
+    let is_distributed = command.is_distributed();
     let run = |place: &Place| {
         let threads = threads.map_or_else(|| place.threads(), |threads| threads.get().into());
         rayon::ThreadPoolBuilder::new().num_threads(threads).build_global()?;
@@ -56,7 +58,7 @@ fn main() -> ExitCode {
     };
     Failure::catch(|| {
         signals::install()?;
-        if works_in_teams { launcher::join(run) } else { run(&Place::alone()) }
+        if is_distributed { launcher::join(run) } else { run(&Place::alone()) }
     })
     .unwrap_or_else(|failure| failure.show().into())
 }

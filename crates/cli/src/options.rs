@@ -55,7 +55,10 @@ impl Overrides {
 
     /// `document` with these changes.
     pub fn apply(&self, document: Document) -> Result<Config> {
-        Ok(self.set_in(document)?.resolve()?)
+        let document = self.set_in(document)?;
+        let config = document.resolve()?;
+        document.injection_warning().inspect(|message| terminal::warning(message));
+        Ok(config)
     }
 
     /// The same, before it is resolved.

@@ -1,5 +1,5 @@
 //! Reads any bytes as a source. The seeds decide which parser is exercised: see
-//! `scripts/data_fuzz.py`.
+//! `scripts/checks/fuzz.py`.
 
 #![no_main]
 

@@ -183,7 +183,7 @@ impl Loader {
     }
 
     fn cached(&self, tree: Tree, shape: ImageShape) -> Result<Images> {
-        let (path, stamp) = (self.cache.images(&tree, shape), tree.stamp());
+        let (path, stamp) = (self.cache.images(&tree.root, &tree.wanted, shape), tree.stamp());
         if let Some(images) = stored::open(&path, shape, stamp) {
             return Ok(images);
         }
@@ -202,7 +202,7 @@ impl Loader {
 
     /// Decodes `tree` into the claimed file of the cache, or else into temporary storage.
     fn import(&self, tree: Tree, shape: ImageShape, claim: Option<Claim>) -> Result<Images> {
-        let (path, stamp) = (self.cache.images(&tree, shape), tree.stamp());
+        let (path, stamp) = (self.cache.images(&tree.root, &tree.wanted, shape), tree.stamp());
         let name = shown(tree.root.file_name().unwrap_or(tree.root.as_os_str()));
         let contents = Contents::of(tree, &self.cache)?;
         let fit = |picture: Picture| picture.fit(shape);

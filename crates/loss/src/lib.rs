@@ -1,8 +1,8 @@
 //! The outlier-robust Wasserstein objectives of Nietert, Cummings and Goldfeld, on Burn tensors.
 //!
-//! `data` and `generated` are a critic's outputs on a batch of each kind. The critic maximises a
-//! score less a [`penalty`]; the generator minimises [`generator_loss`]. No score changes when a
-//! constant is added to the critic, and nothing here waits for the device.
+//! `data` and `generated` are a critic's scores of a batch of each kind. The critic maximises an
+//! objective less a [`penalty`]; the generator minimises [`generator_loss`]. No objective changes
+//! when a constant is added to the critic, and nothing here waits for the device.
 //!
 //! ```
 //! use burn::tensor::{Device, Tensor};
@@ -19,7 +19,7 @@ use burn::tensor::{Int, Tensor};
 pub mod penalty;
 pub mod rivals;
 
-/// The paper's score, which lets a share `eps` of the data go unmatched. It estimates
+/// The paper's objective, which lets a share `eps` of the data go unmatched. It estimates
 /// `(1 - eps) W`, and `eps = 0` is the plain WGAN.
 pub fn one_sided(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
     data.clone().mean() - (1.0 - eps) * generated.mean() - eps * max(data)
@@ -39,7 +39,7 @@ pub fn trimmed(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
     (weights * data).sum() / kept - generated.mean()
 }
 
-/// What the generator minimises, under every score.
+/// What the generator minimises, under every objective.
 pub fn generator_loss(generated: Tensor<1>) -> Tensor<1> {
     -generated.mean()
 }

@@ -1,4 +1,4 @@
-//! The robust scores that the paper compares itself with.
+//! The robust objectives that the paper compares itself with.
 
 use burn::tensor::Tensor;
 
@@ -7,8 +7,8 @@ use crate::ranks;
 /// How hard [`weight_loss`] holds the weights within their radius.
 const CONSTRAINT_WEIGHT: f64 = 100.0;
 
-/// The score of Staerman et al. (2021): the median of the means of `blocks` consecutive blocks of
-/// the data stands in for its mean.
+/// The objective of Staerman et al. (2021): the median of the means of `blocks` consecutive blocks
+/// of the data stands in for its mean.
 ///
 /// Blocks differ in size by at most one, and there are no more of them than samples.
 pub fn median_of_means(data: Tensor<1>, generated: Tensor<1>, blocks: usize) -> Tensor<1> {
@@ -22,7 +22,7 @@ pub fn median_of_means(data: Tensor<1>, generated: Tensor<1>, blocks: usize) -> 
     ((1.0f64 - off_centre).clamp_min(0.0) * means).sum() - generated.mean()
 }
 
-/// The chi-squared score of Balaji et al. (2020), for `weights` whose mean is 1.
+/// The chi-squared objective of Balaji et al. (2020), for `weights` whose mean is 1.
 pub fn weighted(data: Tensor<1>, generated: Tensor<1>, weights: Tensor<1>) -> Tensor<1> {
     (weights * data).mean() - generated.mean()
 }

@@ -1,24 +1,24 @@
-//! What the paper says of its scores, on random batches.
+//! What the paper says of its objectives, on random batches.
 
 use burn::tensor::{Device, Tensor};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rwgan_loss::{one_sided, penalty, rivals, trimmed, two_sided};
 
-type Score = fn(Tensor<1>, Tensor<1>, f64) -> Tensor<1>;
-const SCORES: [Score; 3] = [one_sided, two_sided, trimmed];
+type Objective = fn(Tensor<1>, Tensor<1>, f64) -> Tensor<1>;
+const OBJECTIVES: [Objective; 3] = [one_sided, two_sided, trimmed];
 
 fn tensor(values: &[f32]) -> Tensor<1> {
     Tensor::from_floats(values, &Device::flex())
 }
 
-fn value(score: Score, data: &[f32], generated: &[f32], eps: f64) -> f32 {
-    score(tensor(data), tensor(generated), eps).into_scalar()
+fn value(objective: Objective, data: &[f32], generated: &[f32], eps: f64) -> f32 {
+    objective(tensor(data), tensor(generated), eps).into_scalar()
 }
 
-fn data_gradient(score: Score, data: &[f32], eps: f64) -> Vec<f32> {
+fn data_gradient(objective: Objective, data: &[f32], eps: f64) -> Vec<f32> {
     let data = tensor(data).autodiff().require_grad();
-    let gradients = score(data.clone(), tensor(&[0.0]), eps).backward();
+    let gradients = objective(data.clone(), tensor(&[0.0]), eps).backward();
     data.grad(&gradients).unwrap().try_into_vec_as().unwrap()
 }
 
@@ -42,33 +42,33 @@ proptest! {
     #[test]
     fn a_constant_added_to_the_critic_changes_nothing(d in batch(), g in batch(), eps in 0.0..0.9) {
         let shifted = |values: &[f32]| values.iter().map(|value| value + 7.0).collect::<Vec<_>>();
-        for score in SCORES {
-            let change = value(score, &shifted(&d), &shifted(&g), eps) - value(score, &d, &g, eps);
+        for objective in OBJECTIVES {
+            let change = value(objective, &shifted(&d), &shifted(&g), eps) - value(objective, &d, &g, eps);
             prop_assert!(change.abs() < 1e-4);
         }
     }
 
     #[test]
     fn eps_zero_is_the_plain_wgan(d in batch(), g in batch()) {
-        for score in SCORES {
-            prop_assert!((value(score, &d, &g, 0.0) - (mean(&d) - mean(&g))).abs() < 1e-5);
+        for objective in OBJECTIVES {
+            prop_assert!((value(objective, &d, &g, 0.0) - (mean(&d) - mean(&g))).abs() < 1e-5);
         }
     }
 
-    /// `(1 - eps) * trimmed` is the best one-sided score over all ways to cap the critic.
+    /// `(1 - eps) * trimmed` is the best one-sided objective over all ways to cap the critic.
     #[test]
-    fn trimming_is_the_best_capped_one_sided_score(d in batch(), g in batch(), eps in 0.0..0.9) {
+    fn trimming_is_the_best_capped_one_sided_objective(d in batch(), g in batch(), eps in 0.0..0.9) {
         let capped = |cap: f32| d.iter().map(|value| value.min(cap)).collect::<Vec<_>>();
-        let scores = d.iter().map(|&cap| value(one_sided, &capped(cap), &g, eps));
-        let best = scores.fold(f32::MIN, f32::max);
+        let values = d.iter().map(|&cap| value(one_sided, &capped(cap), &g, eps));
+        let best = values.fold(f32::MIN, f32::max);
         prop_assert!(((1.0 - eps as f32) * value(trimmed, &d, &g, eps) - best).abs() < 1e-4);
     }
 }
 
 #[test]
 fn the_gradient_of_a_tied_maximum_goes_to_one_sample() {
-    for score in [one_sided, two_sided] {
-        let mut gradient = data_gradient(score, &[3.0, 1.0, 3.0, 3.0], 0.5);
+    for objective in [one_sided, two_sided] {
+        let mut gradient = data_gradient(objective, &[3.0, 1.0, 3.0, 3.0], 0.5);
         assert_eq!(gradient.remove(1), 0.25);
         gradient.sort_by(f32::total_cmp);
         assert_eq!(gradient, [-0.25, 0.25, 0.25]);

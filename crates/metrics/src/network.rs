@@ -45,6 +45,19 @@ impl Network {
         Pretrained::from(self).dimensions()
     }
 
+    /// About how many bytes it takes while it runs on the CPU, with the published weights.
+    pub fn memory(self) -> u64 {
+        let [weights, activations] = match self {
+            Self::Inception => [90, 100],
+            Self::Dinov2(Dinov2Size::Small) => [90, 100],
+            Self::Dinov2(Dinov2Size::Base) => [350, 200],
+            Self::Dinov2(Dinov2Size::Large) => [1220, 270],
+            Self::Dinov2(Dinov2Size::Giant) => [4550, 400],
+            Self::Digits => [1, 20],
+        };
+        (weights + activations) * 1_000_000
+    }
+
     /// What the Fréchet distance is called in these features. Only Inception's is FID.
     pub fn distance_name(self) -> &'static str {
         match self {

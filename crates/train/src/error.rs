@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::config::ConfigError;
+use crate::contamination::NoEstimate;
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -72,13 +73,17 @@ pub enum Error {
     NoDevice(String),
     #[error("the device failed: {0}")]
     Device(String),
+    #[error("objective.trusted: {0}")]
+    Trusted(rwgan_data::Error),
+    #[error("objective.eps is \"auto\": {0}")]
+    NoEstimate(NoEstimate),
 }
 
 impl Error {
     /// Whether an argument or a setting is at fault, rather than a file or the system.
     pub fn is_usage(&self) -> bool {
         match self {
-            Self::Data(error) => error.is_usage(),
+            Self::Data(error) | Self::Trusted(error) => error.is_usage(),
             Self::Metrics(error) => error.is_usage(),
             Self::Screen(error) => error.is_usage(),
             Self::Config(_) | Self::RunExists(_) | Self::NotARun(_) | Self::NoCritic(_) => true,

@@ -1,41 +1,35 @@
-//! Training: from a [`Config`] to a run directory, and from a saved [`Model`] to images.
+//! Training: from a [`Config`] to a run directory, and from a [`TrainedGenerator`] to images.
 //!
 //! [`Gan::step`] is the algorithm. A [`Session`] repeats it, writes the run directory and reports
 //! [`Event`]s; nothing here prints.
+//!
+//! A *score* is the critic's output on one image. The *objective* is what the critic maximises on a
+//! batch of scores. *Metrics*, such as FID, measure the generator's samples.
 
-pub mod auto;
-mod batch;
-mod bench;
-mod check;
 pub mod config;
-pub mod contamination;
 pub mod device;
+mod distributed;
 mod error;
-mod evaluation;
 mod gan;
-mod memory;
-mod model;
-mod objective;
-mod optimizer;
 mod outliers;
-mod parallel;
-mod pixels;
 mod run;
-pub mod screening;
-mod step;
 mod store;
+mod trained;
 
-pub use batch::Batch;
-pub use bench::{Timing, bench};
-pub use check::{CHECK_TOLERANCE, compare_with_cpu};
-pub use config::Config;
+pub use config::{Config, auto};
+pub use device::bench::{Timing, bench};
+pub use device::check::{CHECK_TOLERANCE, compare_with_cpu};
+pub use device::memory::check_memory;
+pub use distributed::{Link, ProcessGroup};
 pub use error::{Error, Result};
-pub use evaluation::{Evaluator, Scores};
-pub use gan::Gan;
-pub use memory::check_memory;
-pub use model::Model;
-pub use optimizer::Learner;
-pub use outliers::{Ranker, Ranking, Suspect};
-pub use parallel::{Link, Team};
-pub use run::{Event, Outcome, Record, RunDir, Session, follow};
-pub use step::Losses;
+pub use gan::{Batch, Gan, Learner, Losses};
+pub use outliers::{Doubt, Ranker, Ranking, Suspect, contamination, screening};
+pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, follow};
+pub use trained::TrainedGenerator;
+
+/// The earlier name of [`TrainedGenerator`].
+pub type Model = TrainedGenerator;
+/// The earlier name of [`Metrics`].
+pub type Scores = Metrics;
+/// The earlier name of [`ProcessGroup`].
+pub type Team = ProcessGroup;

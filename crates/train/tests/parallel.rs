@@ -1,4 +1,4 @@
-//! Ranks and pieces against one process that takes the whole batch. Threads stand in for ranks.
+//! Ranks and micro-batches against one process with the whole batch. Threads stand in for ranks.
 
 use std::iter::zip;
 use std::sync::{Arc, Barrier, Mutex};
@@ -8,7 +8,7 @@ use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::Images;
 use rwgan_model::Random;
 use rwgan_train::config::Document;
-use rwgan_train::{Batch, Config, Gan, Learner, Link, Team};
+use rwgan_train::{Batch, Config, Gan, Learner, Link, ProcessGroup};
 
 const TOLERANCE: f32 = 1e-4;
 const OBJECTIVES: [&str; 5] =
@@ -61,12 +61,13 @@ impl Link for Thread {
     }
 }
 
-fn in_each_rank<T: Send>(ranks: usize, work: impl Fn(Team) -> T + Sync) -> Vec<T> {
+fn in_each_rank<T: Send>(ranks: usize, work: impl Fn(ProcessGroup) -> T + Sync) -> Vec<T> {
     let barrier = Arc::new(Barrier::new(ranks));
     let posts = Arc::new(Mutex::new(vec![Vec::new(); ranks]));
-    let team = |rank| Team::new(Thread { rank, barrier: barrier.clone(), posts: posts.clone() });
+    let group =
+        |rank| ProcessGroup::new(Thread { rank, barrier: barrier.clone(), posts: posts.clone() });
     thread::scope(|scope| {
-        let threads = (0..ranks).map(team).map(|team| scope.spawn(|| work(team)));
+        let threads = (0..ranks).map(group).map(|group| scope.spawn(|| work(group)));
         threads.collect::<Vec<_>>().into_iter().map(|thread| thread.join().unwrap()).collect()
     })
 }
@@ -100,9 +101,9 @@ fn batch(gan: &Gan, config: &Config, device: &Device) -> Batch {
 }
 
 /// The losses, and the final weights, running statistics and mean gradients, by name.
-fn train(config: &Config, team: &Team, device: &Device) -> Vec<(String, Vec<f32>)> {
+fn train(config: &Config, group: &ProcessGroup, device: &Device) -> Vec<(String, Vec<f32>)> {
     let mut gan = Gan::new(config, device).unwrap();
-    gan.join(team).unwrap();
+    gan.join(group).unwrap();
     let mut results = Vec::new();
     for step in 1..=config.train.steps {
         let losses = gan.step(batch(&gan, config, device));
@@ -129,10 +130,10 @@ fn distance(actual: &[f32], expected: &[f32]) -> f32 {
 
 /// Each of `ways` is a number of ranks and a micro-batch.
 fn assert_divisible(settings: &str, ways: &[(usize, usize)], device: &Device) {
-    let expected = train(&config(settings), &Team::default(), device);
+    let expected = train(&config(settings), &ProcessGroup::default(), device);
     for (ranks, most) in ways {
         let divided = config(&format!("{settings} train.micro_batch={most}"));
-        let results = in_each_rank(*ranks, |team| train(&divided, &team, device));
+        let results = in_each_rank(*ranks, |group| train(&divided, &group, device));
         assert!(results.iter().all(|result| *result == results[0]), "the ranks drifted apart");
         for ((name, actual), (_, expected)) in zip(&results[0], &expected) {
             let error = distance(actual, expected);
@@ -165,19 +166,19 @@ fn stylegan2_divides_between_ranks_with_both_its_penalties() {
 }
 
 #[test]
-fn stylegan2_in_pieces_differs_only_in_its_running_means() {
+fn stylegan2_in_micro_batches_differs_only_in_its_running_means() {
     let settings = "model.kind=stylegan2 train.batch_size=18 penalty.path_length=0";
-    let [whole, pieces] = ["", "train.micro_batch=5"].map(|setting| {
-        train(&config(&format!("{settings} {setting}")), &Team::default(), &Device::flex())
+    let [whole, micro_batches] = ["", "train.micro_batch=5"].map(|setting| {
+        train(&config(&format!("{settings} {setting}")), &ProcessGroup::default(), &Device::flex())
     });
-    let differing =
-        zip(whole, pieces).filter(|((_, a), (_, b))| !(..=TOLERANCE).contains(&distance(b, a)));
+    let differing = zip(whole, micro_batches)
+        .filter(|((_, a), (_, b))| !(..=TOLERANCE).contains(&distance(b, a)));
     assert_eq!(differing.map(|((name, _), _)| name).collect::<Vec<_>>(), ["mean_style"]);
 }
 
 #[test]
 #[cfg(feature = "wgpu-untuned")]
-fn wgpu_divides_between_ranks_and_pieces() {
+fn wgpu_divides_between_ranks_and_micro_batches() {
     let device = "wgpu".parse::<rwgan_train::device::Choice>().unwrap().find().unwrap().device;
     assert_divisible("train.batch_size=8 train.steps=2", &[(2, 2)], &device);
 }
@@ -190,11 +191,11 @@ fn every_rank_is_told_which_one_differs_and_how() {
         ("data.source=uniform-noise", "are not the same as the 10000"),
     ];
     for (setting, message) in cases {
-        let errors = in_each_rank(3, |team| {
-            let config = config(if team.rank() == 2 { setting } else { "" });
+        let errors = in_each_rank(3, |group| {
+            let config = config(if group.rank() == 2 { setting } else { "" });
             let images = if config.data.source.to_string() == "mnist-10k" { 10_000 } else { 20 };
             let data = Images::from_pixels(config.shape(), vec![0; images * 256]);
-            team.check_agreement(&config, &data.into()).unwrap_err().to_string()
+            group.check_agreement(&config, &data.into()).unwrap_err().to_string()
         });
         assert!(errors.iter().all(|error| error.contains(message)), "{errors:?}");
     }
@@ -204,6 +205,6 @@ fn every_rank_is_told_which_one_differs_and_how() {
 fn a_batch_too_small_for_the_ranks_is_refused() {
     let config = config("model.kind=stylegan2");
     let data = Images::from_pixels(config.shape(), vec![0; 256]).into();
-    let errors = in_each_rank(3, |team| team.check_agreement(&config, &data).unwrap_err());
+    let errors = in_each_rank(3, |group| group.check_agreement(&config, &data).unwrap_err());
     assert!(errors[0].to_string().contains("3 ranks need at least 12"), "{}", errors[0]);
 }

@@ -1,4 +1,4 @@
-//! Training against PyTorch's double backward, as recorded by `scripts/parity_fixtures.py`.
+//! Training against PyTorch's double backward, as recorded by `scripts/fixtures/parity.py`.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};

@@ -37,17 +37,17 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self, place: &Place) -> Result<()> {
-        let (config, team) = (self.overrides.resolve(&self.config)?, &place.team);
+        let (config, group) = (self.overrides.resolve(&self.config)?, &place.group);
         let Found { name, description, device, .. } = self.device.find_for(place)?;
-        check_memory(&config, &device, team.ranks())?;
+        check_memory(&config, &device, group.ranks())?;
         let data = config.mixture(options::loader())?;
-        team.check_agreement(&config, &data)?;
+        group.check_agreement(&config, &data)?;
         let Timing { ms_per_step, steps, bytes_per_step, .. } =
-            bench(&config, &data, &device, team, self.steps)?;
-        if !team.leads() {
+            bench(&config, &data, &device, group, self.steps)?;
+        if !group.leads() {
             return Ok(());
         }
-        let (speed, ranks) = (1e3 * config.train.batch_size as f64 / ms_per_step, team.ranks());
+        let (speed, ranks) = (1e3 * config.train.batch_size as f64 / ms_per_step, group.ranks());
         if self.json {
             return Ok(terminal::json(&json!({
                 "ms_per_step": ms_per_step,

@@ -37,7 +37,7 @@ pub enum Command {
 
 impl Command {
     /// Whether the copies that a launcher starts work together.
-    pub fn works_in_teams(&self) -> bool {
+    pub fn is_distributed(&self) -> bool {
         matches!(self, Self::Train(_) | Self::Bench(_))
     }
 

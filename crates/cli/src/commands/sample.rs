@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
 use rwgan_data::export::{AnimationWriter, NewFile};
 use rwgan_data::npy::{Dtype, Header};
-use rwgan_train::Model;
+use rwgan_train::TrainedGenerator;
 
 use crate::failure::Usage;
 use crate::options::DeviceOption;
@@ -65,12 +65,12 @@ impl Sample {
                 bail!(Usage("--latents needs a file of its own that ends in .npy".into()));
             }
         }
-        let model =
-            Model::load(&self.model, &self.device.find()?.device)?.truncated(self.truncation);
+        let model = TrainedGenerator::load(&self.model, &self.device.find()?.device)?
+            .truncated(self.truncation);
         if is_animation { self.animate(&model) } else { self.write(&model) }
     }
 
-    fn write(&self, model: &Model) -> Result<()> {
+    fn write(&self, model: &TrainedGenerator) -> Result<()> {
         let count = self.count as usize;
         let latents = self.latents.as_deref().map(|path| LatentFile::create(path, model, count));
         let mut latents = latents.transpose()?;
@@ -86,7 +86,7 @@ impl Sample {
         latents.map_or(Ok(()), LatentFile::finish)
     }
 
-    fn animate(&self, model: &Model) -> Result<()> {
+    fn animate(&self, model: &TrainedGenerator) -> Result<()> {
         let (count, frames) = (self.count as usize, self.frames.unwrap_or(120));
         let stop = Stop::listen()?;
         let mut writer = AnimationWriter::create(&self.out, model.shape(), count)?;
@@ -109,7 +109,7 @@ struct LatentFile<'a> {
 }
 
 impl<'a> LatentFile<'a> {
-    fn create(path: &'a Path, model: &Model, count: usize) -> Result<Self> {
+    fn create(path: &'a Path, model: &TrainedGenerator, count: usize) -> Result<Self> {
         let mut header = Vec::new();
         Header::new(Dtype::F32, &[count, model.latent_width()]).write(&mut header)?;
         let mut latents = Self { path, file: NewFile::create(path)? };

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 use std::{env, thread};
 
 use anyhow::Result;
-use rwgan_train::Team;
+use rwgan_train::ProcessGroup;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 /// Where launchers say how many copies they started: Open MPI, MPICH and its kin, and Slurm.
@@ -17,7 +17,7 @@ const COPIES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_T
 
 /// This process's place in a job.
 pub struct Place {
-    pub team: Team,
+    pub group: ProcessGroup,
     /// Its number among the processes on its host.
     pub on_host: usize,
     /// How many those are.
@@ -27,7 +27,7 @@ pub struct Place {
 impl Place {
     /// The place of a process that works alone.
     pub fn alone() -> Self {
-        Self { team: Team::default(), on_host: 0, sharing_host: NonZeroUsize::MIN }
+        Self { group: ProcessGroup::default(), on_host: 0, sharing_host: NonZeroUsize::MIN }
     }
 
     /// Its part of the host's cores, or 0 to leave the choice to rayon.

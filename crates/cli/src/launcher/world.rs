@@ -1,4 +1,4 @@
-//! A team over MPI.
+//! A group over MPI.
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -10,7 +10,7 @@ use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
-use rwgan_train::{Link, Team};
+use rwgan_train::{Link, ProcessGroup};
 
 use super::Place;
 use crate::failure::{Failure, Usage};
@@ -37,7 +37,8 @@ pub fn join(copies: usize, command: impl FnOnce(&Place) -> Result<ExitCode>) -> 
     );
     let host = world.split_shared(world.rank());
     let sharing_host = NonZeroUsize::new(host.size() as usize).expect("it holds this process");
-    let place = Place { team: Team::new(World), on_host: host.rank() as usize, sharing_host };
+    let place =
+        Place { group: ProcessGroup::new(World), on_host: host.rank() as usize, sharing_host };
     if rank > 0 {
         terminal::mute();
     }

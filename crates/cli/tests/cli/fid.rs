@@ -1,7 +1,6 @@
 //! `rwgan fid`.
 
-use std::io::{self, Write};
-use std::{env, fs};
+use std::fs;
 
 use serde_json::Value;
 
@@ -92,12 +91,8 @@ fn a_mistyped_file_of_weights_is_refused_before_any_image_is_read() {
 }
 
 #[test]
+#[ignore = "downloads DINOv2"]
 fn dinov2_is_downloaded_or_found_in_the_hugging_face_cache() {
-    if env::var_os("RWGAN_TEST_HUB").is_none_or(|value| value != "1") {
-        // The harness hides a passing test's `eprintln!`, but not this.
-        let note = b"SKIPPED a test: it needs RWGAN_TEST_HUB=1, to download DINOv2\n";
-        return io::stderr().write_all(note).unwrap();
-    }
     let folder = Folder::new();
     let run = |offline, parts| {
         let mut command =

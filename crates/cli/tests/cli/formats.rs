@@ -1,4 +1,4 @@
-//! What earlier releases stored, from `scripts/format_fixtures.sh`.
+//! What earlier releases stored, from `scripts/fixtures/formats.sh`.
 
 use std::fs;
 use std::path::{Path, PathBuf};

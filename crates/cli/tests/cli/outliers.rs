@@ -48,6 +48,17 @@ fn far_too_large_an_eps_casts_doubt_on_the_ranking() {
         folder.succeeds(&format!("train {NOISY_DIGITS} --set objective.eps={eps} --out {eps}"));
         let said = folder.succeeds(&format!("outliers {eps} --out {eps}.csv")).stderr;
         assert_eq!(said.contains("smaller objective.eps"), is_doubted, "{said}");
+
+        folder.succeeds(&format!("report {eps} --out {eps}.html"));
+        let report = String::from_utf8(folder.read(&format!("{eps}.html"))).unwrap();
+        assert_eq!(report.contains("even reversed"), is_doubted);
+
+        let sheet = folder.read(&format!("{eps}/outliers.png"));
+        assert_eq!(sheet, folder.read(&format!("{eps}.png")));
+        let sheet = image::load_from_memory(&sheet).unwrap().into_rgb8();
+        // The images are grey, and the band behind a warning is not.
+        let has_band = sheet.pixels().any(|pixel| pixel[0] != pixel[2]);
+        assert_eq!(has_band, is_doubted);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Which steps the event file holds. `scripts/check_tensorboard.py` has TensorBoard read it.
+//! Which steps the event file holds. `scripts/checks/event_files.py` has TensorBoard read it.
 
 use std::fs;
 

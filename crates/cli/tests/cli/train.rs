@@ -157,3 +157,18 @@ fn copies_from_a_launcher_fail_without_mpi() {
     // A batch script has this whether or not it starts several.
     crate::harness::expect(train("SLURM_NTASKS", "4"), 0, &[]);
 }
+
+#[test]
+fn a_preset_that_mixes_outliers_into_named_images_says_so() {
+    let folder = Folder::new();
+    let own = "--set data.source=images.idx --set data.size=4 --set train.steps=5";
+    let warning = ["YOUR IMAGES", "20%", "uniform-noise", "--set contamination.fraction=0"];
+    folder.fails(&format!("train recommended {own}"), 0, &warning);
+    folder.fails(&format!("data mix recommended {own} --out mixed.npy"), 0, &warning);
+
+    let remedied = folder.succeeds(&format!("train recommended {own} {}", warning[3])).stderr;
+    assert!(remedied.contains("Data    20 images\n"), "{remedied}");
+    let own_file = folder.succeeds(&format!("train tiny.toml {own}")).stderr;
+    let own_data = folder.succeeds("data mix recommended --count 1 --out one.npy").stderr;
+    assert!([remedied, own_file, own_data].iter().all(|said| !said.contains("YOUR IMAGES")));
+}

@@ -12,7 +12,6 @@ use xxhash_rust::xxh3::xxh3_64;
 pub use self::claim::Claim;
 use crate::error::At;
 use crate::pixels::{Pixels, fingerprint, write_images};
-use crate::tree::Tree;
 use crate::{Error, ImageShape, Result};
 
 /// Images that are not worth keeping stay in memory up to so many bytes.
@@ -37,10 +36,12 @@ impl Cache {
         self.0.join("downloads").join(folder).join(file)
     }
 
-    /// Where the decoded images of `tree` go. A changed source takes the place of its old images.
-    pub fn images(&self, tree: &Tree, ImageShape { size, channels }: ImageShape) -> PathBuf {
-        let root = tree.root.canonicalize().unwrap_or_else(|_| tree.root.clone());
-        let key = xxh3_64(root.join(&tree.wanted).as_os_str().as_encoded_bytes());
+    /// Where the decoded images of the folder or archive `root` go, or of what is `wanted` inside
+    /// it. A changed source takes the place of its old images.
+    pub fn images(&self, root: &Path, wanted: &str, shape: ImageShape) -> PathBuf {
+        let ImageShape { size, channels } = shape;
+        let root = root.canonicalize().unwrap_or_else(|_| root.into());
+        let key = xxh3_64(root.join(wanted).as_os_str().as_encoded_bytes());
         let name = root.file_name().unwrap_or_default().to_string_lossy();
         let label: String = name.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
         self.0.join("images").join(format!("{label}-{key:016x}-{size}x{channels}.images"))

@@ -1,6 +1,7 @@
 //! Writing images out, as a grid, a `.npy` array, a folder of PNGs or an animation, and tables.
 
 mod animation;
+mod caption;
 mod grid;
 mod sheet;
 mod staged;
@@ -8,6 +9,7 @@ mod table;
 mod writer;
 
 pub use animation::AnimationWriter;
+pub use caption::with_caption;
 pub use grid::grid_png;
 pub use sheet::contact_sheet;
 pub use staged::NewFile;

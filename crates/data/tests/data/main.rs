@@ -1,4 +1,4 @@
-//! Tests of the public interface. `scripts/data_fixtures.py` makes the fixtures and the values
+//! Tests of the public interface. `scripts/fixtures/data.py` makes the fixtures and the values
 //! expected of them.
 
 mod archives;

@@ -1,7 +1,6 @@
 //! Published test sets. Those that are not ours to ship are read from the folder that
-//! `RWGAN_TEST_DATA` names, and their tests say that they are skipped without it.
+//! `RWGAN_TEST_DATA` names, so their tests run only with `--ignored`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
 use std::{env, fs};
 
@@ -13,14 +12,8 @@ use crate::harness::*;
 
 const DIGIT: ImageShape = ImageShape { size: 28, channels: 1 };
 
-fn data_folder(needed: &str) -> Option<PathBuf> {
-    let folder = env::var_os("RWGAN_TEST_DATA").map(PathBuf::from);
-    if folder.is_none() {
-        // The harness hides a passing test's `eprintln!`, but not this.
-        let note = format!("SKIPPED a test: it needs {needed} in RWGAN_TEST_DATA\n");
-        io::stderr().write_all(note.as_bytes()).unwrap();
-    }
-    folder
+fn data_folder() -> PathBuf {
+    env::var_os("RWGAN_TEST_DATA").expect("RWGAN_TEST_DATA must name a folder").into()
 }
 
 fn md5(bytes: &[u8]) -> String {
@@ -41,8 +34,9 @@ fn the_embedded_digits_are_the_official_test_set() {
 }
 
 #[test]
+#[ignore = "needs mnist/ in RWGAN_TEST_DATA"]
 fn mnist_by_name_and_by_folder_is_the_official_training_set() {
-    let Some(data) = data_folder("mnist/") else { return };
+    let data = data_folder();
     let file = fs::read(data.join("mnist/train-images-idx3-ubyte.gz")).unwrap();
     let (sandbox, server) = (Sandbox::new(), Server::start(vec![reply("200 OK", &file)]));
     let named = server.mirror_for(&sandbox).load(&Source::Mnist, DIGIT).unwrap();
@@ -52,8 +46,9 @@ fn mnist_by_name_and_by_folder_is_the_official_training_set() {
 }
 
 #[test]
+#[ignore = "needs pngsuite/ and exif/ in RWGAN_TEST_DATA"]
 fn pngsuite_and_turned_photos_decode_exactly() {
-    let Some(data) = data_folder("pngsuite/ and exif/") else { return };
+    let data = data_folder();
     for set in ["pngsuite", "exif"] {
         let pictures = Sandbox::new().originals(&data.join(set)).unwrap();
         let expected = String::from_utf8(fixture(&format!("{set}.txt"))).unwrap();
@@ -67,8 +62,9 @@ fn pngsuite_and_turned_photos_decode_exactly() {
 }
 
 #[test]
+#[ignore = "needs cifar10-jpeg-20k.zip in RWGAN_TEST_DATA"]
 fn a_zip_of_class_folders_reads_whole() {
-    let Some(data) = data_folder("cifar10-jpeg-20k.zip") else { return };
+    let data = data_folder();
     let source = Source::Path(data.join("cifar10-jpeg-20k.zip"));
     let images =
         Sandbox::new().loader().strict(true).load(&source, ImageShape { size: 32, channels: 3 });

@@ -1,4 +1,4 @@
-//! The MNIST classifier of `scripts/train_digits.py`.
+//! The MNIST classifier of `scripts/fixtures/train_digits.py`.
 
 use burn::tensor::{Device, Tensor};
 use rwgan_data::{ImageShape, Picture};

@@ -1,7 +1,6 @@
 //! Each screening network against its reference, on pictures of mixed sizes.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
 use std::iter::zip;
 
 use burn::tensor::Device;
@@ -45,12 +44,8 @@ fn seeded_networks_match_on_wgpu() {
 }
 
 #[test]
+#[ignore = "downloads ResNet-18 and DINOv2"]
 fn published_networks_match_timm_and_transformers() {
-    if std::env::var_os("RWGAN_TEST_HUB").is_none_or(|value| value != "1") {
-        // The harness hides a passing test's `eprintln!`, but not this.
-        let note = b"SKIPPED a test: it needs RWGAN_TEST_HUB=1, to download ResNet-18 and DINOv2\n";
-        return io::stderr().write_all(note).unwrap();
-    }
     let cache = tempdir().unwrap();
     let loader = Loader::default().cache(cache.path());
     for network in NETWORKS {

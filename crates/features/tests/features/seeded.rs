@@ -1,4 +1,4 @@
-//! The same seeded numbers as `scripts/metrics_reference.py`.
+//! The same seeded numbers as `scripts/reference/metrics.py`.
 
 use std::path::{Path, PathBuf};
 

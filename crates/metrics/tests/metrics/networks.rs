@@ -1,7 +1,5 @@
 //! Each network against its reference, on pictures of mixed sizes.
 
-use std::env;
-use std::io::{self, Write};
 use std::iter::zip;
 
 use burn::tensor::Device;
@@ -50,12 +48,8 @@ fn both_kinds_of_dinov2_match_transformers() {
 }
 
 #[test]
+#[ignore = "downloads DINOv2"]
 fn the_published_dinov2_matches_transformers() {
-    if env::var_os("RWGAN_TEST_HUB").is_none_or(|value| value != "1") {
-        // The harness hides a passing test's `eprintln!`, but not this.
-        let note = b"SKIPPED a test: it needs RWGAN_TEST_HUB=1, to download DINOv2\n";
-        return io::stderr().write_all(note).unwrap();
-    }
     let cache = tempdir().unwrap();
     let loader = Loader::default().cache(cache.path());
     let extractor = Extractor::load("dinov2".parse().unwrap(), None, &loader, &Device::flex());

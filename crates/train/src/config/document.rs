@@ -21,6 +21,7 @@ use super::{Config, ConfigError, Data, Preset, text};
 #[derive(Clone, Debug)]
 pub struct Document {
     name: String,
+    is_preset: bool,
     text: String,
     table: Table,
     /// What relative paths in the text are relative to.
@@ -41,7 +42,8 @@ impl Document {
 
     /// The document of a preset.
     pub fn of(preset: Preset) -> Result<Self, ConfigError> {
-        Self::parse(&format!("preset {}", preset.name), preset.text)
+        let document = Self::parse(&format!("preset {}", preset.name), preset.text)?;
+        Ok(Self { is_preset: true, ..document })
     }
 
     /// Parses TOML, which messages will call `name`.
@@ -56,7 +58,14 @@ impl Document {
             ConfigError::at(format!("{name}, line {line}"), message)
         })?;
         let (name, text) = (name.into(), text.into());
-        Ok(Self { name, text, table, folder: PathBuf::new(), overrides: Vec::new() })
+        Ok(Self {
+            name,
+            is_preset: false,
+            text,
+            table,
+            folder: PathBuf::new(),
+            overrides: Vec::new(),
+        })
     }
 
     /// Applies an override of the form `table.key=value`. Text needs no quotes.
@@ -86,6 +95,23 @@ impl Document {
         let mut source = source.relative_to(Path::new(""));
         self.anchor("data.source", &mut source)?;
         Ok(self.suggest("data.source", source.to_string()))
+    }
+
+    /// A warning, if this is a preset that injects outliers into a source that an override names.
+    pub fn injection_warning(&self) -> Option<String> {
+        let is_unasked = self.is_preset
+            && self.overrides("data.source")
+            && !self.overrides("contamination.0.fraction");
+        let config = self.complete().ok().filter(|_| is_unasked)?;
+        let outliers = config.contamination.first().filter(|outliers| outliers.fraction > 0.0)?;
+        Some(format!(
+            "the {} MIXES OUTLIERS INTO YOUR IMAGES, as an experiment: {:.0}% of the training data \
+             will be {}. To train on {} alone, add --set contamination.fraction=0",
+            self.name,
+            100.0 * outliers.fraction,
+            outliers.source,
+            config.data.source,
+        ))
     }
 
     /// The `[data]` table, before it is checked against the rest.

@@ -12,7 +12,7 @@ use super::blank_is_none;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Evaluation {
-    /// Steps between evaluations, or 0 for none.
+    /// How often to evaluate, in steps, or 0 for never.
     pub every: u64,
     /// The network whose features are compared.
     pub features: Network,

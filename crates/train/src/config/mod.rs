@@ -1,5 +1,6 @@
 //! The settings of a run: one struct for each table of the TOML file.
 
+pub mod auto;
 mod blank_is_none;
 mod defaults;
 mod difference;
@@ -26,7 +27,6 @@ pub use evaluation::Evaluation;
 pub use objective::{Objective, ObjectiveKind};
 pub use presets::{PRESETS, Preset};
 pub use screen::Screen;
-pub(crate) use text::is_binary;
 
 /// The version of the config format that this release writes.
 pub const VERSION: u32 = 1;
@@ -58,9 +58,9 @@ pub struct Config {
     pub penalty: Penalty,
     /// Adam's settings.
     pub optimizer: Optimizer,
-    /// The length and rhythm of the run.
+    /// The length of the run, its batches, and how often it writes.
     pub train: Train,
-    /// Scoring the generator as it trains.
+    /// Measuring the generator as it trains.
     pub evaluation: Evaluation,
 }
 
@@ -101,11 +101,11 @@ pub struct Penalty {
     pub kind: PenaltyKind,
     /// Its factor.
     pub weight: f64,
-    /// It applies at every this many steps, and is multiplied by as much.
+    /// How often it applies, in steps. It is multiplied by this number too.
     pub every: u64,
     /// The factor of StyleGAN2's path length penalty, or 0 for none.
     pub path_length: f64,
-    /// That applies at every this many updates of the generator.
+    /// How often that applies, in updates of the generator.
     pub path_length_every: u64,
     /// The updates of the generator before it starts.
     pub path_length_after: u64,
@@ -152,11 +152,11 @@ pub struct Train {
     pub critic_steps: u64,
     /// The decay of the running average of the generator's weights, or 0 for none.
     pub average: f64,
-    /// Steps between lines of `metrics.jsonl`.
+    /// How often to add a line to `metrics.jsonl`, in steps.
     pub log_every: u64,
-    /// Steps between sample grids.
+    /// How often to write a grid of samples, in steps.
     pub sample_every: u64,
-    /// Steps between checkpoints.
+    /// How often to write a checkpoint, in steps.
     pub checkpoint_every: u64,
     /// How many checkpoints to keep.
     pub keep_checkpoints: usize,

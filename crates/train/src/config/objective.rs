@@ -9,7 +9,7 @@ use super::blank_is_none;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Objective {
-    /// The score.
+    /// The formula.
     pub kind: ObjectiveKind,
     /// The share of the data that may go unmatched.
     pub eps: f64,
@@ -23,7 +23,7 @@ pub struct Objective {
     pub margin: f64,
     /// A record of the share of outliers that "auto" found, or 0.
     pub elbow: f64,
-    /// Steps between droppings of the images that stand out, or 0 for none.
+    /// How often to drop outliers, in steps, or 0 for never.
     pub drop_every: u64,
     /// How many deviations above the median an image must score to be dropped.
     pub drop_above: f64,
@@ -35,7 +35,7 @@ pub struct Objective {
     pub blocks: usize,
 }
 
-/// A score of [`rwgan_loss`].
+/// An objective of [`rwgan_loss`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -59,18 +59,23 @@ impl Objective {
         self.eps = self.eps_from_elbow();
     }
 
+    /// The share of the data that may go unmatched: `eps`, or 0 for a kind that has none.
+    pub fn unmatched_share(&self) -> f64 {
+        if self.kind.uses_eps() { self.eps } else { 0.0 }
+    }
+
     pub(super) fn eps_from_elbow(&self) -> f64 {
         rounded(self.elbow + self.margin)
     }
 
-    /// The Wasserstein distance that a score estimates.
-    pub(crate) fn distance(&self, score: f64) -> f64 {
-        if self.kind.is_scaled() { score / (1.0 - self.eps) } else { score }
+    /// The Wasserstein distance that a `value` of the objective estimates.
+    pub(crate) fn distance(&self, value: f64) -> f64 {
+        if self.kind.is_scaled() { value / (1.0 - self.eps) } else { value }
     }
 }
 
 impl ObjectiveKind {
-    /// Whether the score is `1 - eps` times the distance.
+    /// Whether the objective is `1 - eps` times the distance.
     fn is_scaled(self) -> bool {
         matches!(self, Self::OneSided | Self::TwoSided)
     }

@@ -1,14 +1,16 @@
 //! Images in order of suspicion.
 
 use std::iter::zip;
+use std::path::Path;
 
 use burn::tensor::Device;
 use rwgan_data::Mixture;
-use rwgan_data::export::contact_sheet;
+use rwgan_data::export::{CsvWriter, contact_sheet, with_caption};
 
+use super::{Doubt, Dropped};
+use crate::run::checkpoint::DataIdentity;
 use crate::run::newest_whole;
-use crate::store::checkpoint::DataIdentity;
-use crate::{Config, Error, Event, Gan, Result, RunDir, Team};
+use crate::{Config, Error, Event, Gan, ProcessGroup, Result, RunDir};
 
 /// The images in each half of the contact sheet.
 const HALF: usize = 32;
@@ -48,7 +50,7 @@ impl Ranker {
         if gan.steps == 0 {
             return Err(Error::Untrained(run.path().into()));
         }
-        if gan.judge.verdicts.critics == 0 {
+        if gan.averaged_critic.count == 0 {
             report(Event::Warning(
                 "this run has no averaged critic, and its last one ranks less steadily; \
                  train it further to gain one"
@@ -75,7 +77,7 @@ impl Ranker {
 
     /// Ranks all of `data`, which has the run's shape. `watch` is told how many images are done.
     pub fn rank(&self, data: &Mixture, watch: impl FnMut(usize)) -> Result<Ranking> {
-        let dropped = if self.trained_on(data) { &*self.gan.judge.verdicts.dropped } else { &[] };
+        let dropped = if self.trained_on(data) { &self.gan.dropped } else { &Dropped::default() };
         Ranking::of(&self.gan, data, &Vec::from_iter(0..data.len()), dropped, watch)
     }
 }
@@ -86,15 +88,15 @@ impl Ranking {
         gan: &Gan,
         data: &Mixture,
         indices: &[usize],
-        dropped: &[(usize, f32)],
+        dropped: &Dropped,
         watch: impl FnMut(usize),
     ) -> Result<Self> {
-        let critic = &*gan.networks.critic;
-        let mut scores = gan.judge.score(critic, data, indices, &Team::default(), watch)?;
+        let alone = ProcessGroup::default();
+        let mut scores = gan.averaged_critic.score(&gan.networks, data, indices, &alone, watch)?;
         // The critic forgets an image that it no longer sees, so one that was dropped stays at
         // least as far above the median as it was then.
         let median = *scores.clone().select_nth_unstable_by(indices.len() / 2, f32::total_cmp).1;
-        for (index, excess) in dropped {
+        for (index, excess) in &dropped.0 {
             if let Ok(place) = indices.binary_search(index) {
                 scores[place] = scores[place].max(median + excess);
             }
@@ -132,6 +134,26 @@ impl Ranking {
             &most[..HALF.min(most.len())],
             &least[least.len().saturating_sub(HALF)..],
         )
+    }
+
+    /// The [contact sheet](Self::contact_sheet), under a warning if there is a `doubt`.
+    pub fn sheet_with_doubt(&self, data: &Mixture, doubt: Option<Doubt>) -> Vec<u8> {
+        let sheet = self.contact_sheet(data);
+        match doubt {
+            Some(doubt) => with_caption(&sheet, &format!("Warning: {doubt}.")),
+            None => sheet,
+        }
+    }
+
+    /// Writes a new CSV file with a row for each image, and marks the first `marked` as outliers.
+    pub fn write_table(&self, path: &Path, data: &Mixture, marked: usize) -> Result<()> {
+        let mut table = CsvWriter::create(path, ["index", "name", "score", "outlier"])?;
+        for (place, image) in self.0.iter().enumerate() {
+            let (index, name) = (data.place(image.index), data.listed_name(image.index));
+            let is_marked = usize::from(place < marked);
+            table.push([index.into(), name.into(), image.score.into(), is_marked.into()])?;
+        }
+        Ok(table.finish()?)
     }
 }
 

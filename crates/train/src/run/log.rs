@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use burn::tensor::Tensor;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Gan, Losses, Result, Scores, pixels, store};
+use crate::{Error, Gan, Losses, Metrics, Result, device, store};
 
 /// One line of the log. Losses are means over the steps since the line before.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ use crate::{Error, Gan, Losses, Result, Scores, pixels, store};
 pub struct Record {
     /// The steps done.
     pub step: u64,
-    /// What the critic minimises: its penalty less its score.
+    /// What the critic minimises: its penalty less the objective.
     pub critic_loss: f64,
     /// What the generator minimises.
     pub generator_loss: f64,
@@ -30,19 +30,20 @@ pub struct Record {
     pub dropped: Option<usize>,
     /// The evaluation, if one was due.
     #[serde(flatten)]
-    pub scores: Option<Scores>,
+    pub scores: Option<Metrics>,
 }
 
 /// Sums of the losses since the last line. Checkpoints hold it, so a resumed run logs the same.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct LossSums {
     pub(super) steps: u64,
-    score: f64,
+    #[serde(rename = "score")]
+    objective: f64,
     penalty: f64,
     generator: f64,
 }
 
-impl Tally {
+impl LossSums {
     /// Adds the losses of the steps up to `last_step`, with one wait for the device.
     pub(super) fn add(&mut self, losses: Vec<Losses>, last_step: u64) -> Result<()> {
         if losses.is_empty() {
@@ -51,10 +52,10 @@ impl Tally {
         let first_step = last_step + 1 - losses.len() as u64;
         let scalars =
             losses.into_iter().flat_map(|step| [step.score, step.penalty, step.generator]);
-        let values = pixels::read(Tensor::cat(scalars.collect(), 0))?;
-        for (step, &[score, penalty, generator]) in (first_step..).zip(values.as_chunks().0) {
-            if !(score + penalty + generator).is_finite() {
-                let what = if penalty.is_finite() || !score.is_finite() {
+        let values = device::read(Tensor::cat(scalars.collect(), 0))?;
+        for (step, &[objective, penalty, generator]) in (first_step..).zip(values.as_chunks().0) {
+            if !(objective + penalty + generator).is_finite() {
+                let what = if penalty.is_finite() || !objective.is_finite() {
                     "the loss"
                 } else {
                     "the penalty"
@@ -62,7 +63,7 @@ impl Tally {
                 return Err(Error::Diverged { what: what.into(), step });
             }
             self.steps += 1;
-            self.score += f64::from(score);
+            self.objective += f64::from(objective);
             self.penalty += f64::from(penalty);
             self.generator += f64::from(generator);
         }
@@ -73,13 +74,12 @@ impl Tally {
         let mean = |sum: f64| sum / self.steps as f64;
         Record {
             step: gan.steps,
-            critic_loss: mean(self.penalty - self.score),
+            critic_loss: mean(self.penalty - self.objective),
             generator_loss: mean(self.generator),
             penalty: mean(self.penalty),
-            distance: gan.scorer.objective.distance(mean(self.score)),
+            distance: gan.objective.settings.distance(mean(self.objective)),
             images_per_second: (images_per_second * 10.0).round() / 10.0,
-            dropped: (gan.config.objective.drop_every > 0)
-                .then_some(gan.judge.verdicts.dropped.len()),
+            dropped: (gan.config.objective.drop_every > 0).then_some(gan.dropped.len()),
             scores: None,
         }
     }

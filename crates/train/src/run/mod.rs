@@ -1,6 +1,8 @@
 //! A run: the training loop and the directory that it writes.
 
+pub(crate) mod checkpoint;
 mod directory;
+pub(crate) mod evaluation;
 mod log;
 mod pictures;
 mod recorder;
@@ -10,8 +12,8 @@ mod steps;
 mod tensorboard;
 
 pub use directory::RunDir;
+pub use evaluation::{Evaluator, Metrics};
 pub use log::Record;
-pub(crate) use log::Tally;
 pub(crate) use resume::newest_whole;
 pub use session::Session;
 pub use steps::follow;

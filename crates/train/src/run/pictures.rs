@@ -4,7 +4,7 @@ use rwgan_data::Mixture;
 use rwgan_data::export::grid_png;
 use rwgan_model::Random;
 
-use crate::{Gan, Model, Ranking, Result};
+use crate::{Doubt, Gan, Ranking, Record, Result, TrainedGenerator};
 
 /// Grids are this many images on a side.
 const GRID: usize = 8;
@@ -20,18 +20,18 @@ pub(super) fn data_grid(data: &Mixture, seed: u64) -> Vec<u8> {
 
 /// The same images that `rwgan sample` makes by default.
 pub(super) fn sample_grid(gan: &Gan) -> Result<Vec<u8>> {
-    let model = Model::of(gan);
-    let images = model.samples(0, 0..GRID * GRID).collect::<Result<Vec<_>>>()?.concat();
-    Ok(grid_png(&images, model.shape(), GRID))
+    let generator = TrainedGenerator::of(gan);
+    let images = generator.samples(0, 0..GRID * GRID).collect::<Result<Vec<_>>>()?.concat();
+    Ok(grid_png(&images, generator.shape(), GRID))
 }
 
 /// The most and least suspect of a random part of the data, small enough to cost little beside
 /// the training so far.
-pub(super) fn outlier_sheet(gan: &Gan, data: &Mixture) -> Result<Vec<u8>> {
+pub(super) fn outlier_sheet(gan: &Gan, data: &Mixture, log: &[Record]) -> Result<Vec<u8>> {
     let seen = gan.steps * gan.config.train.batch_size as u64;
     let mut indices = Random::new(gan.config.seed, "outlier sheet", 0).permutation(data.len());
     indices.truncate(seen.min(MOST_RANKED) as usize);
     indices.sort_unstable();
-    let ranking = Ranking::of(gan, data, &indices, &gan.judge.verdicts.dropped, drop)?;
-    Ok(ranking.contact_sheet(data))
+    let ranking = Ranking::of(gan, data, &indices, &gan.dropped, drop)?;
+    Ok(ranking.sheet_with_doubt(data, Doubt::about(&gan.config.objective, gan.steps, log)))
 }

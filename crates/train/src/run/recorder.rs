@@ -8,12 +8,12 @@ use std::time::Instant;
 use burn::tensor::Tensor;
 use rwgan_data::Mixture;
 
-use super::log::{Log, Tally};
+use super::log::{Log, LossSums};
 use super::tensorboard::TensorBoard;
 use super::{Event, Record, RunDir, pictures};
-use crate::evaluation::Best;
-use crate::store::checkpoint::Checkpoint;
-use crate::{Error, Evaluator, Gan, Losses, Model, Result, Scores, pixels, store};
+use crate::run::checkpoint::Checkpoint;
+use crate::run::evaluation::Best;
+use crate::{Error, Evaluator, Gan, Losses, Metrics, Result, TrainedGenerator, device, store};
 
 /// Losses are read at least this often, so that a run with a sparse log still stops on a NaN.
 const MAX_UNREAD: usize = 1000;
@@ -27,33 +27,33 @@ pub(super) struct Recorder {
     evaluation: Option<(Evaluator, Best)>,
     log: Log,
     tensorboard: TensorBoard,
-    tally: Tally,
+    sums: LossSums,
     unread: Vec<Losses>,
     /// When speed was last measured, and at which step.
     clock: (Instant, u64),
 }
 
 impl Recorder {
-    /// Winds the records of `run` back to where `gan` and `tally` stand.
+    /// Winds the records of `run` back to where `gan` and `sums` stand.
     pub(super) fn open(
         run: &RunDir,
         gan: &Gan,
         data: &Mixture,
-        tally: Tally,
+        sums: LossSums,
         evaluator: Option<Evaluator>,
         mut report: Report<'_>,
     ) -> Result<Self> {
         let best = evaluator.as_ref().map(|evaluator| Best::open(run, evaluator, &mut report));
         // A line for a last step that was off the schedule goes when the run is extended.
         let is_finished = gan.steps == gan.config.train.steps;
-        let last_line = if is_finished { gan.steps } else { gan.steps - tally.steps };
+        let last_line = if is_finished { gan.steps } else { gan.steps - sums.steps };
         Ok(Self {
             run: run.clone(),
             data: data.clone(),
             evaluation: evaluator.zip(best.transpose()?),
             log: Log::open(run.metrics(), |step| step <= last_line)?,
             tensorboard: TensorBoard::open(run, gan.steps)?,
-            tally,
+            sums,
             unread: Vec::new(),
             clock: (Instant::now(), gan.steps),
         })
@@ -79,26 +79,27 @@ impl Recorder {
 
     /// Whether an interrupted evaluation has left this step without its line.
     pub(super) fn owes_line(&self, gan: &Gan) -> bool {
-        self.tally.steps > 0 && self.log.last_step < gan.steps && self.logs(gan)
+        self.sums.steps > 0 && self.log.last_step < gan.steps && self.logs(gan)
     }
 
     /// Saves a run that stops before its end.
     pub(super) fn interrupt(&mut self, gan: &Gan) -> Result<()> {
         self.read_losses(gan)?;
         self.save_checkpoint(gan)?;
-        self.save_model(gan)
+        self.save_generator(gan)
     }
 
     /// Also mends a run that was killed after its last checkpoint, or shortened to end at one.
     pub(super) fn finish(&mut self, gan: &Gan, report: Report<'_>) -> Result<()> {
-        if self.log.last_step < gan.steps && self.tally.steps > 0 {
+        if self.log.last_step < gan.steps && self.sums.steps > 0 {
             self.write_line(gan, None, report)?;
         }
         if !self.run.sample_grid(gan.steps).exists() {
             self.save_sample_grid(gan)?;
         }
-        self.save_model(gan)?;
-        store::replace(&self.run.outlier_sheet(), &pictures::outlier_sheet(gan, &self.data)?)
+        self.save_generator(gan)?;
+        let sheet = pictures::outlier_sheet(gan, &self.data, &self.run.records()?)?;
+        store::replace(&self.run.outlier_sheet(), &sheet)
     }
 
     /// The checkpoint comes last, so that a resumed run finds the rest done.
@@ -110,13 +111,13 @@ impl Recorder {
         if logs || samples || saves || self.unread.len() >= MAX_UNREAD {
             self.read_losses(gan)?;
         }
-        let scores = if self.evaluates(gan) { self.evaluate(gan, stop, report)? } else { None };
-        let cut_short = self.evaluates(gan) && scores.is_none();
+        let metrics = if self.evaluates(gan) { self.evaluate(gan, stop, report)? } else { None };
+        let cut_short = self.evaluates(gan) && metrics.is_none();
         if (logs || is_last) && !cut_short {
-            self.write_line(gan, scores, report)?;
+            self.write_line(gan, metrics, report)?;
         }
         if logs && !cut_short {
-            self.tally = Tally::default();
+            self.sums = LossSums::default();
         }
         if samples {
             self.save_sample_grid(gan)?;
@@ -124,7 +125,7 @@ impl Recorder {
         if saves {
             self.save_checkpoint(gan)?;
         }
-        if saves && !is_last { self.save_model(gan) } else { Ok(()) }
+        if saves && !is_last { self.save_generator(gan) } else { Ok(()) }
     }
 
     /// Whether this step has a line of the log on schedule.
@@ -136,37 +137,37 @@ impl Recorder {
         self.evaluation.is_some() && gan.steps.is_multiple_of(gan.config.evaluation.every)
     }
 
-    /// Scores the generator and keeps it if it is the best, unless `stop` is set first.
+    /// Evaluates the generator and keeps it if it is the best, unless `stop` is set first.
     fn evaluate(
         &mut self,
         gan: &Gan,
         stop: &AtomicBool,
         report: Report<'_>,
-    ) -> Result<Option<Scores>> {
+    ) -> Result<Option<Metrics>> {
         let Some((evaluator, best)) = &mut self.evaluation else { return Ok(None) };
-        let (model, started) = (Model::of(gan), Instant::now());
-        let scores = evaluator.score(&model, |done| {
+        let (generator, started) = (TrainedGenerator::of(gan), Instant::now());
+        let metrics = evaluator.evaluate(&generator, |done| {
             report(Event::Evaluating { done, total: gan.config.evaluation.count });
             match stop.load(Ordering::Relaxed) {
                 true => ControlFlow::Break(()),
                 false => ControlFlow::Continue(()),
             }
         })?;
-        if let Some(scores) = &scores {
-            best.consider(model, scores.fid)?;
+        if let Some(metrics) = &metrics {
+            best.consider(generator, metrics.fid)?;
         }
         // The logged speed is that of training alone.
         self.clock.0 += started.elapsed();
-        Ok(scores)
+        Ok(metrics)
     }
 
     /// Waits for the device, and fails if a loss or a gradient was not finite.
     fn read_losses(&mut self, gan: &Gan) -> Result<()> {
-        self.tally.add(mem::take(&mut self.unread), gan.steps)?;
+        self.sums.add(mem::take(&mut self.unread), gan.steps)?;
         // Such a gradient stays in Adam's second moment, so no step has to wait to see it.
         for learner in gan.learners() {
             let sums = learner.second_moments.iter().map(|moment| moment.clone().sum());
-            if !pixels::read(Tensor::cat(sums.collect(), 0))?.iter().all(|sum| sum.is_finite()) {
+            if !device::read(Tensor::cat(sums.collect(), 0))?.iter().all(|sum| sum.is_finite()) {
                 let what = format!("the {}'s gradient", learner.name);
                 return Err(Error::Diverged { what, step: gan.steps });
             }
@@ -174,11 +175,16 @@ impl Recorder {
         Ok(())
     }
 
-    fn write_line(&mut self, gan: &Gan, scores: Option<Scores>, report: Report<'_>) -> Result<()> {
+    fn write_line(
+        &mut self,
+        gan: &Gan,
+        metrics: Option<Metrics>,
+        report: Report<'_>,
+    ) -> Result<()> {
         let (then, steps_then) = mem::replace(&mut self.clock, (Instant::now(), gan.steps));
         let images = (gan.steps - steps_then) * gan.config.train.batch_size as u64;
         let speed = images as f64 / then.elapsed().as_secs_f64().max(1e-9);
-        let record = Record { scores, ..self.tally.record(gan, speed) };
+        let record = Record { scores: metrics, ..self.sums.record(gan, speed) };
         self.log.append(&record)?;
         self.tensorboard.add_record(&record)?;
         report(Event::Logged(record));
@@ -193,11 +199,11 @@ impl Recorder {
 
     fn save_checkpoint(&self, gan: &Gan) -> Result<()> {
         self.log.sync()?;
-        Checkpoint::of(gan, &self.data, self.tally)?.save(&self.run.checkpoint(gan.steps))?;
+        Checkpoint::of(gan, &self.data, self.sums)?.save(&self.run.checkpoint(gan.steps))?;
         self.run.prune(gan.config.train.keep_checkpoints)
     }
 
-    fn save_model(&self, gan: &Gan) -> Result<()> {
-        Model::of(gan).save(&self.run.generator())
+    fn save_generator(&self, gan: &Gan) -> Result<()> {
+        TrainedGenerator::of(gan).save(&self.run.generator())
     }
 }

@@ -7,7 +7,7 @@ use rwgan_data::Mixture;
 
 use super::{Event, RunDir};
 use crate::config::Comparison;
-use crate::store::checkpoint::{Checkpoint, DataIdentity};
+use crate::run::checkpoint::{Checkpoint, DataIdentity};
 use crate::store::with_suffix;
 use crate::{Config, Error, Result};
 

@@ -6,13 +6,13 @@ use std::sync::atomic::AtomicBool;
 use burn::tensor::Device;
 use rwgan_data::Mixture;
 
-use super::log::Tally;
+use super::log::LossSums;
 use super::recorder::Recorder;
 use super::steps::take_steps;
 use super::{Event, Outcome, RunDir, pictures, resume};
 use crate::config::ConfigError;
-use crate::store::checkpoint::Checkpoint;
-use crate::{Config, Evaluator, Gan, Result, Team, store};
+use crate::run::checkpoint::Checkpoint;
+use crate::{Config, Evaluator, Gan, ProcessGroup, Result, store};
 
 /// One process's turn at a run.
 pub struct Session {
@@ -35,30 +35,30 @@ impl Session {
         mut report: impl FnMut(Event),
     ) -> Result<Self> {
         if config.objective.awaits_elbow {
-            let message = "is \"auto\"; estimate the contamination, and call `set_elbow` with it";
+            let message = "is \"auto\"; call `contamination::resolve_eps` first";
             return Err(ConfigError::key("objective.eps", message).into());
         }
         let mut gan = Gan::new(config, device)?;
         let lock = run.claim(resume)?;
         let checkpoint = resume::latest(&run, config, &data, &mut report)?;
         let is_new = checkpoint.is_none();
-        let tally =
-            checkpoint.map_or(Ok(Tally::default()), |saved| saved.restore(&mut gan, device))?;
+        let sums =
+            checkpoint.map_or(Ok(LossSums::default()), |saved| saved.restore(&mut gan, device))?;
         store::replace(&run.config(), config.to_toml().as_bytes())?;
-        let recorder = Recorder::open(&run, &gan, &data, tally, evaluator, &mut report)?;
+        let recorder = Recorder::open(&run, &gan, &data, sums, evaluator, &mut report)?;
         if is_new {
             store::replace(&run.data_grid(), &pictures::data_grid(&data, config.seed))?;
             // Records the data, and leaves something to fall back on from the start.
-            Checkpoint::of(&gan, &data, tally)?.save(&run.checkpoint(0))?;
+            Checkpoint::of(&gan, &data, sums)?.save(&run.checkpoint(0))?;
         }
         Ok(Self { gan, data, device: device.clone(), recorder, _lock: lock })
     }
 
-    /// Shares the work from here on with the other processes of `team`, which [`follow`].
+    /// Shares the work from here on with the other processes of `group`, which [`follow`].
     ///
     /// [`follow`]: crate::follow
-    pub fn lead(&mut self, team: &Team) -> Result<()> {
-        self.gan.join(team)
+    pub fn lead(&mut self, group: &ProcessGroup) -> Result<()> {
+        self.gan.join(group)
     }
 
     /// The steps done so far.

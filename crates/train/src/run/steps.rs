@@ -1,4 +1,4 @@
-//! The training loop, which every process of a team runs.
+//! The training loop, which every process of a group runs.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
@@ -7,21 +7,21 @@ use burn::tensor::Device;
 use rwgan_data::Mixture;
 
 use super::Outcome;
-use crate::batch::Batches;
-use crate::{Config, Gan, Losses, Result, Team, device};
+use crate::gan::batch::Batches;
+use crate::{Config, Gan, Losses, ProcessGroup, Result, device};
 
-/// Takes part in the run of the team's rank 0, which is in [`Session::train`], and writes nothing.
+/// Takes part in the run of the group's rank 0, which is in [`Session::train`], and writes nothing.
 ///
 /// [`Session::train`]: crate::Session::train
 pub fn follow(
     config: &Config,
     data: &Mixture,
     device: &Device,
-    team: &Team,
+    group: &ProcessGroup,
     stop: &AtomicBool,
 ) -> Result<Outcome> {
     let mut gan = Gan::new(config, device)?;
-    gan.join(team)?;
+    gan.join(group)?;
     take_steps(&mut gan, data, device, stop, |_, _| Ok(()))
 }
 
@@ -33,9 +33,9 @@ pub(super) fn take_steps(
     stop: &AtomicBool,
     mut after: impl FnMut(&Gan, Losses) -> Result<()> + Send,
 ) -> Result<Outcome> {
-    let (team, last) = (gan.split.team.clone(), gan.config.train.steps);
+    let (group, last) = (gan.split.group.clone(), gan.config.train.steps);
     let drop_every = gan.config.objective.drop_every;
-    let must_stop = || team.any(stop.load(Ordering::Relaxed));
+    let must_stop = || group.any(stop.load(Ordering::Relaxed));
     while gan.steps < last {
         if must_stop() {
             return Ok(Outcome::Interrupted);

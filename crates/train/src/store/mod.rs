@@ -1,6 +1,5 @@
 //! Files that outlive the process.
 
-pub(crate) mod checkpoint;
 pub(crate) mod tensors;
 
 use std::fs::{self, File};

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::{Error, Result, pixels};
+use crate::{Error, Result, device};
 
 /// The only metadata key: several would be written in a random order.
 const KEY: &str = "rwgan";
@@ -56,7 +56,7 @@ impl Tensors {
     ) -> Result<()> {
         for (slot, tensor) in slots.iter().zip(tensors) {
             let (name, dims) = (format!("{prefix}{}", slot.name), slot.dims.clone());
-            self.entries.push(Entry { name, dims, values: pixels::read(tensor.clone())? });
+            self.entries.push(Entry { name, dims, values: device::read(tensor.clone())? });
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Distances that SciPy's HiGHS found, as `scripts/transport_cases.py` confirms.
+//! Distances that SciPy's HiGHS found, as `scripts/checks/transport_cases.py` confirms.
 
 use rwgan_transport::Points;
 use serde_json::{Value, from_value};

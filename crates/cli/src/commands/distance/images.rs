@@ -7,12 +7,12 @@ use burn::tensor::Device;
 use clap::Args;
 use rwgan_data::{ImageShape, Images, Loader, Picture, Source};
 use rwgan_metrics::{Cache, Extractor, ImageSet, Keep, Network};
-use rwgan_train::Model;
+use rwgan_train::TrainedGenerator;
 use rwgan_transport::Points;
 
 use super::side::{Sampling, Side, Sides};
-use crate::commands::fid::side::{Input, summarise};
 use crate::failure::Usage;
+use crate::input::{Input, summarise};
 use crate::options::{self, DeviceOption};
 
 /// The most pixel values of both sides together, which take 8 bytes each.
@@ -127,7 +127,7 @@ struct Argument {
 
 enum Origin {
     Source(Source),
-    Model(Model),
+    Generator(TrainedGenerator),
 }
 
 impl Argument {
@@ -135,7 +135,7 @@ impl Argument {
         let name = path.display().to_string();
         let origin = match Input::open(path, device)? {
             Input::Source(source) => Origin::Source(source),
-            Input::Model(model) => Origin::Model(model),
+            Input::Generator(model) => Origin::Generator(model),
             Input::Statistics(_) => bail!(Usage(format!(
                 "{name} holds only statistics, and this distance needs the images"
             ))),
@@ -146,7 +146,7 @@ impl Argument {
     /// About how many images there are, found without decoding them.
     fn expected(&self, loader: &Loader, sampling: &Sampling) -> Result<usize> {
         Ok(match &self.origin {
-            Origin::Model(_) => sampling.samples(),
+            Origin::Generator(_) => sampling.samples(),
             Origin::Source(noise @ Source::UniformNoise) => {
                 loader.load(noise, ImageShape { size: 1, channels: 1 })?.len()
             }
@@ -157,7 +157,7 @@ impl Argument {
     /// The size that all its images have, and the most channels of any. Noise has no shape.
     fn shape(&self, loader: &Loader) -> Result<Option<ImageShape>> {
         let source = match &self.origin {
-            Origin::Model(model) => return Ok(Some(model.shape())),
+            Origin::Generator(model) => return Ok(Some(model.shape())),
             Origin::Source(Source::UniformNoise) => return Ok(None),
             Origin::Source(source) => source,
         };
@@ -181,7 +181,7 @@ impl Argument {
     fn load(&self, loader: &Loader, shape: ImageShape, sampling: &Sampling) -> Result<Images> {
         let model = match &self.origin {
             Origin::Source(source) => return Ok(loader.load(source, shape)?),
-            Origin::Model(model) => model,
+            Origin::Generator(model) => model,
         };
         let (own, mut fitted) = (model.shape(), Vec::new());
         for batch in model.samples(sampling.seed, 0..sampling.samples()) {

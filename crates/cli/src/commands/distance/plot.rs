@@ -5,7 +5,7 @@ use rwgan_data::printable;
 use rwgan_transport::{Curve, CurvePoint};
 
 use super::report::Report;
-use crate::commands::report::axis::{Axis, short};
+use crate::axis::{Axis, short};
 
 /// The plot of one panel, and the distance from one panel to the next.
 const WIDTH: f64 = 330.0;

@@ -6,7 +6,7 @@ use rwgan_transport::{Curve, CurvePoint, Elbow, Radii};
 use serde_json::{Value, json};
 
 use super::side::{Side, Sides};
-use crate::commands::report::axis::short;
+use crate::axis::short;
 use crate::terminal;
 
 /// The characters in the bar of the steepest slope.

@@ -1,7 +1,7 @@
 //! `rwgan fid`.
 
 mod report;
-pub(super) mod side;
+mod side;
 
 use std::path::{Path, PathBuf};
 
@@ -13,8 +13,9 @@ use rwgan_metrics::{Cache, Extractor, Keep, Network, Overlap, Subsets};
 use rwgan_metrics::{frechet_distance, kernel_distance};
 
 use self::report::Report;
-use self::side::{Input, Measured, Side};
+use self::side::{Measured, Side};
 use crate::failure::Usage;
+use crate::input::Input;
 use crate::options::{self, DeviceOption};
 use crate::terminal;
 

@@ -3,17 +3,14 @@
 use anyhow::{Context, Result};
 use indicatif::HumanCount;
 use rwgan_data::Mixture;
-use rwgan_data::export::{CsvWriter, NewFile};
+use rwgan_data::export::NewFile;
 use rwgan_train::screening::LeftOut;
-use rwgan_train::{Event, Ranker, Ranking, RunDir};
+use rwgan_train::{Doubt, Event, Ranker, Ranking, RunDir};
 use serde_json::json;
 
 use super::Outliers;
 use crate::progress::{Progress, Unit};
 use crate::{options, terminal, writing};
-
-/// Steps before which a critic has hardly begun to tell images apart.
-const EARLY: u64 = 1000;
 
 impl Outliers {
     pub(super) fn rank(&self) -> Result<()> {
@@ -35,18 +32,13 @@ impl Outliers {
         let ranking = ranker.rank(&data, |done| progress.set(done as u64))?;
         drop(progress);
 
-        if let Some(doubt) = doubt(&ranker, &run)? {
-            terminal::warning(doubt);
-        }
-        let marked = (self.share.unwrap_or(ignored_share(&ranker)) * total as f64).round() as usize;
-        let mut table = CsvWriter::create(&self.out, ["index", "name", "score", "outlier"])?;
-        for (place, image) in ranking.suspects().iter().enumerate() {
-            let (index, name) = (data.place(image.index), data.listed_name(image.index));
-            let is_marked = usize::from(place < marked);
-            table.push([index.into(), name.into(), image.score.into(), is_marked.into()])?;
-        }
-        NewFile::save(&sheet_path, &ranking.contact_sheet(&data))?;
-        table.finish()?;
+        let objective = &ranker.config().objective;
+        let doubt = Doubt::about(objective, ranker.steps(), &run.records()?);
+        doubt.inspect(|doubt| terminal::warning(doubt));
+        let share = self.share.unwrap_or(objective.unmatched_share());
+        let marked = (share * total as f64).round() as usize;
+        ranking.write_table(&self.out, &data, marked)?;
+        NewFile::save(&sheet_path, &ranking.sheet_with_doubt(&data, doubt))?;
 
         if self.json {
             let share = marked as f64 / total as f64;
@@ -88,27 +80,6 @@ impl Outliers {
         }
         Ok(data)
     }
-}
-
-fn ignored_share(ranker: &Ranker) -> f64 {
-    let objective = &ranker.config().objective;
-    if objective.kind.uses_eps() { objective.eps } else { 0.0 }
-}
-
-/// A reason not to trust the ranking, if the run gives one.
-fn doubt(ranker: &Ranker, run: &RunDir) -> Result<Option<&'static str>> {
-    Ok(if ignored_share(ranker) == 0.0 {
-        Some("this run has no objective.eps, so its critic may not peak on outliers")
-    } else if ranker.steps() < EARLY {
-        Some("this early in training the ranking may be poor, or even reversed")
-    } else if run.records()?.last().is_some_and(|record| record.distance < 0.0) {
-        Some(
-            "this run's distance is below zero, so the ranking may be poor, or even reversed; \
-             train with a smaller objective.eps, or with objective.kind = \"trimmed\"",
-        )
-    } else {
-        None
-    })
 }
 
 /// Says how well the ranking did, if the truth is known.

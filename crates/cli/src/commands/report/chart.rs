@@ -5,8 +5,8 @@ use std::ops::Range;
 use maud::{Markup, html};
 use rwgan_train::Record;
 
-use super::axis::{Axis, short};
 use super::run::Run;
+use crate::axis::{Axis, short};
 
 /// The most points on a line.
 const POINTS: usize = 250;

@@ -1,6 +1,5 @@
 //! `rwgan report`.
 
-pub(super) mod axis;
 mod chart;
 mod page;
 mod picture;

@@ -5,9 +5,9 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use rwgan_data::printable;
 use rwgan_train::Record;
 
-use super::axis::short;
 use super::run::Run;
 use super::{chart, picture};
+use crate::axis::short;
 use crate::screening;
 
 /// The page runs no script and fetches nothing.
@@ -90,7 +90,7 @@ fn metrics(runs: &[Run]) -> Markup {
             tr {
                 th { "Run" } th { "Model" } th { "Objective" } th { "Steps" }
                 th { "Distance estimate" } th { "Images/s" }
-                @if is_evaluated { th { "Last score" } th { "Best score" } th { "Outlier share" } }
+                @if is_evaluated { th { "Last evaluation" } th { "Best evaluation" } th { "Outlier share" } }
             }
             @for (index, run) in runs.iter().enumerate() {
                 @let setting = |key| run.settings.get(key).unwrap_or(NOTHING);
@@ -106,7 +106,7 @@ fn metrics(runs: &[Run]) -> Markup {
                     }
                     td { (or_nothing(run.records.last().map(|record| short(record.distance)))) }
                     td { (or_nothing(run.speed().map(|speed| HumanCount(speed.round() as u64)))) }
-                    @if is_evaluated { (scores(run)) }
+                    @if is_evaluated { (evaluations(run)) }
                 }
             }
         } }
@@ -114,7 +114,7 @@ fn metrics(runs: &[Run]) -> Markup {
             "The distance estimate is the critic's own, at the last step, and does not rank runs of \
              different objectives. "
             @if is_evaluated {
-                "Lower scores are better, given the same features, reference and count of samples."
+                "Lower distances are better, given the same features, reference and count of samples."
             } @else {
                 "No run has been evaluated: " code { "evaluation.every" } " turns that on."
             }
@@ -125,15 +125,15 @@ fn metrics(runs: &[Run]) -> Markup {
     }
 }
 
-fn scores(run: &Run) -> Markup {
+fn evaluations(run: &Run) -> Markup {
     let last = run.evaluations().next_back();
-    let share = last.and_then(|(_, scores)| scores.outlier_share);
+    let share = last.and_then(|(_, metrics)| metrics.outlier_share);
     html! {
         @for evaluation in [last, run.best()] {
             td {
-                @if let Some((step, scores)) = evaluation {
-                    (format!("{} {:.2}", scores.features.distance_name(), scores.fid))
-                    small { "step " (HumanCount(step)) ", " (HumanCount(scores.samples as u64)) " samples" }
+                @if let Some((step, metrics)) = evaluation {
+                    (format!("{} {:.2}", metrics.features.distance_name(), metrics.fid))
+                    small { "step " (HumanCount(step)) ", " (HumanCount(metrics.samples as u64)) " samples" }
                 } @else { (NOTHING) }
             }
         }
@@ -238,6 +238,7 @@ fn outliers(runs: &[Run]) -> Markup {
             @for (index, run) in with {
                 figure.card {
                     h3 { (label(index, run)) }
+                    @if let Some(doubt) = run.doubt() { p.note.problem { "Warning: " (doubt) "." } }
                     p.note { "Upper half: the most suspect training images" }
                     (picture::embed(&sheet(run), "The most and the least suspect training images"))
                     p.note { "Lower half: the least suspect" }

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use rwgan_data::printable;
 use rwgan_screen::Summary;
+use rwgan_train::config::Document;
 use rwgan_train::screening::LeftOut;
-use rwgan_train::{Record, RunDir, Scores};
+use rwgan_train::{Doubt, Metrics, Record, RunDir};
 
 use super::settings::Settings;
 use crate::failure::Usage;
@@ -88,16 +89,23 @@ impl Run {
         self.records.last().map_or(0, |record| record.step)
     }
 
-    /// The step and the scores of each evaluation.
-    pub fn evaluations(&self) -> impl DoubleEndedIterator<Item = (u64, &Scores)> {
+    /// A reason not to trust its ranking of outliers. A config that cannot be read gives none.
+    pub fn doubt(&self) -> Option<Doubt> {
+        let config = Document::open(&self.files.config()).ok()?.resolve().ok()?;
+        Doubt::about(&config.objective, self.step(), &self.records)
+    }
+
+    /// The step and the metrics of each evaluation.
+    pub fn evaluations(&self) -> impl DoubleEndedIterator<Item = (u64, &Metrics)> {
         self.records.iter().filter_map(|record| Some((record.step, record.scores.as_ref()?)))
     }
 
     /// The evaluation with the lowest distance, among those measured as the last one was.
-    pub fn best(&self) -> Option<(u64, &Scores)> {
-        let basis = |scores: &Scores| (scores.features, scores.samples, scores.reference_images);
+    pub fn best(&self) -> Option<(u64, &Metrics)> {
+        let basis =
+            |metrics: &Metrics| (metrics.features, metrics.samples, metrics.reference_images);
         let last = basis(self.evaluations().next_back()?.1);
-        let comparable = self.evaluations().filter(|(_, scores)| basis(scores) == last);
+        let comparable = self.evaluations().filter(|(_, metrics)| basis(metrics) == last);
         comparable.min_by(|(_, a), (_, b)| a.fid.total_cmp(&b.fid))
     }
 

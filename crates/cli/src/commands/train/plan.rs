@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use rwgan_train::config::{Document, PRESETS, Preset};
 use rwgan_train::device::Found;
-use rwgan_train::{Config, RunDir, Team, auto};
+use rwgan_train::{Config, ProcessGroup, RunDir, auto};
 
 use super::{Train, resume_command};
 use crate::failure::Usage;
@@ -16,7 +16,7 @@ use crate::{options, terminal};
 const RUNS: &str = "runs";
 
 impl Train {
-    pub(super) fn plan(&self, found: &Found, team: &Team) -> Result<(RunDir, Config)> {
+    pub(super) fn plan(&self, found: &Found, group: &ProcessGroup) -> Result<(RunDir, Config)> {
         let given = self.config.as_deref().unwrap_or(Path::new(PRESETS[0].name));
         let run = self.choose_run(given)?;
         let source = auto::source_meant_by(given);
@@ -28,7 +28,7 @@ impl Train {
         };
 
         // Only rank 0 needs to see the run directory, and it alone fits `auto`.
-        let settled = team.leaders(|| -> Result<Option<String>> {
+        let settled = group.leaders(|| -> Result<Option<String>> {
             let has_begun = self.resume && run.holds_run() && run.config().exists();
             let document = if has_begun && (is_auto || self.config.is_none()) {
                 with_arguments(Document::open(&run.config())?)?
@@ -43,7 +43,7 @@ impl Train {
             Some(text) => with_arguments(Document::parse("the run's config", &text)?)?.resolve()?,
             None => self.overrides.resolve(given)?,
         };
-        team.leaders(|| run.check_usable(self.resume))?;
+        group.leaders(|| run.check_usable(self.resume))?;
         config.warnings().iter().for_each(terminal::warning);
         if self.resume && !run.config().exists() {
             let (run, given) = (run.path().display(), given.display());

@@ -116,7 +116,7 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
 mod tests {
     use super::*;
 
-    /// From `scripts/check_tensorboard.py --fixture`, which has TensorBoard write the same events.
+    /// From `scripts/checks/event_files.py --fixture`, which has TensorBoard write the same events.
     const WRITTEN_BY_TENSORBOARD: &[u8] = include_bytes!("../../../tests/fixtures/events.bin");
 
     fn events() -> Vec<Event> {

@@ -1,51 +1,51 @@
-//! The configured score, and the network that the chi-squared one trains on the side.
+//! The configured objective, and the network that the chi-squared one trains on the side.
 
 use burn::tensor::{Device, Tensor};
 use rwgan_loss::{self as loss, rivals};
 use rwgan_model::Reweighter;
 
 use crate::config::{Objective, ObjectiveKind};
-use crate::parallel::{Descent, Split};
+use crate::distributed::{BatchSplit, Descent};
 use crate::{Config, Learner};
 
-/// Steps between updates of the weight network.
+/// How often the weight network is updated, in steps.
 const REWEIGHT_EVERY: u64 = 5;
 
 /// What the critic maximises.
-pub(crate) struct Scorer {
-    /// As configured, but for an `eps` that falls as images are dropped.
-    pub(crate) objective: Objective,
+pub(crate) struct RobustObjective {
+    /// As configured, except that `eps` falls as images are dropped.
+    pub(crate) settings: Objective,
     /// The chi-squared objective's weight network.
-    pub(crate) reweighter: Option<(Reweighter, Learner)>,
+    pub(super) reweighter: Option<(Reweighter, Learner)>,
 }
 
-impl Scorer {
-    pub(crate) fn new(config: &Config, device: &Device) -> Self {
+impl RobustObjective {
+    pub(super) fn new(config: &Config, device: &Device) -> Self {
         let reweighter = config.reweighter().map(|network| {
             let factor = config.optimizer.critic_factor;
             let learner = Learner::new("reweighter", network.layout(), factor, config, device);
             (network, learner)
         });
-        Self { objective: config.objective.clone(), reweighter }
+        Self { settings: config.objective.clone(), reweighter }
     }
 
-    /// The score at `step`, given this process's images and the critic's outputs on all.
-    pub(crate) fn score(
+    /// Its value on the scores of the whole batch. Only chi-squared needs the other arguments.
+    pub(super) fn value(
         &mut self,
-        step: u64,
-        split: &Split,
-        real: &Tensor<4>,
         f_data: Tensor<1>,
         f_gen: Tensor<1>,
+        real: &Tensor<4>,
+        step: u64,
+        split: &BatchSplit,
     ) -> Tensor<1> {
-        let Objective { kind, eps, blocks, .. } = self.objective;
+        let Objective { kind, eps, blocks, .. } = self.settings;
         match kind {
             ObjectiveKind::OneSided => loss::one_sided(f_data, f_gen, eps),
             ObjectiveKind::TwoSided => loss::two_sided(f_data, f_gen, eps),
             ObjectiveKind::Trimmed => loss::trimmed(f_data, f_gen, eps),
             ObjectiveKind::MedianOfMeans => rivals::median_of_means(f_data, f_gen, blocks),
             ObjectiveKind::ChiSquared => {
-                let weights = self.reweigh(step, split, real, f_data.clone().inner());
+                let weights = self.reweigh(f_data.clone().inner(), real.clone(), step, split);
                 rivals::weighted(f_data, f_gen, weights)
             }
         }
@@ -54,22 +54,23 @@ impl Scorer {
     /// The weights of the images, as constants. When it is due, their network then takes a step.
     fn reweigh(
         &mut self,
-        step: u64,
-        split: &Split,
-        real: &Tensor<4>,
         f_data: Tensor<1>,
+        real: Tensor<4>,
+        step: u64,
+        split: &BatchSplit,
     ) -> Tensor<1> {
         let (network, learner) =
             self.reweighter.as_mut().expect("chi-squared has a weight network");
         if !step.is_multiple_of(REWEIGHT_EVERY) {
-            let [raw] =
-                split.look(|piece| [network.raw(&learner.weights.parameters, piece.of(real))]);
+            let theta = &learner.weights.parameters;
+            let [raw] = split.forward(&real, |real| [network.raw(theta, real)]);
             return Reweighter::normalize(raw);
         }
         let Descent { gradients, outputs: [raw], .. } = split.gradient(
             learner,
-            |theta, piece, _| ([network.raw(theta, piece.of(real))], None),
-            |[raw]| rivals::weight_loss(f_data, Reweighter::normalize(raw), self.objective.rho),
+            real,
+            |theta, real| ([network.raw(theta, real)], None),
+            |[raw]| rivals::weight_loss(f_data, Reweighter::normalize(raw), self.settings.rho),
         );
         learner.descend(gradients, step / REWEIGHT_EVERY);
         Reweighter::normalize(raw)

@@ -8,11 +8,14 @@ use rwgan_data::Mixture;
 use rwgan_model::Slot;
 use serde::{Deserialize, Serialize};
 
-use super::tensors::{Header, Tensors};
+use super::log::LossSums;
 use crate::config::Document;
-use crate::outliers::{Judge, Verdicts};
-use crate::run::Tally;
+use crate::outliers::{AveragedCritic, Dropped};
+use crate::store::tensors::{Header, Tensors};
 use crate::{Config, Error, Gan, Learner, Result};
+
+/// What the names of the averaged critic's tensors begin with.
+const AVERAGED_CRITIC: &str = "judge.";
 
 /// What a checkpoint holds beside its tensors. Random state is not needed: it follows from `step`.
 #[derive(Serialize, Deserialize)]
@@ -22,10 +25,18 @@ pub(crate) struct State {
     config: String,
     pub(crate) data: DataIdentity,
     /// The losses since the last line of the log.
-    pub(crate) tally: Tally,
-    /// Absent in version 1, as are the judge's weights.
-    #[serde(default)]
-    judge: Option<Verdicts>,
+    #[serde(rename = "tally")]
+    sums: LossSums,
+    /// Absent in version 1, as are the averaged critic's weights.
+    #[serde(default, rename = "judge")]
+    outliers: Option<OutlierState>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct OutlierState {
+    /// How many critics are in the averaged one.
+    critics: u64,
+    dropped: Dropped,
 }
 
 impl Header for State {
@@ -55,7 +66,7 @@ pub(crate) struct Checkpoint {
 
 impl Checkpoint {
     /// Copies the state of `gan`, unless it is no longer finite.
-    pub(crate) fn of(gan: &Gan, data: &Mixture, tally: Tally) -> Result<Self> {
+    pub(crate) fn of(gan: &Gan, data: &Mixture, sums: LossSums) -> Result<Self> {
         let mut tensors = Tensors::default();
         for Learner { name, layout, weights, first_moments, second_moments, .. } in gan.learners() {
             tensors.put_weights(&format!("{name}."), layout, weights)?;
@@ -65,19 +76,20 @@ impl Checkpoint {
         if let Some(average) = &gan.average {
             tensors.put_weights("average.", &gan.generator.layout, average)?;
         }
-        tensors.put_weights("judge.", &gan.critic.layout, &gan.judge.weights)?;
+        tensors.put_weights(AVERAGED_CRITIC, &gan.critic.layout, &gan.averaged_critic.weights)?;
         tensors.put("", &[path_length_slot()], slice::from_ref(&gan.path_length.sums))?;
         if let Some(name) = tensors.find_non_finite() {
             return Err(Error::Diverged { what: format!("`{name}`"), step: gan.steps });
         }
         let (step, data) = (gan.steps, DataIdentity::of(data));
-        let judge = Some(gan.judge.verdicts.clone());
-        let state = State { step, config: gan.config.to_toml(), data, tally, judge };
+        let outliers =
+            Some(OutlierState { critics: gan.averaged_critic.count, dropped: gan.dropped.clone() });
+        let state = State { step, config: gan.config.to_toml(), data, sums, outliers };
         Ok(Self { state, config: gan.config.clone(), tensors })
     }
 
     /// The inverse of [`Self::of`], for a `gan` with a compatible config.
-    pub(crate) fn restore(mut self, gan: &mut Gan, device: &Device) -> Result<Tally> {
+    pub(crate) fn restore(mut self, gan: &mut Gan, device: &Device) -> Result<LossSums> {
         let tensors = &mut self.tensors;
         for Learner { name, layout, weights, first_moments, second_moments, .. } in
             gan.learners_mut()
@@ -92,16 +104,16 @@ impl Checkpoint {
             *average = tensors.take_weights("average.", &gan.generator.layout, device)?;
         }
         gan.path_length.sums = tensors.take("", &[path_length_slot()], device)?.remove(0);
-        gan.judge = match self.state.judge {
-            Some(verdicts) => Judge {
-                weights: tensors.take_weights("judge.", &gan.critic.layout, device)?,
-                verdicts,
-            },
-            None => Judge::new(&gan.critic.weights),
+        (gan.averaged_critic, gan.dropped) = match self.state.outliers {
+            Some(OutlierState { critics: count, dropped }) => {
+                let weights = tensors.take_weights(AVERAGED_CRITIC, &gan.critic.layout, device)?;
+                (AveragedCritic { weights, count }, dropped)
+            }
+            None => (AveragedCritic::new(&gan.critic.weights), Dropped::default()),
         };
         gan.discount_dropped(self.state.data.images);
         gan.steps = self.state.step;
-        Ok(self.state.tally)
+        Ok(self.state.sums)
     }
 
     pub(crate) fn save(&self, path: &Path) -> Result<()> {

@@ -1,5 +1,10 @@
 //! Finds and chooses the device that networks run on.
 
+pub(crate) mod bench;
+pub(crate) mod check;
+pub(crate) mod memory;
+pub(crate) mod transfer;
+
 use std::fmt;
 use std::str::FromStr;
 
@@ -7,6 +12,7 @@ use burn::tensor::Device;
 use rwgan_kernels::Isa;
 pub use rwgan_kernels::drive;
 
+pub(crate) use self::transfer::read;
 use crate::{Error, Result};
 
 /// A way of running networks.

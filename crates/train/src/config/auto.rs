@@ -4,7 +4,8 @@ use std::path::Path;
 
 use rwgan_data::{Loader, Source};
 
-use crate::config::{ConfigError, Document, Preset, is_binary};
+use super::text::is_binary;
+use super::{ConfigError, Document, Preset};
 use crate::device::Found;
 use crate::{Result, RunDir};
 

@@ -3,9 +3,9 @@
 use burn::tensor::Device;
 use rwgan_data::{Loader, Mixture};
 
-use crate::batch::Batches;
 use crate::config::Document;
-use crate::{Config, Gan, Result, pixels};
+use crate::gan::batch::Batches;
+use crate::{Config, Gan, Result, device};
 
 /// The largest result of [`compare_with_cpu`] that rounding explains. A GPU that multiplies in
 /// TF32 keeps only three digits.
@@ -54,6 +54,6 @@ fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<Ve
     [losses.score, losses.penalty, losses.generator]
         .into_iter()
         .chain(gradients)
-        .map(pixels::read)
+        .map(device::read)
         .collect()
 }

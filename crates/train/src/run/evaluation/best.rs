@@ -1,6 +1,6 @@
 //! `best.safetensors`: the generator with the lowest distance so far.
 //!
-//! The file records its own score, so it is right whichever checkpoint a run resumes from.
+//! The file records its own distance, so it is right whichever checkpoint a run resumes from.
 
 use std::fs;
 use std::path::PathBuf;
@@ -9,11 +9,11 @@ use burn::tensor::Device;
 use serde::{Deserialize, Serialize};
 
 use super::Evaluator;
-use crate::{Error, Event, Model, Result, RunDir};
+use crate::{Error, Event, Result, RunDir, TrainedGenerator};
 
-/// The score that made a model the best.
+/// The distance that made a generator the best.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Standing {
+pub(crate) struct BestDistance {
     fid: f64,
     basis: String,
 }
@@ -21,11 +21,11 @@ pub(crate) struct Standing {
 /// The keeper of a run's best generator.
 pub(crate) struct Best {
     path: PathBuf,
-    to_beat: Standing,
+    to_beat: BestDistance,
 }
 
 impl Best {
-    /// Reads the score to beat. A file whose score cannot be compared is kept under another name.
+    /// Reads the distance to beat. A file whose distance cannot be compared is kept under another name.
     pub(crate) fn open(
         run: &RunDir,
         evaluator: &Evaluator,
@@ -33,7 +33,9 @@ impl Best {
     ) -> Result<Self> {
         let (path, basis) = (run.best(), evaluator.basis.clone());
         if path.exists() {
-            let reason = match Model::load(&path, &Device::flex()).map(Model::into_standing) {
+            let reason = match TrainedGenerator::load(&path, &Device::flex())
+                .map(TrainedGenerator::into_best_distance)
+            {
                 Ok(Some(to_beat)) if to_beat.basis == basis => return Ok(Self { path, to_beat }),
                 Ok(_) => format!("{} was chosen under other evaluation settings", path.display()),
                 Err(error @ Error::Damaged { .. }) => error.to_string(),
@@ -45,14 +47,14 @@ impl Best {
             fs::rename(&path, &aside).map_err(Error::writing(&aside))?;
             report(Event::Warning(format!("{reason}; it is now {}", aside.display())));
         }
-        Ok(Self { path, to_beat: Standing { fid: f64::INFINITY, basis } })
+        Ok(Self { path, to_beat: BestDistance { fid: f64::INFINITY, basis } })
     }
 
-    /// Saves `model` if its distance is the lowest yet.
-    pub(crate) fn consider(&mut self, model: Model, fid: f64) -> Result<()> {
+    /// Saves `generator` if its distance is the lowest yet.
+    pub(crate) fn consider(&mut self, generator: TrainedGenerator, fid: f64) -> Result<()> {
         if fid < self.to_beat.fid {
             self.to_beat.fid = fid;
-            model.with_standing(self.to_beat.clone()).save(&self.path)?;
+            generator.with_best_distance(self.to_beat.clone()).save(&self.path)?;
         }
         Ok(())
     }

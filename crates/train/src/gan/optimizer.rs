@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use burn::tensor::{Device, Gradients, Tensor};
+use burn::tensor::{Device, Tensor};
 use rwgan_kernels::{AdamState, AdamStep, adam};
 use rwgan_model::{Layout, Random, Weights};
 
@@ -83,26 +83,6 @@ impl Learner {
     }
 }
 
-/// The gradients of a network's parameters, added up over backward passes.
-#[derive(Default)]
-pub(crate) struct GradientSum(Vec<Tensor<1>>);
-
-impl GradientSum {
-    /// Adds what the `stages` of one pass found for `leaves`, which come from [`Learner::tracked`].
-    pub(crate) fn add(&mut self, mut stages: Vec<Gradients>, leaves: Vec<Tensor<1>>) {
-        let mut earlier = mem::take(&mut self.0).into_iter();
-        self.0.extend(leaves.into_iter().map(|leaf| {
-            let found = stages.iter_mut().find_map(|stage| leaf.grad_remove(stage));
-            let terms = earlier.next().into_iter().chain(found);
-            terms.reduce(|a, b| a + b).unwrap_or_else(|| leaf.inner().zeros_like())
-        }));
-    }
-
-    pub(crate) fn into_inner(self) -> Vec<Tensor<1>> {
-        self.0
-    }
-}
-
 /// Scales the gradients down together, if their joint norm is above `limit`.
 fn clip(gradients: Vec<Tensor<1>>, limit: f64) -> Vec<Tensor<1>> {
     let squares = gradients.iter().map(|gradient| (gradient.clone() * gradient.clone()).sum());
@@ -115,7 +95,7 @@ fn clip(gradients: Vec<Tensor<1>>, limit: f64) -> Vec<Tensor<1>> {
 /// Moves `average` toward `weights` after update number `count`.
 ///
 /// The decay starts low, so that the random initial weights are soon forgotten.
-pub(crate) fn update_average(average: &mut Weights, weights: &Weights, decay: f64, count: u64) {
+pub(super) fn update_average(average: &mut Weights, weights: &Weights, decay: f64, count: u64) {
     blend(average, weights, decay.min(count as f64 / (count as f64 + 9.0)));
 }
 

@@ -2,12 +2,12 @@
 
 use rwgan_data::Mixture;
 
-use super::{Split, Team};
+use super::{BatchSplit, ProcessGroup};
 use crate::config::{Comparison, Document};
-use crate::store::checkpoint::DataIdentity;
+use crate::run::checkpoint::DataIdentity;
 use crate::{Config, Error, Result};
 
-impl Team {
+impl ProcessGroup {
     /// Fails in every process unless all have the same release, settings and images, and the batch
     /// can be divided among them.
     pub fn check_agreement(&self, config: &Config, data: &Mixture) -> Result<()> {
@@ -30,6 +30,6 @@ impl Team {
         if let Some(rank) = self.sum_values(differs).iter().position(|&flag| flag > 0.0) {
             return Err(Error::Disagreement { rank, difference: self.value_of(rank, difference) });
         }
-        Ok(Split::new(config, &config.networks()?, self.clone()).map(drop)?)
+        Ok(BatchSplit::new(config, &config.networks()?, self.clone()).map(drop)?)
     }
 }

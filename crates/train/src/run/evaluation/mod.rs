@@ -1,4 +1,4 @@
-//! Scoring the generator during training. It only reads the weights, and shares no random draws.
+//! Measuring the generator during training. It only reads the weights, and shares no random draws.
 
 mod best;
 
@@ -12,8 +12,8 @@ use rwgan_metrics::{Summary, frechet_distance, outlier_share};
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-pub(crate) use self::best::{Best, Standing};
-use crate::{Config, Error, Event, Model, Result};
+pub(crate) use self::best::{Best, BestDistance};
+use crate::{Config, Error, Event, Result, TrainedGenerator};
 
 /// The most clean images, and the most outliers, among which a sample's nearest is sought.
 const LANDMARKS: usize = 1000;
@@ -21,7 +21,7 @@ const LANDMARKS: usize = 1000;
 /// What one evaluation found.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Scores {
+pub struct Metrics {
     /// The Fréchet distance between the samples and the reference.
     pub fid: f64,
     /// The features that it is in.
@@ -107,14 +107,23 @@ impl Evaluator {
         Ok(Some(Self { extractor, count, reference, landmarks, basis }))
     }
 
-    /// Scores `model`, unless `watch`, which is told how many samples are done, interrupts.
+    /// The earlier name of [`Self::evaluate`].
     pub fn score(
         &self,
-        model: &Model,
+        generator: &TrainedGenerator,
         watch: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<Option<Scores>> {
+    ) -> Result<Option<Metrics>> {
+        self.evaluate(generator, watch)
+    }
+
+    /// Measures `generator`, unless `watch`, which is told how many samples are done, interrupts.
+    pub fn evaluate(
+        &self,
+        generator: &TrainedGenerator,
+        watch: impl FnMut(usize) -> ControlFlow<()>,
+    ) -> Result<Option<Metrics>> {
         let keep = if self.landmarks.is_some() { Keep::Features } else { Keep::Statistics };
-        let samples = model.image_set("the samples", 0, self.count);
+        let samples = generator.image_set("the samples", 0, self.count);
         let Summary { statistics, features } = match self.extractor.summarise(&samples, keep, watch)
         {
             Err(rwgan_metrics::Error::Interrupted) => return Ok(None),
@@ -123,7 +132,7 @@ impl Evaluator {
         let share = |(samples, [clean, outliers]): (Features, &[Features; 2])| {
             outlier_share(&samples, clean, outliers)
         };
-        Ok(Some(Scores {
+        Ok(Some(Metrics {
             fid: frechet_distance(&self.reference, &statistics)?,
             features: self.extractor.space().network,
             samples: self.count,
@@ -140,7 +149,7 @@ fn outliers(data: &Mixture) -> ImageSet<'_> {
     })
 }
 
-impl Model {
+impl TrainedGenerator {
     /// The first `count` samples of `seed`, for the metrics. `name` is for messages.
     pub fn image_set(&self, name: &str, seed: u64, count: usize) -> ImageSet<'_> {
         ImageSet::drawn(name, self.shape(), count, move |indices| {

@@ -2,9 +2,11 @@
 //!
 //! The estimate is the elbow of the exact robust distance between their pixels.
 
-use rwgan_data::{Images, Mixture};
+use rwgan_data::{Images, Loader, Mixture};
 use rwgan_model::Random;
 use rwgan_transport::{Points, Solver, Sweep};
+
+use crate::{Config, Error, ProcessGroup};
 
 /// The most training images that are compared, which takes a few seconds.
 const MOST_SAMPLED: usize = 5_000;
@@ -47,6 +49,26 @@ pub enum NoEstimate {
          look at the curve with `rwgan distance DATA TRUSTED --curve`"
     )]
     NoElbow { sampled: usize, trusted: usize },
+}
+
+/// Replaces `objective.eps = "auto"` by an [estimate] that rank 0 makes from `objective.trusted`.
+/// An `eps` that is a number stays.
+pub fn resolve_eps(
+    config: &mut Config,
+    data: &Mixture,
+    loader: &Loader,
+    group: &ProcessGroup,
+) -> Result<(), Error> {
+    if config.objective.awaits_elbow {
+        config.validate()?;
+        let source = config.objective.trusted.as_ref().expect("\"auto\" is refused without them");
+        let elbow = group.leaders(|| {
+            let trusted = loader.load(source, config.shape()).map_err(Error::Trusted)?;
+            estimate(data, &trusted, config.seed).map(|it| it.share).map_err(Error::NoEstimate)
+        })?;
+        config.objective.set_elbow(elbow);
+    }
+    Ok(())
 }
 
 /// Compares a sample of `data` with a sample of `trusted`, both chosen by `seed`. The trusted images

@@ -6,8 +6,8 @@ use std::time::Instant;
 use burn::tensor::Device;
 use rwgan_data::Mixture;
 
-use crate::batch::Batches;
-use crate::{Config, Error, Gan, Result, Team, device};
+use crate::gan::batch::Batches;
+use crate::{Config, Error, Gan, ProcessGroup, Result, device};
 
 /// The speed of training.
 #[derive(Clone, Copy, Debug)]
@@ -26,12 +26,12 @@ pub fn bench(
     config: &Config,
     data: &Mixture,
     device: &Device,
-    team: &Team,
+    group: &ProcessGroup,
     steps: u64,
 ) -> Result<Timing> {
     let mut gan = Gan::new(config, device)?;
-    gan.join(team)?;
-    let bytes_before = team.bytes_summed();
+    gan.join(group)?;
+    let bytes_before = group.bytes_summed();
     // A cycle ends when both the generator's update and a lazy penalty are due.
     let (critic_steps, every) = (config.train.critic_steps, config.penalty.every);
     let cycle = critic_steps
@@ -54,6 +54,6 @@ pub fn bench(
     .split_off(warm_up as usize);
     seconds.sort_by(f64::total_cmp);
     let median = f64::midpoint(seconds[(seconds.len() - 1) / 2], seconds[seconds.len() / 2]);
-    let bytes_per_step = (team.bytes_summed() - bytes_before) / ((warm_up + cycles) * cycle);
+    let bytes_per_step = (group.bytes_summed() - bytes_before) / ((warm_up + cycles) * cycle);
     Ok(Timing { ms_per_step: 1e3 * median / cycle as f64, steps: cycles * cycle, bytes_per_step })
 }

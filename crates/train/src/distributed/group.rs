@@ -7,9 +7,9 @@ use burn::tensor::{Tensor, TensorData};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::pixels;
+use crate::device;
 
-/// How the processes of a [`Team`] reach each other, such as through MPI.
+/// How the processes of a [`ProcessGroup`] reach each other, such as through MPI.
 ///
 /// All of them make the same calls in the same order, one at a time. A link that fails must end
 /// the process, because the others would wait for ever.
@@ -29,12 +29,12 @@ pub trait Link: Send + Sync {
 
 /// This process's place among those that train one run. By default it is alone.
 #[derive(Clone, Default)]
-pub struct Team {
+pub struct ProcessGroup {
     link: Option<Arc<dyn Link>>,
     bytes_summed: Arc<AtomicU64>,
 }
 
-impl Team {
+impl ProcessGroup {
     /// The processes that `link` joins.
     pub fn new(link: impl Link + 'static) -> Self {
         match link.ranks() {
@@ -88,7 +88,7 @@ impl Team {
         }
         let device = tensors[0].device();
         let lens: Vec<usize> = tensors.iter().map(|tensor| tensor.dims()[0]).collect();
-        let own = pixels::read(Tensor::cat(tensors, 0)).expect("the device answers");
+        let own = device::read(Tensor::cat(tensors, 0)).expect("the device answers");
         let sums = self.sum_values(own);
         let mut rest = sums.as_slice();
         let parts = lens.into_iter().map(|len| {

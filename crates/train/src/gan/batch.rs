@@ -8,7 +8,8 @@ use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::Mixture;
 use rwgan_model::{Generator, Networks, Random};
 
-use crate::{Config, Gan, pixels};
+use crate::device::transfer;
+use crate::{Config, Gan};
 
 /// Batches prepared ahead of the step.
 const AHEAD: usize = 4;
@@ -45,7 +46,7 @@ impl Batches {
     pub(crate) fn new(gan: &Gan, data: &Mixture, device: &Device) -> Self {
         Self {
             data: data.clone(),
-            kept: gan.judge.kept(data.len()),
+            kept: gan.dropped.kept(data.len()),
             rows: gan.rows(),
             networks: Arc::clone(&gan.networks),
             config: gan.config.clone(),
@@ -127,7 +128,8 @@ pub(crate) fn images(
 ) -> Tensor<4> {
     let dims = [indices.len(), data.shape().size, data.shape().size, data.shape().channels];
     let mut values = Vec::with_capacity(dims.iter().product());
-    indices.for_each(|index| values.extend(data.get(index).iter().copied().map(pixels::from_byte)));
+    indices
+        .for_each(|index| values.extend(data.get(index).iter().copied().map(transfer::from_byte)));
     Tensor::from_data(TensorData::new(values, dims), device)
 }
 

@@ -9,8 +9,8 @@ use rwgan_data::{Loader, Mixture};
 use rwgan_screen::{Hints, Screener, Screening, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::store::checkpoint::DataIdentity;
-use crate::{Config, Error, Result, RunDir, store};
+use crate::run::checkpoint::DataIdentity;
+use crate::{Config, Error, ProcessGroup, Result, RunDir, store};
 
 /// The version of `screen.json` that this release writes.
 const VERSION: u32 = 1;
@@ -23,6 +23,61 @@ pub struct LeftOut {
     data: DataIdentity,
     summary: Summary,
     indices: Vec<usize>,
+}
+
+/// A run's images, before and after the screen.
+pub struct Screened {
+    /// All that the config names.
+    pub all: Mixture,
+    /// Those to train on.
+    pub kept: Mixture,
+    left_out: Option<LeftOut>,
+    /// What the run has yet to store. Only rank 0 has it.
+    fresh: Option<Screening>,
+}
+
+impl Screened {
+    /// Rank 0 reads the verdicts of `run`, or else calls `screen`, and tells the other processes.
+    /// Without `screen.enabled`, all the images are kept.
+    pub fn new(
+        all: Mixture,
+        config: &Config,
+        run: &RunDir,
+        group: &ProcessGroup,
+        screen: impl FnOnce() -> Result<Screening>,
+    ) -> Result<Self> {
+        if !config.screen.enabled {
+            return Ok(Self { kept: all.clone(), all, left_out: None, fresh: None });
+        }
+        let mut fresh = None;
+        let left_out = group.leaders(|| match LeftOut::read(run)? {
+            Some(stored) => Ok(stored),
+            None => LeftOut::new(fresh.insert(screen()?), &all),
+        })?;
+        let kept = left_out.remove_from(&all).ok_or_else(|| Error::Incompatible {
+            run: run.path().into(),
+            difference: "the data is not what was screened when the run began".into(),
+        })?;
+        Ok(Self { all, kept, left_out: Some(left_out), fresh })
+    }
+
+    /// What samples are compared with. Where outliers were injected, the truth is known.
+    pub fn for_evaluation(&self) -> &Mixture {
+        if self.all.injected() > 0 { &self.all } else { &self.kept }
+    }
+
+    /// How many images were left out and why, if there was a screen.
+    pub fn summary(&self) -> Option<&Summary> {
+        self.left_out.as_ref().map(LeftOut::summary)
+    }
+
+    /// Puts new verdicts in `run`, which a [`Session`](crate::Session) holds.
+    pub fn store(&self, run: &RunDir, config: &Config) -> Result<()> {
+        if let (Some(left_out), Some(screening)) = (&self.left_out, &self.fresh) {
+            left_out.save(run, screening, &config.data.source.to_string())?;
+        }
+        Ok(())
+    }
 }
 
 /// Screens the images of `config` as its `[screen]` says, at a size that suits the networks.

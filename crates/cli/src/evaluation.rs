@@ -8,9 +8,9 @@ use crate::terminal;
 
 /// A bar while images go through the feature network, and a line for each result.
 #[derive(Default)]
-pub struct ScoreBoard(Option<Progress>);
+pub struct EvaluationView(Option<Progress>);
 
-impl ScoreBoard {
+impl EvaluationView {
     /// Shows `event` if it is about evaluation, and passes it on.
     pub fn show(&mut self, event: Event) -> Event {
         match &event {
@@ -26,22 +26,22 @@ impl ScoreBoard {
                 self.0.get_or_insert_with(start).set(done as u64);
             }
             Event::Evaluating { .. } => self.0 = None,
-            Event::Logged(Record { step, scores: Some(scores), .. }) => {
+            Event::Logged(Record { step, scores: Some(metrics), .. }) => {
                 let count = |count: usize| HumanCount(count as u64);
-                let reference = scores.reference_images.map_or_else(
+                let reference = metrics.reference_images.map_or_else(
                     || "saved statistics".into(),
                     |images| format!("{} images", count(images)),
                 );
                 let outliers =
-                    scores.outlier_share.map(|share| format!(", {:.1}% outliers", 100.0 * share));
+                    metrics.outlier_share.map(|share| format!(", {:.1}% outliers", 100.0 * share));
                 terminal::status(format!(
                     "Step {}: {} {:.2}{} ({} features, {} samples against {reference})",
                     HumanCount(*step),
-                    scores.features.distance_name(),
-                    scores.fid,
+                    metrics.features.distance_name(),
+                    metrics.fid,
                     outliers.unwrap_or_default(),
-                    scores.features,
-                    count(scores.samples),
+                    metrics.features,
+                    count(metrics.samples),
                 ));
             }
             _ => {}

@@ -10,10 +10,11 @@ use rwgan_data::ImageShape;
 use rwgan_model::{Architecture, Mode, Networks, Weights};
 use serde::{Deserialize, Serialize};
 
-use crate::batch::sample_latents;
-use crate::evaluation::Standing;
+use crate::device::transfer;
+use crate::gan::batch::sample_latents;
+use crate::run::evaluation::BestDistance;
 use crate::store::tensors::{Header, Tensors, damaged};
-use crate::{Error, Gan, Result, RunDir, pixels};
+use crate::{Error, Gan, Result, RunDir, device};
 
 /// About how many activations one pass may hold.
 const PASS_VALUES: usize = 1 << 22;
@@ -21,7 +22,7 @@ const PASS_VALUES: usize = 1 << 22;
 const FRAMES_PER_STOP: usize = 30;
 
 /// A generator that is ready to sample.
-pub struct Model {
+pub struct TrainedGenerator {
     description: Description,
     networks: Arc<Networks>,
     weights: Weights,
@@ -35,7 +36,7 @@ struct Description {
     channels: usize,
     step: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    best: Option<Standing>,
+    best: Option<BestDistance>,
 }
 
 impl Header for Description {
@@ -43,7 +44,7 @@ impl Header for Description {
     const VERSION: u32 = 1;
 }
 
-impl Model {
+impl TrainedGenerator {
     /// The generator of `gan` as it stands: its average, if it keeps one.
     pub fn of(gan: &Gan) -> Self {
         let ImageShape { size, channels } = gan.config.shape();
@@ -101,12 +102,12 @@ impl Model {
     }
 
     /// The same model, whose file says what made it the best of its run.
-    pub(crate) fn with_standing(mut self, standing: Standing) -> Self {
-        self.description.best = Some(standing);
+    pub(crate) fn with_best_distance(mut self, distance: BestDistance) -> Self {
+        self.description.best = Some(distance);
         self
     }
 
-    pub(crate) fn into_standing(self) -> Option<Standing> {
+    pub(crate) fn into_best_distance(self) -> Option<BestDistance> {
         self.description.best
     }
 
@@ -127,7 +128,7 @@ impl Model {
         seed: u64,
         indices: Range<usize>,
     ) -> impl Iterator<Item = Result<Vec<f32>>> {
-        self.batches(indices).map(move |indices| pixels::read(self.draw(seed, indices)))
+        self.batches(indices).map(move |indices| device::read(self.draw(seed, indices)))
     }
 
     /// The length of a row of [`latents`](Self::latents).
@@ -177,6 +178,6 @@ impl Model {
         let Weights { parameters, statistics } = &self.weights;
         let mode = Mode::Sample { statistics, truncation: self.truncation };
         let images = self.networks.generator.generate(parameters, mode, latents);
-        Ok(pixels::read(images)?.into_iter().map(pixels::to_byte).collect())
+        Ok(device::read(images)?.into_iter().map(transfer::to_byte).collect())
     }
 }

@@ -1,0 +1,85 @@
+//! What `fid` and `distance` compare, from an argument to its features.
+
+use std::fs::{self, DirEntry};
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use burn::tensor::Device;
+use rwgan_data::{ImageShape, Source};
+use rwgan_metrics::{Cache, CacheUse, Extractor, ImageSet, Keep, Statistics, Summary};
+use rwgan_train::{RunDir, TrainedGenerator};
+
+use crate::failure::Usage;
+use crate::progress::{Progress, Unit};
+use crate::terminal;
+
+/// What an argument names.
+pub enum Input {
+    Source(Source),
+    Generator(TrainedGenerator),
+    Statistics(Statistics),
+}
+
+impl Input {
+    pub fn open(argument: &Path, device: &Device) -> Result<Self> {
+        let source =
+            argument.to_str().map_or_else(|| Ok(Source::Path(argument.into())), str::parse)?;
+        let Source::Path(path) = &source else { return Ok(Self::Source(source)) };
+        // A run also holds grids of samples, which must not be taken for a folder of images.
+        let is_run = |path: &Path| {
+            let run = RunDir::new(path);
+            run.holds_run() || run.generator().is_file()
+        };
+        let is_model = is_run(path) || path.extension().is_some_and(|it| it == "safetensors");
+        let mut children = fs::read_dir(path).into_iter().flatten().flatten();
+        let is_folder = |child: &DirEntry| child.file_type().is_ok_and(|kind| kind.is_dir());
+        if !is_model && let Some(run) = children.find(|it| is_folder(it) && is_run(&it.path())) {
+            let (path, run) = (path.display(), run.path());
+            bail!(Usage(format!(
+                "{path} is a folder of runs; name one, such as {}",
+                run.display()
+            )));
+        }
+        Ok(match is_model {
+            true => Self::Generator(TrainedGenerator::load(path, device)?),
+            false if Statistics::is_file(path) => Self::Statistics(Statistics::read(path)?),
+            false => Self::Source(source),
+        })
+    }
+
+    pub fn model_shape(&self) -> Option<ImageShape> {
+        if let Self::Generator(model) = self { Some(model.shape()) } else { None }
+    }
+
+    pub fn statistics(&self) -> Option<&Statistics> {
+        if let Self::Statistics(statistics) = self { Some(statistics) } else { None }
+    }
+}
+
+/// Streams `images` through the network, with progress, unless `cache` has the result.
+pub fn summarise(
+    extractor: &Extractor,
+    cache: Option<&Cache>,
+    images: &ImageSet<'_>,
+    keep: Keep,
+) -> Result<Summary> {
+    let mut progress =
+        Progress::new(images.name(), Unit::Count("images"), 0, Some(images.len() as u64));
+    let watch = |done| {
+        progress.set(done as u64);
+        ControlFlow::Continue(())
+    };
+    let (summary, used) = match cache {
+        Some(cache) => cache.summarise(extractor, images, keep, watch)?,
+        None => (extractor.summarise(images, keep, watch)?, CacheUse::Computed),
+    };
+    match used {
+        CacheUse::Read => terminal::status(format!("Using cached features of {}", images.name())),
+        CacheUse::Computed => {}
+        CacheUse::NotStored(error) => {
+            terminal::warning(format!("{error}; the features are not cached"))
+        }
+    }
+    Ok(summary)
+}

@@ -1,0 +1,140 @@
+//! Which rows of a batch each process takes, and in which micro-batches.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use burn::tensor::Tensor;
+use rwgan_model::{Networks, Shard};
+
+use super::ProcessGroup;
+use crate::Config;
+use crate::config::ConfigError;
+
+/// This process's rows of every batch.
+pub(crate) struct BatchSplit {
+    pub(crate) group: ProcessGroup,
+    batch_size: usize,
+    /// Its rows, numbered within the whole batch.
+    own: Range<usize>,
+    /// Every process has the same number of these.
+    pub(super) micro_batches: Vec<MicroBatch>,
+    /// All of its rows, if the generator must take them at once.
+    undivided: Option<MicroBatch>,
+}
+
+/// Rows that go through a network together.
+pub(super) struct MicroBatch {
+    /// Numbered within those of this process.
+    pub(super) rows: Range<usize>,
+    /// Its share of the whole batch.
+    pub(super) weight: f64,
+    /// Its share of the rows that all processes take at the same time.
+    share: f64,
+}
+
+impl BatchSplit {
+    pub(crate) fn new(
+        config: &Config,
+        networks: &Networks,
+        group: ProcessGroup,
+    ) -> Result<Self, ConfigError> {
+        // A block is a run of images that the critic compares with one another.
+        let (batch_size, block) = (config.train.batch_size, networks.critic.group());
+        let (blocks, ranks) = ((batch_size / block).max(1), group.ranks());
+        if blocks < ranks {
+            let message = format!(
+                "is {batch_size} for all ranks together, and {ranks} ranks need at least {}; \
+                 raise it, or start fewer",
+                ranks * block
+            );
+            return Err(ConfigError::key("train.batch_size", message));
+        }
+        let rounds = match config.train.micro_batch {
+            0 => 1,
+            most => blocks.div_ceil(ranks * (most / block).max(1)).min(blocks / ranks),
+        };
+        // Micro-batches hold whole blocks, and the last takes what is left over.
+        let start = |index: usize| match index == ranks * rounds {
+            true => batch_size,
+            false => index * blocks / (ranks * rounds) * block,
+        };
+        let rows = |rank, round| start(rank * rounds + round)..start(rank * rounds + round + 1);
+
+        let own = rows(group.rank(), 0).start..rows(group.rank(), rounds - 1).end;
+        let micro_batch = |rows: Range<usize>, together: usize| MicroBatch {
+            weight: rows.len() as f64 / batch_size as f64,
+            share: rows.len() as f64 / together as f64,
+            rows: rows.start - own.start..rows.end - own.start,
+        };
+        let together = |round| (0..ranks).map(|rank| rows(rank, round).len()).sum();
+        let micro_batches =
+            (0..rounds).map(|round| micro_batch(rows(group.rank(), round), together(round)));
+        let micro_batches = micro_batches.collect();
+        let undivided =
+            networks.generator.couples_batch().then(|| micro_batch(own.clone(), batch_size));
+        Ok(Self { group, batch_size, own, micro_batches, undivided })
+    }
+
+    /// Its rows, numbered within the whole batch.
+    pub(crate) fn rows(&self) -> Range<usize> {
+        self.own.clone()
+    }
+
+    /// The generator's micro-batches, each with those of the critic that make it up.
+    pub(super) fn for_generator(&self) -> Vec<(&MicroBatch, &[MicroBatch])> {
+        match &self.undivided {
+            Some(all) => vec![(all, &self.micro_batches)],
+            None => zip(&self.micro_batches, self.micro_batches.chunks(1)).collect(),
+        }
+    }
+
+    /// Joins `micro` to the rows that the other processes take at the same time.
+    pub(super) fn shard(&self, micro: &MicroBatch) -> Shard {
+        let group = self.group.clone();
+        match group.ranks() {
+            1 => Shard::whole(),
+            _ => Shard::part(micro.share, move |tensor| group.sum(vec![tensor]).remove(0)),
+        }
+    }
+
+    /// Lays the outputs on every micro-batch of every process end to end.
+    pub(super) fn gather<const N: usize>(&self, parts: Vec<[Tensor<1>; N]>) -> [Tensor<1>; N] {
+        let padded = (0..N).map(|output| {
+            let own = Tensor::cat(parts.iter().map(|part| part[output].clone()).collect(), 0);
+            match self.group.ranks() {
+                1 => own,
+                _ => Tensor::zeros([self.batch_size], &own.device()).slice_assign(self.rows(), own),
+            }
+        });
+        self.group.sum(padded.collect()).try_into().expect("one sum for each output")
+    }
+}
+
+/// Tensors with a row for each image, which can be cut into micro-batches together.
+pub(crate) trait Rows {
+    fn rows(&self, range: &Range<usize>) -> Self;
+}
+
+impl<const D: usize> Rows for Tensor<D> {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        self.clone().narrow(0, range.start, range.len())
+    }
+}
+
+impl<T: Rows> Rows for Option<T> {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        self.as_ref().map(|all| all.rows(range))
+    }
+}
+
+impl<A: Rows, B: Rows> Rows for (A, B) {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        (self.0.rows(range), self.1.rows(range))
+    }
+}
+
+impl<A: Rows, B: Rows, C: Rows> Rows for (A, B, C) {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        (self.0.rows(range), self.1.rows(range), self.2.rows(range))
+    }
+}

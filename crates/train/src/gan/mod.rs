@@ -1,0 +1,116 @@
+//! The state of training, and the step that changes it.
+
+pub(crate) mod batch;
+mod critic;
+mod objective;
+pub(crate) mod optimizer;
+mod penalty;
+mod step;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use burn::tensor::{Device, Tensor};
+use rwgan_loss::penalty::PathLength;
+use rwgan_model::{Networks, Weights};
+
+pub use self::batch::Batch;
+pub(crate) use self::critic::CriticFn;
+use self::objective::RobustObjective;
+pub use self::optimizer::Learner;
+use crate::distributed::BatchSplit;
+use crate::outliers::{AveragedCritic, Dropped};
+use crate::{Config, ProcessGroup, Result};
+
+/// All that training changes.
+pub struct Gan {
+    /// The generator.
+    pub generator: Learner,
+    /// The critic.
+    pub critic: Learner,
+    /// The running average of the generator's weights, if one is kept.
+    pub average: Option<Weights>,
+    /// The steps taken so far.
+    pub steps: u64,
+    pub(crate) objective: RobustObjective,
+    pub(crate) averaged_critic: AveragedCritic,
+    pub(crate) dropped: Dropped,
+    pub(crate) path_length: PathLength,
+    pub(crate) split: BatchSplit,
+    pub(crate) networks: Arc<Networks>,
+    pub(crate) config: Config,
+}
+
+/// What a step measured. The values stay on the device until someone reads them.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Losses {
+    /// The value of the objective, which the critic maximises.
+    pub score: Tensor<1>,
+    /// The critic's penalty, weight included.
+    pub penalty: Tensor<1>,
+    /// The generator's loss on the samples that the critic saw.
+    pub generator: Tensor<1>,
+}
+
+impl Gan {
+    /// Fresh networks, the same on every device.
+    pub fn new(config: &Config, device: &Device) -> Result<Self> {
+        config.validate()?;
+        let networks = Arc::new(config.networks()?);
+        let generator = Learner::new("generator", networks.generator.layout(), 1.0, config, device);
+        let factor = config.optimizer.critic_factor;
+        let critic = Learner::new("critic", networks.critic.layout(), factor, config, device);
+        Ok(Self {
+            average: (config.train.average > 0.0).then(|| generator.weights.clone()),
+            averaged_critic: AveragedCritic::new(&critic.weights),
+            generator,
+            critic,
+            steps: 0,
+            objective: RobustObjective::new(config, device),
+            dropped: Dropped::default(),
+            path_length: PathLength::new(device),
+            split: BatchSplit::new(config, &networks, ProcessGroup::default())?,
+            networks,
+            config: config.clone(),
+        })
+    }
+
+    /// Takes on the state of rank 0, and from now on a part of each batch.
+    ///
+    /// Every process of the group must call this, with the same config.
+    pub fn join(&mut self, group: &ProcessGroup) -> Result<()> {
+        self.split = BatchSplit::new(&self.config, &self.networks, group.clone())?;
+        let Self { steps, averaged_critic, dropped, objective, .. } = self;
+        let progress = (*steps, averaged_critic.count, dropped.clone(), objective.settings.eps);
+        (*steps, averaged_critic.count, *dropped, objective.settings.eps) =
+            group.value_of(0, Some(progress));
+        let copy_weights = |Weights { parameters, statistics }: &mut Weights| {
+            group.copy_from_leader(parameters.iter_mut().chain(statistics))
+        };
+        group.copy_from_leader([&mut self.path_length.sums]);
+        self.average.iter_mut().chain([&mut averaged_critic.weights]).for_each(copy_weights);
+        for Learner { weights, first_moments, second_moments, .. } in self.learners_mut() {
+            copy_weights(weights);
+            group.copy_from_leader(first_moments.iter_mut().chain(second_moments));
+        }
+        Ok(())
+    }
+
+    /// The rows of each batch that this process takes.
+    pub fn rows(&self) -> Range<usize> {
+        self.split.rows()
+    }
+
+    /// Every network in training.
+    pub fn learners(&self) -> impl Iterator<Item = &Learner> {
+        let reweighter = self.objective.reweighter.iter().map(|(_, learner)| learner);
+        [&self.critic, &self.generator].into_iter().chain(reweighter)
+    }
+
+    /// As [`Self::learners`], to change them.
+    pub fn learners_mut(&mut self) -> impl Iterator<Item = &mut Learner> {
+        let reweighter = self.objective.reweighter.iter_mut().map(|(_, learner)| learner);
+        [&mut self.critic, &mut self.generator].into_iter().chain(reweighter)
+    }
+}
