@@ -1,7 +1,7 @@
 """Times `rwgan distance` beside POT, or measures its elbow on contaminated MNIST.
 
-    python scripts/bench_distance.py speed [--sizes N...] [--curves N...] [--rounds N]
-    python scripts/bench_distance.py elbow [--seeds S...] [--mnist SOURCE] [--fashion SOURCE]
+    python -m scripts.bench.distance speed [--sizes N...] [--curves N...] [--rounds N]
+    python -m scripts.bench.distance elbow [--seeds S...] [--mnist SOURCE] [--fashion SOURCE]
 
 Both sides of a timing use one thread and start from the points, and their distances must agree.
 """
@@ -21,7 +21,8 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import ot
-from runs import Rwgan, table
+
+from scripts.runs import Rwgan, table
 
 EPS = 0.1
 RADII = [step / 40 for step in range(21)]

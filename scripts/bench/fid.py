@@ -1,6 +1,6 @@
 """Times `rwgan fid` beside pytorch-fid and transformers, in turns, and checks that they agree.
 
-    python scripts/bench_fid.py inception|dinov2|distance [--rwgan BINARY] [--images N]
+    python -m scripts.bench.fid inception|dinov2|distance [--rwgan BINARY] [--images N]
 
 Inception runs on seeded weights, saved in PyTorch's legacy format like the published ones.
 """
@@ -18,7 +18,10 @@ from typing import Any
 
 import numpy as np
 import torch
-from metrics_reference import (
+from PIL import Image
+from pytorch_fid import fid_score
+
+from scripts.reference.metrics import (
     cook,
     dinov2_input,
     inception_recipes,
@@ -26,8 +29,6 @@ from metrics_reference import (
     pytorch_fid_network,
     uniform,
 )
-from PIL import Image
-from pytorch_fid import fid_score
 
 Job = Callable[[], Any]
 

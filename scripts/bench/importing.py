@@ -1,9 +1,9 @@
 """Time the import of a folder of CelebA-sized JPEGs, against Pillow and as the folder grows.
 
     pip install numpy pillow
-    python scripts/bench_import.py make FOLDER --photo PHOTO.jpg
-    python scripts/bench_import.py versus FOLDER
-    python scripts/bench_import.py scale FOLDER
+    python -m scripts.bench.importing make FOLDER --photo PHOTO.jpg
+    python -m scripts.bench.importing versus FOLDER
+    python -m scripts.bench.importing scale FOLDER
 
 Linux only, as memory is read from /proc.
 """

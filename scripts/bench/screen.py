@@ -1,7 +1,7 @@
 """Measures `rwgan outliers` beside its peers, in one run. Use an idle machine.
 
-    python scripts/bench_screen.py extraction DATA FASHION --count 256
-    python scripts/bench_screen.py tools DATA FASHION --count 600 --fastdup PYTHON
+    python -m scripts.bench.screen extraction DATA FASHION --count 256
+    python -m scripts.bench.screen tools DATA FASHION --count 600 --fastdup PYTHON
 
 fastdup pins old libraries, so PYTHON is that of an environment of its own. See docs/benchmarks.md.
 """
@@ -19,13 +19,14 @@ from typing import Any
 
 import numpy as np
 import torch
-from bench_fid import Job, race
 from cleanlab import Datalab
 from PIL import Image
-from runs import Rwgan, table
-from screen_accuracy import Result, result_of, screen
-from screen_mixtures import TUNED, Images, Library
-from screen_reference import class_tokens, dinov2, resnet18, stage_means
+
+from scripts.bench.fid import Job, race
+from scripts.experiments.mixtures import TUNED, Images, Library
+from scripts.experiments.screen_accuracy import Result, result_of, screen
+from scripts.reference.screen import class_tokens, dinov2, resnet18, stage_means
+from scripts.runs import Rwgan, table
 
 # fastdup's own list of outliers, and one less the likeness of each image's nearest neighbour.
 FASTDUP = """

@@ -1,6 +1,6 @@
 """Times rwgan's training step beside PyTorch and JAX, in turns, each in a process of its own.
 
-    python scripts/bench_step.py mnist --rwgan target/release/rwgan
+    python -m scripts.bench.step mnist --rwgan target/release/rwgan
 
 Every contestant does the same maths in f32 on all cores and reports the median over whole cycles.
 The peers are spared data loading: they reuse one batch that is already in memory.
@@ -29,7 +29,8 @@ def cycle_length(config: dict[str, Any]) -> int:
 
 def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], None]:
     import torch
-    from reference.gan import Gan
+
+    from scripts.reference.gan import Gan
 
     torch.set_flush_denormal(True)
     config["model"]["fast"] = True
@@ -51,7 +52,7 @@ def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], No
 
 def time_peer(peer: str, config: dict[str, Any], steps: int) -> float:
     if peer == "jax":
-        from reference.mlp_jax import cycle_runner
+        from scripts.reference.mlp_jax import cycle_runner
 
         run = cycle_runner(config)
     else:
@@ -95,7 +96,7 @@ def main() -> None:
     built_in = ["--set=data.source=mnist-10k", "--set=contamination.source=uniform-noise"]
     commands = {"rwgan": ours + built_in}
     for peer in PEERS[config["model"]["kind"]]:
-        commands[peer] = [sys.executable, *sys.argv, f"--peer={peer}"]
+        commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]
     rounds = [{name: measure(c) for name, c in commands.items()} for _ in range(args.rounds)]
 
     print("| | ms a step | range | times rwgan's | peak MB |\n| --- | --- | --- | --- | --- |")

@@ -1,7 +1,7 @@
 """Checks the event files of a run that is killed and resumed, with TensorBoard's own reader.
 
-python scripts/check_tensorboard.py target/debug/rwgan
-python scripts/check_tensorboard.py --fixture crates/train/tests/fixtures/events.bin
+python -m scripts.checks.event_files target/debug/rwgan
+python -m scripts.checks.event_files --fixture crates/train/tests/fixtures/events.bin
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """Fuzz each parser of crates/data in turn, starting from valid files of its format.
 
     cargo install cargo-fuzz
-    python scripts/data_fuzz.py [--seconds 120] [PARSER...]
+    python -m scripts.checks.fuzz [--seconds 120] [PARSER...]
 
 Inputs that crash or hang are saved in crates/data/fuzz/artifacts.
 """
@@ -17,7 +17,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
-CRATE = Path(__file__).resolve().parent.parent / "crates/data"
+CRATE = Path(__file__).resolve().parents[2] / "crates/data"
 
 
 def fixtures(pattern: str) -> list[bytes]:

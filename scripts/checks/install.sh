@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs rwgan from git and from its packaged crates, and uses each from an empty folder.
 #
-#   scripts/check_install.sh [--debug] [--target-dir DIR]
+#   scripts/checks/install.sh [--debug] [--target-dir DIR]
 #
 # With both options, and a folder that `cargo test` has used, Burn is not built again. The
 # workspace's own crates are removed from that folder.
@@ -10,7 +10,7 @@ set -euo pipefail
 fail() { echo "error: $1" >&2; exit 1; }
 stage() { printf '\n== %s (at %d s)\n' "$1" "$SECONDS"; }
 
-checkout=$(cd "$(dirname "$0")/.." && pwd)
+checkout=$(cd "$(dirname "$(readlink -f "$0")")/../.." && pwd)
 crate_limit=$((10 * 1024 * 1024)) # the most that the public registry takes
 profile=release
 target="$checkout/target"

@@ -1,6 +1,6 @@
 """Uses the review page in Chromium as a person would, and trains on the list that it saves.
 
-    python scripts/check_review_page.py target/debug/rwgan
+    python -m scripts.checks.review_page target/debug/rwgan
 
 It needs Playwright, `chromium` on the PATH, and the screening networks, which rwgan downloads.
 """
@@ -15,7 +15,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from playwright.sync_api import Browser, Page, expect, sync_playwright
-from runs import Rwgan
+
+from scripts.runs import Rwgan
 
 DIGITS = 100
 # Noise, under names that a careless page or spreadsheet would run or rewrite.

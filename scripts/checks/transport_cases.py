@@ -1,6 +1,6 @@
 """Recomputes the transport crate's reference distances with SciPy's HiGHS, and fails on a mismatch.
 
-python scripts/transport_cases.py
+python -m scripts.checks.transport_cases
 """
 
 import argparse
@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.spatial.distance import cdist
 
-CASES = Path(__file__).parents[1] / "crates/transport/tests/fixtures/robust-distance.jsonl"
+CASES = Path(__file__).parents[2] / "crates/transport/tests/fixtures/robust-distance.jsonl"
 
 
 def least_cost(case: dict[str, Any], costs: Any) -> float:

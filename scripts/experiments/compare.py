@@ -1,6 +1,6 @@
 """Compares the objectives on MNIST with outliers, at a size for two cores.
 
-    python scripts/compare.py runs/compare
+    python -m scripts.experiments.compare runs/compare
 
 Stop it at any time: the same command continues. See docs/results.md.
 """
@@ -11,9 +11,10 @@ from functools import cached_property
 from pathlib import Path
 from statistics import mean
 
-from digit_samples import images_from, is_nearer, is_noisy, rarest_digit
-from runs import Rwgan, Settings, remember, table
 from torch import Tensor
+
+from scripts.experiments.digit_samples import images_from, is_nearer, is_noisy, rarest_digit
+from scripts.runs import Rwgan, Settings, remember, table
 
 STEPS = 20_000
 SAMPLES = 10_000

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import torch
-import train_digits
-from runs import Rwgan
 from torch import Tensor
+
+from scripts.fixtures import train_digits
+from scripts.runs import Rwgan
 
 
 def images_from(rwgan: Rwgan, *command: str | Path) -> Tensor:

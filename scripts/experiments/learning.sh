@@ -2,7 +2,7 @@
 # Trains narrow convolutional models on CIFAR-10 with 20% MNIST mixed in, with and without
 # robustness, and prints their evaluations. Runs that are already in FOLDER are resumed.
 #
-#   scripts/learning.sh FOLDER CIFAR_SOURCE [dcgan|stylegan2]...
+#   scripts/experiments/learning.sh FOLDER CIFAR_SOURCE [dcgan|stylegan2]...
 set -euo pipefail
 rwgan=${RWGAN:-target/release/rwgan}
 folder=${1:?give a folder for the runs} source=${2:?give the path of CIFAR-10, or cifar10}

@@ -1,7 +1,7 @@
 """Runs the paper's three experiments, and prints its FID table beside the one measured.
 
-    python3 scripts/paper.py runs/paper --celeba celeba-hq.zip    # needs a GPU, and days
-    python3 scripts/paper.py runs/paper --tiny                    # checks the script in seconds
+    python3 -m scripts.experiments.paper runs/paper --celeba celeba-hq.zip    # needs a GPU, and days
+    python3 -m scripts.experiments.paper runs/paper --tiny                    # checks the script in seconds
 
 Stop it at any time: the same command continues. See docs/paper.md.
 """
@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from runs import Rwgan, Settings, table
+from scripts.runs import Rwgan, Settings, table
 
 # What sets each method apart from its experiment's preset.
 METHODS: dict[str, Settings] = {

@@ -1,6 +1,6 @@
 """Trains the presets on noisy MNIST, and counts the noisy samples and the rarest digit.
 
-    python scripts/robustness.py runs/robustness
+    python -m scripts.experiments.robustness runs/robustness
 
 Stop it at any time: the same command continues.
 """
@@ -8,8 +8,8 @@ Stop it at any time: the same command continues.
 import argparse
 from pathlib import Path
 
-from digit_samples import images_from, is_noisy, rarest_digit
-from runs import Rwgan, Settings, table
+from scripts.experiments.digit_samples import images_from, is_noisy, rarest_digit
+from scripts.runs import Rwgan, Settings, table
 
 PAPER = {"data.source": "mnist-10k", "train.steps": 20_000}
 RUNS: dict[str, tuple[str, Settings]] = {

@@ -1,6 +1,6 @@
 """Measures what `rwgan outliers` finds and loses in mixtures with known outliers.
 
-    python scripts/screen_accuracy.py DATA FASHION
+    python -m scripts.experiments.screen_accuracy DATA FASHION
 
 rwgan caches features, so a second run takes a few minutes. See docs/screening.md.
 """
@@ -14,9 +14,10 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from runs import Rwgan, table
 from scipy.stats import rankdata
-from screen_mixtures import LOOK_ALIKE, TUNED, UNTUNED, Library, Mixture
+
+from scripts.experiments.mixtures import LOOK_ALIKE, TUNED, UNTUNED, Library, Mixture
+from scripts.runs import Rwgan, table
 
 SHARES = (0.01, 0.05, 0.2, 0.3)
 

@@ -1,6 +1,6 @@
 """Measures what `auto` draws from digits with and without 20% clothes.
 
-    python scripts/screen_generator.py runs/screen
+    python -m scripts.experiments.screen_generator runs/screen
 
 Its rows go with those of compare.py. Stop it at any time: the same command continues.
 """
@@ -8,8 +8,8 @@ Its rows go with those of compare.py. Stop it at any time: the same command cont
 import argparse
 from pathlib import Path
 
-from compare import COLUMNS, STEPS, Comparison, cells
-from runs import Rwgan, Settings, table
+from scripts.experiments.compare import COLUMNS, STEPS, Comparison, cells
+from scripts.runs import Rwgan, Settings, table
 
 
 def main() -> None:

@@ -1,0 +1,1 @@
+"""The scripts of the project. See README.md."""
