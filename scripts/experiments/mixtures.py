@@ -122,15 +122,17 @@ TUNED = [
     Mixture("flowers", 128, ("cats",), 0.1),
     Mixture("CIFAR-10", 32, ("clothes",), 0.2),
     Mixture("cats", 32, ("flowers",), 0.2),
+    Mixture("flowers", 128, ("digits", "vehicles", "clothes"), 0.2),
     Mixture("clothes", 28, ("digits",), 0.2, trusted=True),
 ]
 UNTUNED = [
     Mixture("cats", 128, ("digits", "flowers", "vehicles", "clothes", "noise"), 0.2),
     Mixture("cats", 64, ("vehicles",), 0.2),
-    Mixture("flowers", 128, ("digits", "vehicles", "clothes"), 0.2),
     Mixture("CIFAR-10", 32, ("digits", "clothes", "noise"), 0.2),
     Mixture("digits", 28, ("CIFAR-10", "noise"), 0.2),
     Mixture("clothes", 28, ("flowers",), 0.2),
+    Mixture("flowers", 64, ("horses", "cats", "noise"), 0.2),
+    Mixture("vehicles", 32, ("digits", "flowers"), 0.2),
 ]
 # The dirt is as near to the clean images as those are to each other.
 LOOK_ALIKE = [

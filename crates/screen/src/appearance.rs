@@ -97,7 +97,8 @@ impl Appearance {
             values
         };
         let views = zip(&self.views, &others.views).map(squares).collect();
-        Distances { columns: others.len(), views, weights: others.weights.clone() }
+        let ceilings = vec![f32::INFINITY; self.views.len()];
+        Distances { columns: others.len(), views, weights: others.weights.clone(), ceilings }
     }
 
     /// The distances among these images. Each is infinitely far from itself, so that it is never
@@ -116,6 +117,8 @@ pub(crate) struct Distances {
     columns: usize,
     views: Vec<Vec<f32>>,
     pub weights: Vec<f32>,
+    /// The most that a squared spread counts for in each view.
+    pub ceilings: Vec<f32>,
 }
 
 impl Distances {
@@ -150,8 +153,12 @@ pub(crate) struct Row<'a> {
 
 impl<'a> Row<'a> {
     pub(crate) fn views(self) -> impl Iterator<Item = &'a [f32]> {
+        (0..self.distances.views.len()).map(move |view| self.view(view))
+    }
+
+    pub(crate) fn view(self, view: usize) -> &'a [f32] {
         let Distances { columns, views, .. } = self.distances;
-        views.iter().map(move |view| &view[self.row * columns..][..*columns])
+        &views[view][self.row * columns..][..*columns]
     }
 
     /// The sum over the views, each divided by its scale.

@@ -5,24 +5,24 @@ use std::iter::zip;
 use crate::appearance::{Distances, Row};
 use crate::statistics::{median, ranked, spaced};
 
-/// A gap is measured to the nearest one in so many images, which a few strays cannot shorten.
-const NEAREST_PART: usize = 100;
 /// The images that stand for a set when its spread is measured.
-const SPREAD_SAMPLE: usize = 192;
+pub(super) const SPREAD_SAMPLE: usize = 192;
 /// The images that stand for a set when its gap is measured.
 const GAP_SAMPLE: usize = 48;
 
 /// The images of the reference that are taken to belong.
 pub(super) struct Core {
     pub members: Vec<usize>,
-    /// The median squared distance between two of them in each view, over its squared weight.
+    /// The median squared distance between two of them in each view, up to that view's ceiling and
+    /// over its squared weight.
     pub spreads: Vec<f32>,
 }
 
 impl Core {
     pub(super) fn new(members: Vec<usize>, distances: &Distances) -> Self {
         let sample: Vec<_> = spaced(&members, SPREAD_SAMPLE).collect();
-        let spreads = distances.between(&sample, &sample).map(median);
+        let medians = distances.between(&sample, &sample).map(median);
+        let spreads = zip(medians, &distances.ceilings).map(|(spread, &most)| spread.min(most));
         let weigh = |(spread, weight): (f32, &f32)| spread.max(f32::EPSILON) / weight.powi(2);
         Self { spreads: zip(spreads, &distances.weights).map(weigh).collect(), members }
     }
@@ -33,9 +33,9 @@ impl Core {
     /// Above 1, even the image's closest matches are less like it than two random images of the
     /// core are like each other.
     pub(super) fn gap(&self, image: Row) -> f32 {
-        let rank = (self.members.len() / NEAREST_PART).max(2) - 1;
         let gaps = zip(image.views(), &self.spreads).map(|(distances, spread)| {
-            ranked(self.members.iter().map(|&member| distances[member]).collect(), rank) / spread
+            nearest_hundredth(self.members.iter().map(|&member| distances[member]).collect())
+                / spread
         });
         gaps.fold(0.0, f32::max).sqrt()
     }
@@ -44,4 +44,10 @@ impl Core {
     pub(super) fn gap_of_all(&self, images: &[usize], distances: &Distances) -> f32 {
         median(spaced(images, GAP_SAMPLE).map(|image| self.gap(distances.row(image))))
     }
+}
+
+/// The distance within which a hundredth of `distances` lie. A few strays cannot shorten it.
+pub(super) fn nearest_hundredth(distances: Vec<f32>) -> f32 {
+    let rank = (distances.len() / 100).max(2) - 1;
+    ranked(distances, rank)
 }

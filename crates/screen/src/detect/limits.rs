@@ -9,6 +9,11 @@ const UNTRUSTED_GAP: f32 = 0.7;
 /// A member of a foreign group may fall this far short of the group's limit.
 const MEMBER_SLACK: f32 = 0.08;
 
+/// Images are as good as unrelated beyond this squared distance, which is a cosine of 0.4.
+pub(super) const UNRELATED: f32 = 1.2;
+/// A spread may always be this many times the squared distance to an image's neighbours.
+pub(super) const NEIGHBOURHOOD_REACH: f32 = 1.5;
+
 /// A set with less conductance than this is detached.
 pub(super) const DETACHED: f32 = 0.03;
 /// A set with this conductance is no more of a group than any images are.

@@ -5,6 +5,7 @@
 //! 3. [`partition`] the reference into a [`core`] and the groups that are far from it or near it.
 //! 4. Give every image its gap to the core, and the group of its neighbours.
 
+mod ceiling;
 mod core;
 mod graph;
 mod limits;
@@ -98,8 +99,10 @@ pub fn detect(images: &Appearance, trusted: Option<&Appearance>) -> Result<Detec
         return Ok(Detection { findings, groups: Vec::new(), doubt: Some(doubt) });
     }
     let limits = Limits::new(trusted.is_some());
-    let reference = Reference::draw(images, trusted);
-    let partition = Partition::of(&reference, limits);
+    let mut reference = Reference::draw(images, trusted);
+    let nodes = tree::grow(&reference);
+    reference.distances.ceilings = ceiling::ceilings(&reference, &nodes);
+    let partition = Partition::of(&reference, &nodes, limits);
 
     let measured = reference.scan(images, |image, place| {
         let gap = partition.core.gap(image);

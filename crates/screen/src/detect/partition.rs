@@ -10,7 +10,7 @@ use super::core::Core;
 use super::graph::majority;
 use super::limits::{DETACHED, LARGE_GAP, LARGE_SHARE, Limits, RIVAL_SHARE};
 use super::reference::Reference;
-use super::tree::{self, Node};
+use super::tree::Node;
 
 const MOST_ROUNDS: usize = 8;
 /// How often groups take in the images whose neighbours they hold.
@@ -61,9 +61,8 @@ struct Search<'a> {
 }
 
 impl Partition {
-    pub(super) fn of(reference: &Reference, limits: Limits) -> Self {
-        let nodes = tree::grow(reference);
-        let settle = |core| Search::new(reference, limits, &nodes, core).settle();
+    pub(super) fn of(reference: &Reference, nodes: &[Node], limits: Limits) -> Self {
+        let settle = |core| Search::new(reference, limits, nodes, core).settle();
         if !reference.trusted.is_empty() {
             return settle(reference.trusted.clone().collect()).finish();
         }

@@ -1,9 +1,12 @@
 //! With no hints.
 
+use std::f32::consts::TAU;
 use std::ops::Range;
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
 use rwgan_features::Features;
 use rwgan_screen::{Appearance, Detection, Doubt, Reason, detect};
 
@@ -109,4 +112,33 @@ fn a_group_that_the_reference_sample_misses_is_found_in_a_large_set() {
     assert_eq!(marked(&detection), Vec::from_iter(15_000..16_006));
     assert_all(&detection, 15_000..16_000, Reason::FarGroup, Some(0));
     assert_all(&detection, 16_000..16_006, Reason::FarGroup, Some(1));
+}
+
+/// Directions that range over the whole sphere, as the features of varied photos do: `counts[0]`
+/// around a great circle, and then classes that are at right angles to it and to each other.
+fn unrelated(counts: &[usize]) -> Features {
+    let (mut random, dimensions) = (ChaCha8Rng::seed_from_u64(0), 256);
+    let mut values = Vec::new();
+    for (class, &count) in counts.iter().enumerate() {
+        for _ in 0..count {
+            let mut point: Vec<f32> =
+                (0..dimensions).map(|_| random.random_range(-0.08..0.08)).collect();
+            match class {
+                0 => (point[0], point[1]) = random.random_range(0.0..TAU).sin_cos(),
+                _ => point[1 + class] = 1.0,
+            }
+            values.extend(point);
+        }
+    }
+    Features::new(dimensions, values)
+}
+
+#[test]
+fn an_unrelated_class_is_foreign_to_a_varied_set_but_not_among_its_like() {
+    // The weight is that of the subject, which is the view where real photos are unrelated.
+    let subjects = |counts: &[usize]| Appearance::new([unrelated(counts)]).weighted(&[0.92]);
+    let detected = |counts: &[usize]| detect(&subjects(counts), None).unwrap();
+    assert_eq!(marked(&detected(&[500, 50])), Vec::from_iter(500..550));
+    let classes = detected(&[50; 10]);
+    assert_eq!((marked(&classes), classes.doubt), (vec![], None));
 }
