@@ -1,18 +1,15 @@
 """Measures `rwgan outliers` beside its peers, in one run. Use an idle machine.
 
-    python -m scripts.bench.screen extraction DATA FASHION --count 256
-    python -m scripts.bench.screen tools DATA FASHION --count 600 --fastdup PYTHON
+    python -m scripts.bench.screen extraction DATA FASHION --count 492
+    python -m scripts.bench.screen tools DATA FASHION --count 400
 
-fastdup pins old libraries, so PYTHON is that of an environment of its own. See docs/benchmarks.md.
+See docs/benchmarks.md.
 """
 
 import argparse
-import json
 import os
-import subprocess
 import tempfile
 import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,19 +24,6 @@ from scripts.experiments.mixtures import TUNED, Images, Library
 from scripts.experiments.screen_accuracy import Result, result_of, screen
 from scripts.reference.screen import class_tokens, dinov2, resnet18, stage_means
 from scripts.runs import Rwgan, table
-
-# fastdup's own list of outliers, and one less the likeness of each image's nearest neighbour.
-FASTDUP = """
-import json, os, sys
-os.environ["SENTRY_OPT_OUT"] = "1"
-import fastdup
-images, work, out = sys.argv[1:]
-run = fastdup.create(work_dir=work, input_dir=images)
-run.run(threshold=0.0, print_summary=False)
-nearest = run.similarity().groupby("filename_from")["distance"].max()
-found = {"scores": (1 - nearest).to_dict(), "marked": list(run.outliers()["filename_outlier"])}
-json.dump(found, open(out, "w"))
-"""
 
 
 def save(images: Images, folder: Path) -> list[Path]:
@@ -91,16 +75,7 @@ def tools(args: argparse.Namespace, rwgan: Rwgan, library: Library, folder: Path
         issues = lab.get_issues("outlier")
         return Result(-issues["outlier_score"].values, issues["is_outlier_issue"].values, is_dirt)
 
-    def fastdup(files: list[Path], is_dirt: Any) -> Result:
-        work, out = tempfile.mkdtemp(dir=folder), folder / "fastdup.json"
-        command = [args.fastdup, "-c", FASTDUP, files[0].parent, work, out]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        found = json.loads(out.read_text())
-        scores = np.array([found["scores"][str(file)] for file in files])
-        return Result(scores, np.isin(list(map(str, files)), found["marked"]), is_dirt)
-
-    contestants: dict[str, Callable[[list[Path], Any], Result]] = {"rwgan": ours}
-    contestants |= {"cleanlab": cleanlab} | ({"fastdup": fastdup} if args.fastdup else {})
+    contestants = {"rwgan": ours, "cleanlab": cleanlab}
     rows = []
     for number, mixture in enumerate(TUNED[:6]):
         images, is_dirt, _ = library.mix(mixture)
@@ -118,7 +93,6 @@ def main() -> None:
     benchmarks = {benchmark.__name__: benchmark for benchmark in (extraction, tools)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("benchmark", choices=benchmarks)
-    parser.add_argument("--fastdup", help="a Python that has fastdup")
     parser.add_argument("--rounds", type=int, default=3)
     Library.add_arguments(parser)
     Rwgan.add_arguments(parser)

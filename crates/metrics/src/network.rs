@@ -53,7 +53,7 @@ impl Network {
             Self::Dinov2(Dinov2Size::Base) => [350, 200],
             Self::Dinov2(Dinov2Size::Large) => [1220, 270],
             Self::Dinov2(Dinov2Size::Giant) => [4550, 400],
-            Self::Digits => [1, 20],
+            Self::Digits => [1, 30],
         };
         (weights + activations) * 1_000_000
     }
