@@ -52,7 +52,9 @@ class Scale:
 
 
 def full(celeba: str | None) -> Scale:
-    settings = {"cifar10": {}, "mnist": {}, "celeba": {"data.source": celeba}}
+    # Naming the preset's own fraction tells rwgan that the outliers are meant.
+    faces: Settings = {"data.source": celeba, "contamination.fraction": 0.2}
+    settings = {"cifar10": {}, "mnist": {}, "celeba": faces}
     return Scale("full", (20_000, 60_000, 100_000), "inception", 50_000, "cifar10", settings)
 
 
@@ -60,11 +62,12 @@ def tiny(cifar10: str | None, celeba: str | None) -> Scale:
     """The built-in digits stand in for any data that is not given."""
     digits = "mnist-10k"
     small = {"model.width": 4, "train.batch_size": 8, "train.steps": 100}
+    rare, common = ({**small, "contamination.fraction": share} for share in (0.05, 0.2))
     settings = {
-        "cifar10": {**small, "data.source": cifar10 or digits, "objective.weight_width": 4},
-        "mnist": {**small, "data.source": digits},
+        "cifar10": {**rare, "data.source": cifar10 or digits, "objective.weight_width": 4},
+        "mnist": {**common, "data.source": digits},
         "celeba": {
-            **small,
+            **common,
             "data.source": celeba or digits,
             "data.reuse_outliers": True,
             "contamination.source": digits,

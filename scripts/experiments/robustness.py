@@ -11,7 +11,7 @@ from pathlib import Path
 from scripts.experiments.digit_samples import images_from, is_noisy, rarest_digit
 from scripts.runs import Rwgan, Settings, table
 
-PAPER = {"data.source": "mnist-10k", "train.steps": 20_000}
+PAPER = {"data.source": "mnist-10k", "contamination.fraction": 0.2, "train.steps": 20_000}
 RUNS: dict[str, tuple[str, Settings]] = {
     "mnist": ("mnist", PAPER),
     "control": ("mnist", {**PAPER, "objective.eps": 0}),
