@@ -88,7 +88,7 @@ def main() -> None:
                     call([*launcher, binary, "--threads=1", *train, *settings], folder)
                 results[name] = result(run)
             if names := [name for name in results if results[name] != results["old"]]:
-                print(f"{case}: the {' and the '.join(names)} run differ from the old")
+                print(f"{case}: not as in the old run: {', '.join(names)}")
                 differing += 1
     print(f"{len(cases()) - differing} of {len(cases())} cases are the same to the bit.")
     sys.exit(differing > 0)

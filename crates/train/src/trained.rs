@@ -101,7 +101,7 @@ impl TrainedGenerator {
         Self { truncation, ..self }
     }
 
-    /// The same model, whose file says what made it the best of its run.
+    /// The same generator, whose file says what made it the best of its run.
     pub(crate) fn with_best_distance(mut self, distance: BestDistance) -> Self {
         self.description.best = Some(distance);
         self

@@ -1,4 +1,4 @@
-//! A group over MPI.
+//! A process group over MPI.
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;

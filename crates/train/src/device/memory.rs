@@ -15,7 +15,8 @@ const ACTIVATION_COPIES: f64 = 5.0;
 /// their factors, two products and a workspace.
 const COVARIANCE_COPIES: f64 = 7.0;
 
-/// Checks that training and evaluating `config` on `device`, as one of `ranks`, is within this machine's memory.
+/// Checks that training and evaluating `config` on `device`, as one of `ranks`, is within this
+/// machine's memory.
 ///
 /// A GPU holds its own activations, and its memory is not known here.
 pub fn check_memory(config: &Config, device: &Device, ranks: usize) -> Result<(), ConfigError> {

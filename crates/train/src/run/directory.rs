@@ -35,12 +35,12 @@ impl RunDir {
         self.0.join("metrics.jsonl")
     }
 
-    /// The model as of the latest checkpoint.
+    /// The generator as of the latest checkpoint.
     pub fn generator(&self) -> PathBuf {
         self.0.join("generator.safetensors")
     }
 
-    /// The model with the lowest distance, if the run is evaluated.
+    /// The generator with the lowest distance, if the run is evaluated.
     pub fn best(&self) -> PathBuf {
         self.0.join("best.safetensors")
     }

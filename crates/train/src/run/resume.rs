@@ -20,7 +20,7 @@ pub(super) fn latest(
 ) -> Result<Option<Checkpoint>> {
     let (checkpoint, damaged) = newest_whole(run, report)?;
     let Some(checkpoint) = checkpoint else {
-        // The model is written after its checkpoint, so with one here the checkpoints were removed.
+        // The generator is saved after its checkpoint, so if it is here, checkpoints were removed.
         return match damaged.is_empty() && !run.generator().exists() {
             true => Ok(None),
             false => Err(Error::NoGoodCheckpoint(run.checkpoints())),

@@ -25,7 +25,7 @@ pub(crate) struct Best {
 }
 
 impl Best {
-    /// Reads the distance to beat. A file whose distance cannot be compared is kept under another name.
+    /// Reads the distance to beat. A file whose own cannot be compared is renamed.
     pub(crate) fn open(
         run: &RunDir,
         evaluator: &Evaluator,
