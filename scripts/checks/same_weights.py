@@ -1,8 +1,8 @@
 """Checks that two builds train every model and objective to the same bytes.
 
-    python -m scripts.checks.same_weights OLD_BINARY NEW_BINARY [--ranks N]
+    python -m scripts.checks.same_weights OLD_BINARY NEW_BINARY
 
-The new one must also get there from a run that the old one began. `--ranks` needs builds with MPI.
+The new one must also get there from a run that the old one began.
 """
 
 import argparse
@@ -62,10 +62,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("old", type=Path)
     parser.add_argument("new", type=Path)
-    parser.add_argument("--ranks", type=int, default=1)
     args = parser.parse_args()
     old, new = str(args.old.resolve()), str(args.new.resolve())
-    launcher = ["mpirun", "-n", str(args.ranks)] if args.ranks > 1 else []
     histories = {
         "old": [(old, STEPS)],
         "new": [(new, STEPS)],
@@ -85,7 +83,7 @@ def main() -> None:
                 for binary, steps in stages:
                     settings = [f"--set={it}" for it in [*case.split(), f"train.steps={steps}"]]
                     train = ["train", "small.toml", f"--out={run}", "--resume", "--device=cpu"]
-                    call([*launcher, binary, "--threads=1", *train, *settings], folder)
+                    call([binary, "--threads=1", *train, *settings], folder)
                 results[name] = result(run)
             if names := [name for name in results if results[name] != results["old"]]:
                 print(f"{case}: not as in the old run: {', '.join(names)}")
