@@ -37,8 +37,8 @@ impl Outliers {
         doubt.inspect(|doubt| terminal::warning(doubt));
         let share = self.share.unwrap_or(objective.unmatched_share());
         let marked = (share * total as f64).round() as usize;
-        ranking.write_table(&self.out, &data, marked)?;
         NewFile::save(&sheet_path, &ranking.sheet_with_doubt(&data, doubt))?;
+        ranking.write_table(&self.out, &data, marked)?;
 
         if self.json {
             let share = marked as f64 / total as f64;
