@@ -50,18 +50,13 @@ pub struct Overrides {
 impl Overrides {
     /// The preset or file `config`, with these changes.
     pub fn resolve(&self, config: &Path) -> Result<Config> {
-        self.apply(Document::open(config)?)
-    }
-
-    /// `document` with these changes.
-    pub fn apply(&self, document: Document) -> Result<Config> {
-        let document = self.set_in(document)?;
+        let document = self.set_in(Document::open(config)?)?;
         let config = document.resolve()?;
         document.injection_warning().inspect(|message| terminal::warning(message));
         Ok(config)
     }
 
-    /// The same, before it is resolved.
+    /// `document` with these changes, not yet resolved.
     pub fn set_in(&self, document: Document) -> Result<Document> {
         Ok(self.set.iter().try_fold(document, |document, setting| document.set(setting))?)
     }

@@ -7,8 +7,8 @@ use rwgan_data::{ImageShape, Loader, Mixture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained};
 
 use crate::{
-    Appearance, Duplicate, Error, FEWEST_IMAGES, FEWEST_TRUSTED, Flaw, MOST_IMAGES, Result,
-    Screening, Verdict, detect, duplicates, flaws,
+    Appearance, Doubt, Duplicate, Error, FEWEST_TRUSTED, Flaw, MOST_IMAGES, Result, Screening,
+    Verdict, detect, duplicates, flaws,
 };
 
 /// The larger of the networks' inputs.
@@ -101,7 +101,9 @@ impl Screener {
         let screening = Screening::new(images.clone(), verdicts, detection.groups, detection.doubt);
         Ok(match hints.share {
             // Images that were not compared have no order to take a share from.
-            Some(share) if compared.len() >= FEWEST_IMAGES => screening.with_share(share),
+            Some(share) if !matches!(detection.doubt, Some(Doubt::TooFew(_))) => {
+                screening.with_share(share)
+            }
             _ => screening,
         })
     }

@@ -102,7 +102,10 @@ impl Document {
         let is_unasked = self.is_preset
             && self.overrides("data.source")
             && !self.overrides("contamination.0.fraction");
-        let config = self.complete().ok().filter(|_| is_unasked)?;
+        if !is_unasked {
+            return None;
+        }
+        let config = self.complete().ok()?;
         let outliers = config.contamination.first().filter(|outliers| outliers.fraction > 0.0)?;
         Some(format!(
             "the {} MIXES OUTLIERS INTO YOUR IMAGES, as an experiment: {:.0}% of the training data \

@@ -97,7 +97,7 @@ pub fn screen(
 
 impl LeftOut {
     /// The outliers of `screening`, which saw the images of `data` in another shape.
-    pub fn new(screening: &Screening, data: &Mixture) -> Result<Self> {
+    fn new(screening: &Screening, data: &Mixture) -> Result<Self> {
         let summary = screening.summary();
         if summary.images != data.len() {
             return Err(Error::ChangedWhileScreened);
@@ -139,7 +139,7 @@ impl LeftOut {
 
     /// Stores these verdicts in `run`, which a [`Session`](crate::Session) holds, with the table,
     /// the review page and the contact sheet of the `screening` that they came from.
-    pub fn save(&self, run: &RunDir, screening: &Screening, title: &str) -> Result<()> {
+    fn save(&self, run: &RunDir, screening: &Screening, title: &str) -> Result<()> {
         let written = [
             screening.write_table(&run.screen_table()),
             NewFile::save(run.screen_page(), screening.review_page(title).as_bytes()),
