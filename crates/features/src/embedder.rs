@@ -12,7 +12,7 @@ use crate::networks::inception::Inception;
 use crate::networks::resnet::ResNet18;
 use crate::networks::{Embed, fetch, stack};
 use crate::weights::Weights;
-use crate::{DigitClassifier, Error, Features, Pretrained, Result, hub};
+use crate::{DigitClassifier, Error, Features, Pretrained, Result};
 
 /// A network on a device, which turns pictures of any size into features.
 pub struct Embedder {
@@ -47,17 +47,12 @@ impl Embedder {
     ) -> Result<Self> {
         // Forward passes that never reach a backward pass would pile up under autodiff.
         let device = device.clone().without_autodiff();
-        let missing = |cause| Error::MissingWeights { network, cause: Box::new(cause) };
-        let path = file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader));
-        let mut weights = match path.transpose().map_err(missing)? {
-            Some(path) => Weights::open(network, &path, &device),
-            None => DigitClassifier::embedded_weights(&device),
-        }?;
+        let mut weights = Weights::load(network, file, loader, &device)?;
         let loaded: Box<dyn Embed> = match network {
             Pretrained::Inception => Box::new(Inception::load(&mut weights)?),
             Pretrained::Dinov2(_) => Box::new(Dinov2::load(&mut weights, 224)?),
             Pretrained::Dinov2Coarse => Box::new(Dinov2::load(&mut weights, 98)?),
-            Pretrained::ResNet18 => Box::new(ResNet18::load(&mut weights)?),
+            Pretrained::ResNet18 => Box::new(ResNet18::load(&mut weights, 4)?),
             Pretrained::Digits => Box::new(DigitClassifier::load(&mut weights)?),
         };
         let (found, expected) = (loaded.dimensions(), network.dimensions());

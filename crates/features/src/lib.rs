@@ -1,7 +1,8 @@
 //! Pretrained networks that turn images into features.
 //!
 //! An [`Embedder`] is a [`Pretrained`] network on a device. Its published weights are downloaded
-//! once, and a [`FeatureCache`] keeps what it has computed. Nothing here prints.
+//! once, and a [`FeatureCache`] keeps what it has computed. A [`Backbone`] works on tensors
+//! instead, and passes gradients back to them. Nothing here prints.
 //!
 //! ```
 //! use burn::tensor::Device;
@@ -16,6 +17,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod backbone;
 mod cache;
 mod embedder;
 mod error;
@@ -26,6 +28,7 @@ mod pretrained;
 mod resize;
 mod weights;
 
+pub use backbone::Backbone;
 pub use cache::FeatureCache;
 pub use embedder::{Embedder, Input};
 pub use error::{Error, Result};

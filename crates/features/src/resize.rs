@@ -37,6 +37,14 @@ impl Filter {
         self.along_axis(&narrow, [height, side], side * channels)
     }
 
+    /// The same resizing of square tensors, which gradients pass through.
+    pub(crate) fn for_tensors(self, from: usize, to: usize) -> rwgan_kernels::Filter {
+        rwgan_kernels::Filter::new(to, from, |output, input| {
+            let taps = self.taps(output, from, to).into_iter();
+            taps.filter(|&(at, _)| at == input).map(|(_, weight)| weight as f32).sum()
+        })
+    }
+
     /// Resizes the middle axis of an array of `[_, from, inner]`.
     fn along_axis<T>(self, values: &[T], [from, to]: [usize; 2], inner: usize) -> Vec<f32>
     where

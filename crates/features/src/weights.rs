@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use burn::tensor::{DType, Device, Tensor, TensorData};
 use pytorch_reader::PytorchReader;
+use rwgan_data::Loader;
 use safetensors::tensor::Metadata;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::{Error, Pretrained, Result};
+use crate::{DigitClassifier, Error, Pretrained, Result, hub};
 
 /// A weights file. It hashes what is taken from it, to tell feature spaces apart.
 pub(crate) struct Weights {
@@ -30,8 +31,23 @@ trait Stream: Read + Seek {}
 impl<T: Read + Seek> Stream for T {}
 
 impl Weights {
+    /// Opens `file`, or else the published weights, which `loader` downloads once.
+    pub(crate) fn load(
+        network: Pretrained,
+        file: Option<&Path>,
+        loader: &Loader,
+        device: &Device,
+    ) -> Result<Self> {
+        let missing = |cause| Error::MissingWeights { network, cause: Box::new(cause) };
+        let path = file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader));
+        match path.transpose().map_err(missing)? {
+            Some(path) => Self::open(network, &path, device),
+            None => DigitClassifier::embedded_weights(device),
+        }
+    }
+
     /// Opens a file, whose format is told from its content.
-    pub(crate) fn open(network: Pretrained, path: &Path, device: &Device) -> Result<Self> {
+    fn open(network: Pretrained, path: &Path, device: &Device) -> Result<Self> {
         Self::new(network, path, Store::open(path), device)
     }
 

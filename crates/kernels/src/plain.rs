@@ -101,6 +101,11 @@ pub fn batch_norm<const D: usize>(
     (y.reshape(dims), Moments { mean, variance })
 }
 
+/// The twin of [`crate::pixel_norm`].
+pub fn pixel_norm(x: Tensor<4>, scale: Tensor<1>, epsilon: f32) -> Tensor<4> {
+    x.clone() / (x.square().mean_dim(3) + epsilon).sqrt() * scale.unsqueeze()
+}
+
 /// The twin of [`crate::adam`].
 pub fn adam(state: AdamState, gradient: Tensor<1>, step: &AdamStep) -> AdamState {
     let [beta1, beta2] = step.betas;

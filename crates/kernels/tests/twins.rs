@@ -5,7 +5,9 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rwgan_kernels::{self as tuned, Activation, AdamState, AdamStep, Filter, Isa, Window, plain};
+use rwgan_kernels::{
+    self as tuned, Activation, AdamState, AdamStep, Filter, Isa, Pooling, Window, plain,
+};
 
 fn random<const D: usize>(dims: [usize; D], seed: u64) -> Tensor<D> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
@@ -103,9 +105,16 @@ fn assert_convolution_twins(input: [usize; 4], weight: [usize; 4], window: Windo
         |y, weight| tuned::conv2d_adjoint(y, weight, window, size),
         |y, weight| plain::conv2d_adjoint(y, weight, window, size),
     );
+    let frozen = tuned::FrozenConv::new(random(weight, 2), window);
+    assert_twins(
+        (input, [1]),
+        |x, _| frozen.apply(x),
+        |x, _| plain::conv2d(x, random(weight, 2), window),
+    );
 }
 
-/// Shapes that take Winograd's algorithm: with partial tiles, any padding, and several chunks.
+/// Shapes that take Winograd's algorithm, with partial tiles, any padding and several chunks, and
+/// shapes of few channels with more than one band of patches.
 #[test]
 fn large_convolutions() {
     let cases = [
@@ -115,6 +124,10 @@ fn large_convolutions() {
         ([2, 16, 16, 32], [4, 4, 32, 48], Window::new(2, 1)),
         ([3, 21, 17, 48], [4, 4, 48, 32], Window { stride: 2, padding: [0, 3] }),
         ([1, 9, 10, 32], [2, 2, 32, 32], Window::new(1, 0)),
+        ([3, 4, 5, 32], [3, 3, 32, 48], Window::new(1, 1)),
+        ([1, 4, 4, 32], [3, 3, 32, 32], Window::new(1, 3)),
+        ([2, 37, 41, 3], [7, 7, 3, 16], Window::new(2, 3)),
+        ([1, 19, 19, 1], [3, 3, 1, 20], Window::new(1, 4)),
     ];
     cases
         .into_iter()
@@ -177,13 +190,27 @@ proptest! {
         padding in [0..2usize, 0..2usize],
     ) {
         let window = Window { stride, padding };
-        for pooling in [tuned::Pooling::Max, tuned::Pooling::Mean] {
-            assert_inference_twins(
-                random(dims.into(), 1),
-                |x| tuned::pool2d(x, pooling, side, window),
-                |x| plain::pool2d(x, pooling, side, window),
-            );
-        }
+        assert_inference_twins(
+            random(dims.into(), 1),
+            |x| tuned::pool2d(x, Pooling::Mean, side, window),
+            |x| plain::pool2d(x, Pooling::Mean, side, window),
+        );
+        // Clamping makes ties, in which only the first pixel gets the gradient.
+        let tied = |x: Tensor<4>| x.clone() + (x.clone().clamp_max(0.0) - x).detach();
+        assert_twins(
+            (dims.into(), [1]),
+            |x, _| tuned::pool2d(tied(x), Pooling::Max, side, window),
+            |x, _| plain::pool2d(tied(x), Pooling::Max, side, window),
+        );
+    }
+
+    #[test]
+    fn pixel_norm(batch in 1..4usize, side in 1..12usize, channels in 1..100usize) {
+        assert_twins(
+            ([batch, side, side, channels], [channels]),
+            |x, scale| tuned::pixel_norm(x, scale, 0.01),
+            |x, scale| plain::pixel_norm(x, scale, 0.01),
+        );
     }
 
     #[test]

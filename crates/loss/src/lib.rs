@@ -1,8 +1,8 @@
 //! The outlier-robust Wasserstein objectives of Nietert, Cummings and Goldfeld, on Burn tensors.
 //!
 //! `data` and `generated` are a critic's scores of a batch of each kind. The critic maximises an
-//! objective less a [`penalty`]; the generator minimises [`generator_loss`]. No objective changes
-//! when a constant is added to the critic, and nothing here waits for the device.
+//! objective less a [`penalty`]; the generator minimises [`generator_loss`]. No objective but
+//! the [`hinge`] changes when a constant is added to the critic, and nothing here waits for the device.
 //!
 //! ```
 //! use burn::tensor::{Device, Tensor};
@@ -34,14 +34,34 @@ pub fn two_sided(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
 /// The paper's loss-trimming dual: the highest share `eps` of the data is left out of its mean,
 /// and the sample on the boundary counts in part. It estimates `W`.
 pub fn trimmed(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
-    let kept = (1.0 - eps) * data.dims()[0] as f64;
-    let weights = (kept - ranks(data.clone())).clamp(0.0, 1.0);
-    (weights * data).sum() / kept - generated.mean()
+    trimmed_mean(data.clone(), data, eps) - generated.mean()
+}
+
+/// The hinge objective, with the share `eps` of the data that scores highest left out as in
+/// [`trimmed`]. It is not the paper's, and `eps = 0` is 2 less the usual hinge loss.
+///
+/// Each image has a row of logits, whose mean is its score. A logit earns the critic nothing more
+/// once it is past 1 on the data, or past -1 on a sample.
+pub fn hinge(data: Tensor<2>, generated: Tensor<2>, eps: f64) -> Tensor<1> {
+    let earned = scores(data.clone().clamp_max(1.0));
+    trimmed_mean(earned, scores(data), eps) - generated.clamp_min(-1.0).mean()
+}
+
+/// The score of each image: the mean of its row of logits.
+pub fn scores(logits: Tensor<2>) -> Tensor<1> {
+    logits.mean_dim(1).reshape([-1])
 }
 
 /// What the generator minimises, under every objective.
 pub fn generator_loss(generated: Tensor<1>) -> Tensor<1> {
     -generated.mean()
+}
+
+/// The mean of `values`, without the share `eps` whose `scores` are highest.
+fn trimmed_mean(values: Tensor<1>, scores: Tensor<1>, eps: f64) -> Tensor<1> {
+    let kept = (1.0 - eps) * values.dims()[0] as f64;
+    let weights = (kept - ranks(scores)).clamp(0.0, 1.0);
+    (weights * values).sum() / kept
 }
 
 /// The largest value. Its gradient goes to one sample, even in a tie.

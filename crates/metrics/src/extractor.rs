@@ -4,9 +4,9 @@ use std::path::Path;
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Picture};
-use rwgan_features::{Embedder, Input};
+use rwgan_features::{Embedder, Input, Pretrained};
 
-use crate::{Error, FeatureSpace, Features, Network, Result, Statistics};
+use crate::{Dinov2Size, Error, FeatureSpace, Features, Network, Result, Statistics};
 
 /// A network on a device, which turns pictures of any size into features.
 pub struct Extractor {
@@ -33,9 +33,20 @@ impl Extractor {
         Ok(Self { embedder: embedder.map_err(Error::of(network))?, network })
     }
 
+    /// As [`Self::load`], for DINOv2-small on images of 98 pixels. That is a fifth of the work,
+    /// and a [space](Self::space) of its own.
+    pub fn coarse(file: Option<&Path>, loader: &Loader, device: &Device) -> Result<Self> {
+        let network = Network::Dinov2(Dinov2Size::Small);
+        let embedder = Embedder::load(Pretrained::Dinov2Coarse, file, loader, device);
+        Ok(Self { embedder: embedder.map_err(Error::of(network))?, network })
+    }
+
     /// The network and its weights.
     pub fn space(&self) -> FeatureSpace {
-        FeatureSpace { network: self.network, weights: self.embedder.weights() }
+        // The coarse network reads the same file, but resizes its position embeddings otherwise.
+        let is_coarse = self.embedder.pretrained() == Pretrained::Dinov2Coarse;
+        let weights = self.embedder.weights();
+        FeatureSpace { network: self.network, weights: if is_coarse { !weights } else { weights } }
     }
 
     /// The number of features.

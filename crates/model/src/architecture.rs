@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use crate::dcgan::{DcganCritic, DcganGenerator};
+use crate::light::LightGenerator;
 use crate::mlp::{MlpCritic, MlpGenerator};
+use crate::projected::ProjectedCritic;
 use crate::stylegan2::{StyleCritic, StyleGenerator};
 use crate::{Critic, Generator};
 
@@ -23,12 +25,42 @@ pub enum Kind {
     Stylegan2,
 }
 
+/// Which generator is trained.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum GeneratorKind {
+    /// That of the [`Kind`].
+    #[default]
+    Paper,
+    /// A small network after FastGAN, whose images never depend on their batch.
+    Light,
+}
+
+/// Which critic is trained.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum CriticKind {
+    /// That of the [`Kind`].
+    #[default]
+    Paper,
+    /// Small heads on the features of a frozen ResNet-18.
+    Projected,
+}
+
 /// The `[model]` table of a config.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Architecture {
     /// The family.
     pub kind: Kind,
+    /// A generator to train in place of the family's.
+    #[serde(default)]
+    pub generator: GeneratorKind,
+    /// A critic to train in place of the family's.
+    #[serde(default)]
+    pub critic: CriticKind,
     /// The number of latent dimensions.
     pub latent: usize,
     /// The units or channels of the generator's narrowest layer. The others are multiples of it.
@@ -39,6 +71,16 @@ pub struct Architecture {
     pub mapping_layers: usize,
     /// The share of StyleGAN2's training samples that mix two styles.
     pub style_mixing: f64,
+    /// The channels of the projected critic's features and heads.
+    #[serde(default = "sixty_four")]
+    pub critic_width: usize,
+    /// The side that smaller images are enlarged to for the projected critic's frozen network.
+    #[serde(default = "sixty_four")]
+    pub critic_size: usize,
+}
+
+fn sixty_four() -> usize {
+    64
 }
 
 /// A generator and its critic.
@@ -85,7 +127,23 @@ impl Architecture {
             Kind::Dcgan => (128, 64, 1e-5),
             Kind::Stylegan2 => (512, 32, 1e-5),
         };
-        Self { kind, latent, width, batch_norm_epsilon, mapping_layers: 8, style_mixing: 0.9 }
+        Self {
+            kind,
+            generator: GeneratorKind::Paper,
+            critic: CriticKind::Paper,
+            latent,
+            width,
+            batch_norm_epsilon,
+            mapping_layers: 8,
+            style_mixing: 0.9,
+            critic_width: sixty_four(),
+            critic_size: sixty_four(),
+        }
+    }
+
+    /// The side at which the projected critic's frozen network sees images of `size` pixels.
+    pub(crate) fn seen_size(&self, size: usize) -> usize {
+        size.max(self.critic_size).max(64).next_power_of_two()
     }
 
     /// Describes networks for square images of `size` pixels. No weights are allocated.
@@ -94,31 +152,30 @@ impl Architecture {
             ("latent", self.latent, Self::MAX_UNITS),
             ("width", self.width, Self::MAX_UNITS),
             ("mapping_layers", self.mapping_layers, 64),
+            ("critic_width", self.critic_width, Self::MAX_UNITS),
+            ("critic_size", self.critic_size, 256),
         ];
         for (field, value, most) in limits {
             if !(1..=most).contains(&value) {
                 return Err(SizeError::Units { field, value, most });
             }
         }
-        if self.kind != Kind::Mlp && !CONVOLUTIONAL_SIZES.contains(&size) {
+        let takes_any_size = self.kind == Kind::Mlp && self.generator == GeneratorKind::Paper;
+        if !takes_any_size && !CONVOLUTIONAL_SIZES.contains(&size) {
             return Err(SizeError::Side(size));
         }
-        Ok(match self.kind {
-            Kind::Mlp => {
-                pair(MlpGenerator::new(self, size, channels), MlpCritic::new(self, size, channels))
-            }
-            Kind::Dcgan => pair(
-                DcganGenerator::new(self, size, channels),
-                DcganCritic::new(self, size, channels),
-            ),
-            Kind::Stylegan2 => pair(
-                StyleGenerator::new(self, size, channels),
-                StyleCritic::new(self, size, channels),
-            ),
-        })
+        let generator: Box<dyn Generator> = match (self.generator, self.kind) {
+            (GeneratorKind::Light, _) => Box::new(LightGenerator::new(self, size, channels)),
+            (_, Kind::Mlp) => Box::new(MlpGenerator::new(self, size, channels)),
+            (_, Kind::Dcgan) => Box::new(DcganGenerator::new(self, size, channels)),
+            (_, Kind::Stylegan2) => Box::new(StyleGenerator::new(self, size, channels)),
+        };
+        let critic: Box<dyn Critic> = match (self.critic, self.kind) {
+            (CriticKind::Projected, _) => Box::new(ProjectedCritic::new(self, size)),
+            (_, Kind::Mlp) => Box::new(MlpCritic::new(self, size, channels)),
+            (_, Kind::Dcgan) => Box::new(DcganCritic::new(self, size, channels)),
+            (_, Kind::Stylegan2) => Box::new(StyleCritic::new(self, size, channels)),
+        };
+        Ok(Networks { generator, critic })
     }
-}
-
-fn pair(generator: impl Generator + 'static, critic: impl Critic + 'static) -> Networks {
-    Networks { generator: Box::new(generator), critic: Box::new(critic) }
 }

@@ -70,8 +70,12 @@ impl BatchNorm {
         Self {
             scale: layout.parameter(format!("{name}.weight"), [channels], scale),
             shift: layout.parameter(format!("{name}.bias"), [channels], Init::Constant(0.0)),
-            mean: layout.statistic(format!("{name}.running_mean"), channels, 0.0),
-            variance: layout.statistic(format!("{name}.running_var"), channels, 1.0),
+            mean: layout.statistic(format!("{name}.running_mean"), channels, Init::Constant(0.0)),
+            variance: layout.statistic(
+                format!("{name}.running_var"),
+                channels,
+                Init::Constant(1.0),
+            ),
             epsilon: epsilon as f32,
             activation,
         }

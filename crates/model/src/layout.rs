@@ -61,6 +61,15 @@ impl<const D: usize> Parameter<D> {
     pub(crate) fn of(&self, parameters: &[Tensor<1>]) -> Tensor<D> {
         parameters[self.index].clone().reshape(self.dims)
     }
+
+    /// Replaces its flattened values by `change` of them.
+    pub(crate) fn update(
+        &self,
+        parameters: &mut [Tensor<1>],
+        change: impl FnOnce(Tensor<1>) -> Tensor<1>,
+    ) {
+        parameters[self.index] = change(parameters[self.index].clone());
+    }
 }
 
 impl Layout {
@@ -75,8 +84,8 @@ impl Layout {
     }
 
     /// Adds a running statistic and returns its index.
-    pub(crate) fn statistic(&mut self, name: String, len: usize, start: f32) -> usize {
-        self.statistics.push(Slot { init: Init::Constant(start), ..Slot::vector(name, len) });
+    pub(crate) fn statistic(&mut self, name: String, len: usize, init: Init) -> usize {
+        self.statistics.push(Slot { init, ..Slot::vector(name, len) });
         self.statistics.len() - 1
     }
 

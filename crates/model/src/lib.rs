@@ -7,10 +7,13 @@
 //! Images are `[batch, height, width, channels]`, scaled to `[-1, 1]`.
 
 mod architecture;
+mod augment;
 mod dcgan;
 mod layers;
 mod layout;
+mod light;
 mod mlp;
+mod projected;
 mod random;
 mod reweighting;
 mod shard;
@@ -19,8 +22,10 @@ mod trace;
 
 use burn::tensor::Tensor;
 
-pub use architecture::{Architecture, Kind, Networks, SizeError};
+pub use architecture::{Architecture, CriticKind, GeneratorKind, Kind, Networks, SizeError};
+pub use augment::{Augmentation, Change};
 pub use layout::{Layout, Slot, Weights};
+pub use projected::Mixer;
 pub use random::Random;
 pub use reweighting::Reweighter;
 pub use shard::Shard;
@@ -60,13 +65,28 @@ pub trait Generator: Send + Sync {
     }
 }
 
-/// A network from images to scores.
+/// A network from images to scores. A projected critic takes a [`Mixer`]'s features for images.
 pub trait Critic: Send + Sync {
     /// The names, shapes and initial values of its weights.
     fn layout(&self) -> &Layout;
 
+    /// Brings its running statistics up to date with its parameters, before each update.
+    fn update_statistics(&self, _weights: &mut Weights) {}
+
+    /// The parameters as the methods below take them: spectrally normalised, if the critic is.
+    fn normalize(&self, parameters: &[Tensor<1>], _statistics: &[Tensor<1>]) -> Vec<Tensor<1>> {
+        parameters.to_vec()
+    }
+
     /// One score for each image.
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1>;
+
+    /// A row for each image, whose mean is its score. A critic that judges parts of an image has
+    /// one logit for each part.
+    fn logits(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<2> {
+        let [batch, ..] = images.dims();
+        self.score(parameters, images).reshape([batch, 1])
+    }
 
     /// How many consecutive images affect one another's scores. A batch that is cut at multiples
     /// of this, with the remainder on its last part, scores as it would whole.
@@ -76,10 +96,22 @@ pub trait Critic: Send + Sync {
 
     /// The scores of two batches. One pass over both reads the weights only once.
     fn score_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<1>; 2] {
-        let [first, second] = batches.each_ref().map(|batch| batch.dims()[0]);
-        let scores = self.score(parameters, Tensor::cat(batches.into(), 0).into()).into_tensor();
-        [scores.clone().narrow(0, 0, first), scores.narrow(0, first, second)]
+        in_one_pass(batches, |both| self.score(parameters, both))
     }
+
+    /// As [`Self::score_pair`], for [`Self::logits`].
+    fn logit_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<2>; 2] {
+        self.score_pair(parameters, batches).map(|scores| scores.unsqueeze_dim(1))
+    }
+}
+
+fn in_one_pass<const D: usize>(
+    batches: [Tensor<4>; 2],
+    network: impl FnOnce(Traced<4>) -> Traced<D>,
+) -> [Tensor<D>; 2] {
+    let [first, second] = batches.each_ref().map(|batch| batch.dims()[0]);
+    let outputs = network(Tensor::cat(batches.into(), 0).into()).into_tensor();
+    [outputs.clone().narrow(0, 0, first), outputs.narrow(0, first, second)]
 }
 
 /// What a generator does with its running statistics.

@@ -22,6 +22,8 @@ pub enum Error {
     Metrics(#[from] rwgan_metrics::Error),
     #[error(transparent)]
     Screen(#[from] rwgan_screen::Error),
+    #[error("{0}. The projected critic needs them; projection.weights can name their file")]
+    Projection(rwgan_features::Error),
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("cannot write {}: {cause}", path.display())]

@@ -22,7 +22,7 @@ pub use device::check::{CHECK_TOLERANCE, compare_with_cpu};
 pub use device::memory::check_memory;
 pub use distributed::{Link, ProcessGroup};
 pub use error::{Error, Result};
-pub use gan::{Batch, Gan, Learner, Losses};
+pub use gan::{Batch, Gan, Learner, Losses, fetch_weights};
 pub use outliers::{Doubt, Ranker, Ranking, Suspect, contamination, screening};
 pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, follow};
 pub use trained::TrainedGenerator;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
 use rwgan_data::ImageShape;
-use rwgan_model::{Architecture, Mode, Networks, Weights};
+use rwgan_model::{Architecture, GeneratorKind, Mode, Networks, Weights};
 use serde::{Deserialize, Serialize};
 
 use crate::device::transfer;
@@ -41,7 +41,11 @@ struct Description {
 
 impl Header for Description {
     const FORMAT: &'static str = "generator";
-    const VERSION: u32 = 1;
+    const VERSION: u32 = 2;
+
+    fn version(&self) -> u32 {
+        if self.model.generator == GeneratorKind::Paper { 1 } else { 2 }
+    }
 }
 
 impl TrainedGenerator {

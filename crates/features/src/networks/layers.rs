@@ -1,7 +1,7 @@
 //! Layers with PyTorch's weights, rearranged once for channels-last tensors.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Window, activate, conv2d, linear};
+use rwgan_kernels::{Activation, FrozenConv, Window, activate, conv2d, linear};
 
 use crate::Result;
 use crate::weights::Weights;
@@ -45,6 +45,11 @@ impl Conv {
         let scale = gain / (variance + epsilon).sqrt();
         let weight = weight * scale.clone().reshape([outputs, 1, 1, 1]);
         Ok(Self::new(weight, shift - mean * scale, window))
+    }
+
+    /// The convolution in a form that is faster to repeat and takes more memory, and the bias.
+    pub(super) fn freeze(self) -> (FrozenConv, Tensor<1>) {
+        (FrozenConv::new(self.weight, self.window), self.bias)
     }
 
     pub(super) fn forward(&self, x: Tensor<4>, activation: Activation) -> Tensor<4> {

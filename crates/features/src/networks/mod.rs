@@ -1,4 +1,4 @@
-//! The feature networks. They only infer, on channels-last tensors.
+//! The feature networks. Their weights are constant, and their tensors have channels last.
 
 pub(crate) mod digits;
 pub(crate) mod dinov2;
@@ -11,8 +11,8 @@ use rwgan_data::{ImageShape, Picture};
 
 use crate::resize::Filter;
 
-const IMAGENET_MEAN: [f32; 3] = [0.485, 0.456, 0.406];
-const IMAGENET_DEVIATION: [f32; 3] = [0.229, 0.224, 0.225];
+pub(crate) const IMAGENET_MEAN: [f32; 3] = [0.485, 0.456, 0.406];
+pub(crate) const IMAGENET_DEVIATION: [f32; 3] = [0.229, 0.224, 0.225];
 
 /// A network from images to features.
 pub(crate) trait Embed: Send + Sync {

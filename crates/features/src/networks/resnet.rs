@@ -2,7 +2,7 @@
 
 use burn::tensor::Tensor;
 use rwgan_data::{ImageShape, Picture};
-use rwgan_kernels::{Activation, Pooling, Window, activate, pool2d};
+use rwgan_kernels::{Activation, FrozenConv, Pooling, Window, activate, pool2d};
 
 use super::layers::Conv;
 use super::{Embed, prepare_for_imagenet};
@@ -19,18 +19,20 @@ pub(crate) struct ResNet18 {
 }
 
 struct Block {
-    first: Conv,
-    second: Conv,
+    first: (FrozenConv, Tensor<1>),
+    /// Its bias includes the shortcut's.
+    second: (FrozenConv, Tensor<1>),
     /// Takes the place of the identity where the shape changes.
-    shortcut: Option<Conv>,
+    shortcut: Option<FrozenConv>,
 }
 
 impl ResNet18 {
-    pub(crate) fn load(weights: &mut Weights) -> Result<Self> {
+    /// The stem and the first `stages` stages.
+    pub(crate) fn load(weights: &mut Weights, stages: usize) -> Result<Self> {
         let mut inputs = Pretrained::RESNET_STAGES[0];
         let (shape, window) = ([inputs, INPUT.channels, 7, 7], Window::new(2, 3));
         let stem = Conv::normalised(weights, ["conv1", "bn1"], shape, window, BATCH_NORM_EPSILON)?;
-        let stages = (1..).zip(Pretrained::RESNET_STAGES).map(|(stage, outputs)| {
+        let stages = (1..=stages).zip(Pretrained::RESNET_STAGES).map(|(stage, outputs)| {
             let inputs = std::mem::replace(&mut inputs, outputs);
             Ok([
                 Block::load(weights, &format!("layer{stage}.0"), inputs, outputs)?,
@@ -41,9 +43,10 @@ impl ResNet18 {
     }
 
     /// The maps that leave each stage.
-    fn maps(&self, images: Tensor<4>) -> impl Iterator<Item = Tensor<4>> {
-        let x = self.stem.forward(images, Activation::RELU);
-        let x = pool2d(x, Pooling::Max, 3, Window::new(2, 1));
+    pub(crate) fn maps(&self, images: Tensor<4>) -> impl Iterator<Item = Tensor<4>> {
+        // The bias and ReLU keep the order of values, so they can wait until there are fewer.
+        let pool = |x| pool2d(x, Pooling::Max, 3, Window::new(2, 1));
+        let x = self.stem.forward_through(images, pool, Activation::RELU);
         self.stages.iter().scan(x, |x, [first, second]| {
             *x = second.forward(first.forward(x.clone()));
             Some(x.clone())
@@ -57,25 +60,23 @@ impl Block {
             let [conv, norm] = parts.map(|part| format!("{name}.{part}"));
             let (shape, window) = ([outputs, inputs, side, side], Window::new(stride, side / 2));
             Conv::normalised(weights, [&conv, &norm], shape, window, BATCH_NORM_EPSILON)
+                .map(Conv::freeze)
         };
         let stride = outputs / inputs;
-        Ok(Self {
-            first: load(["conv1", "bn1"], inputs, 3, stride)?,
-            second: load(["conv2", "bn2"], outputs, 3, 1)?,
-            shortcut: (stride > 1)
-                .then(|| load(["downsample.0", "downsample.1"], inputs, 1, stride))
-                .transpose()?,
-        })
+        let first = load(["conv1", "bn1"], inputs, 3, stride)?;
+        let (second, bias) = load(["conv2", "bn2"], outputs, 3, 1)?;
+        if stride == 1 {
+            return Ok(Self { first, second: (second, bias), shortcut: None });
+        }
+        let (shortcut, its_bias) = load(["downsample.0", "downsample.1"], inputs, 1, stride)?;
+        Ok(Self { first, second: (second, bias + its_bias), shortcut: Some(shortcut) })
     }
 
     fn forward(&self, x: Tensor<4>) -> Tensor<4> {
-        let hidden = self.first.forward(x.clone(), Activation::RELU);
-        let residual = self.second.forward(hidden, Activation::Identity);
-        let x = match &self.shortcut {
-            Some(shortcut) => shortcut.forward(x, Activation::Identity),
-            None => x,
-        };
-        activate(residual + x, None, Activation::RELU)
+        let Self { first: (first, first_bias), second: (second, second_bias), shortcut } = self;
+        let hidden = activate(first.apply(x.clone()), Some(first_bias.clone()), Activation::RELU);
+        let x = shortcut.iter().fold(x, |x, shortcut| shortcut.apply(x));
+        activate(second.apply(hidden) + x, Some(second_bias.clone()), Activation::RELU)
     }
 }
 

@@ -10,6 +10,7 @@ mod isa;
 pub(crate) mod matmul;
 pub(crate) mod modulate;
 mod parallel;
+pub(crate) mod pixel_norm;
 pub(crate) mod pool;
 pub(crate) mod resample;
 mod rows;

@@ -2,7 +2,7 @@
 
 use burn::tensor::Tensor;
 
-use crate::bridge::{is_tuned, to_array, to_tensor};
+use crate::bridge::{differentiable, is_tuned};
 use crate::{Window, cpu, plain};
 
 /// How the pixels under a window become one. Padding never takes part.
@@ -14,10 +14,15 @@ pub enum Pooling {
     Mean,
 }
 
-/// Pools squares of `side` pixels, channel by channel. Tuned for inference only.
+/// Pools squares of `side` pixels, channel by channel. The mean is tuned for inference only.
 pub fn pool2d(x: Tensor<4>, pooling: Pooling, side: usize, window: Window) -> Tensor<4> {
-    if !is_tuned(&x) || x.is_tracked() {
+    if !is_tuned(&x) || (x.is_tracked() && pooling == Pooling::Mean) {
         return plain::pool2d(x, pooling, side, window);
     }
-    to_tensor(cpu::pool::pool(&to_array(x), pooling, side, window))
+    differentiable([x.into()], |[x], _| {
+        let y = cpu::pool::pool(&x, pooling, side, window);
+        (y.clone(), move |gradient| {
+            [Some(cpu::pool::max_pullback(&gradient, [&x, &y], side, window))]
+        })
+    })
 }

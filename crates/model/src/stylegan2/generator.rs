@@ -5,6 +5,7 @@ use burn::tensor::Tensor;
 use super::equalized::Equalized;
 use super::synthesis::Synthesis;
 use crate::layers::LEAKY;
+use crate::layout::Init;
 use crate::{Architecture, Generator, Layout, Mode, Random, Traced, input_gradient};
 
 /// The mapping network's learning rate, relative to the rest.
@@ -31,7 +32,7 @@ impl StyleGenerator {
         };
         let mapping = (0..architecture.mapping_layers).map(layer).collect();
         layout.parameters.iter_mut().for_each(|slot| slot.rate = MAPPING_RATE);
-        let mean_style = layout.statistic("mean_style".into(), latent, 0.0);
+        let mean_style = layout.statistic("mean_style".into(), latent, Init::Constant(0.0));
         let synthesis = Synthesis::new(&mut layout, architecture, size, channels);
         Self {
             layout,

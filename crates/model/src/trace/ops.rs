@@ -21,6 +21,17 @@ impl<const D: usize> Traced<D> {
         self.map(|x| x.expand(dims), |gradient| repeated.fold(gradient, Tensor::sum_dim))
     }
 
+    /// `len` entries of `axis`, from `start`.
+    pub fn narrow(self, axis: usize, start: usize, len: usize) -> Self {
+        let (dims, device) = (self.dims(), self.device());
+        let mut place = dims.map(|len| 0..len);
+        place[axis] = start..start + len;
+        self.map(
+            |x| x.narrow(axis, start, len),
+            move |gradient| Tensor::zeros(dims, &device).slice_assign(place, gradient),
+        )
+    }
+
     /// `activation(self + bias)`.
     pub fn activate(self, bias: Option<Tensor<1>>, activation: Activation) -> Self {
         self.map_by_output(
@@ -98,15 +109,8 @@ impl Traced<2> {
 impl Traced<3> {
     /// Entry `index` of the middle axis.
     pub fn pick(self, index: usize) -> Traced<2> {
-        let ([batch, count, len], device) = (self.dims(), self.device());
-        self.map(
-            |x| x.narrow(1, index, 1).reshape([batch, len]),
-            move |gradient| {
-                let place = [0..batch, index..index + 1, 0..len];
-                Tensor::zeros([batch, count, len], &device)
-                    .slice_assign(place, gradient.unsqueeze_dim(1))
-            },
-        )
+        let [batch, _, len] = self.dims();
+        self.narrow(1, index, 1).reshape([batch, len])
     }
 }
 

@@ -1,7 +1,7 @@
 //! The value of each key that a file leaves out.
 
 use rwgan_data::Source;
-use rwgan_model::{Architecture, Kind};
+use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind};
 
 use super::*;
 
@@ -9,8 +9,27 @@ use super::*;
 pub(super) const REQUIRED: [&str; 3] =
     ["data.source", "contamination.source", "contamination.fraction"];
 
-/// The paper's settings for a model, with stand-ins for the [`REQUIRED`] keys. This is also the
+/// The settings for a pair of networks, with stand-ins for the [`REQUIRED`] keys. This is also the
 /// schema: a key is valid if it is here, with a value of the same type.
+pub(super) fn for_networks(kind: Kind, generator: GeneratorKind, critic: CriticKind) -> Config {
+    let mut config = for_model(kind);
+    let Config { data, model, objective, penalty, optimizer, train, .. } = &mut config;
+    if generator == GeneratorKind::Light {
+        (data.size, data.channels, penalty.path_length) = (32, 3, 0.0);
+        (model.latent, model.width) = (64, 32);
+    }
+    if critic == CriticKind::Projected {
+        (objective.kind, penalty.weight, penalty.path_length) = (ObjectiveKind::Hinge, 0.0, 0.0);
+        (optimizer.learning_rate, optimizer.critic_factor) = (1e-3, 2.0);
+        (optimizer.betas, optimizer.clip_norm) = ([0.0, 0.99], 0.0);
+        (train.batch_size, train.critic_steps, train.reuse_samples) = (16, 1, true);
+        (train.steps, train.average) = (10_000, 0.995);
+        (train.sample_every, train.checkpoint_every) = (1000, 1000);
+    }
+    config
+}
+
+/// The paper's settings for a model.
 pub(super) fn for_model(kind: Kind) -> Config {
     let mut config = mnist(Architecture::paper(kind));
     let Config { data, penalty, optimizer, train, .. } = &mut config;
@@ -50,6 +69,8 @@ fn mnist(model: Architecture) -> Config {
         contamination: vec![Contamination { source: Source::UniformNoise, fraction: 0.0 }],
         screen: Screen::default(),
         model,
+        projection: Projection::default(),
+        augment: Augmentation::default(),
         objective: Objective {
             kind: ObjectiveKind::OneSided,
             eps: 0.25,
@@ -83,6 +104,7 @@ fn mnist(model: Architecture) -> Config {
             batch_size: 64,
             micro_batch: 0,
             critic_steps: 5,
+            reuse_samples: false,
             average: 0.0,
             log_every: 100,
             sample_every: 2500,

@@ -14,6 +14,7 @@ const PLACES: &[&str] = &[
     "data.exclude",
     "screen.trusted",
     "screen.weights",
+    "projection.weights",
     "objective.trusted",
     "evaluation.weights",
     "evaluation.reference",
@@ -31,6 +32,7 @@ const FREE_ON_RESUME: &[&str] = &[
     "train.keep_checkpoints",
     "evaluation.every",
     "evaluation.features",
+    "evaluation.coarse",
     "evaluation.count",
 ];
 

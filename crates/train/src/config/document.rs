@@ -178,6 +178,7 @@ impl Document {
         let paths = [
             ("data.exclude", &mut config.data.exclude),
             ("screen.weights", &mut config.screen.weights),
+            ("projection.weights", &mut config.projection.weights),
             ("evaluation.weights", &mut config.evaluation.weights),
         ];
         for (key, path) in paths {

@@ -16,6 +16,9 @@ pub struct Evaluation {
     pub every: u64,
     /// The network whose features are compared.
     pub features: Network,
+    /// Whether DINOv2-small sees images at 98 pixels instead of 224, for a fifth of the work.
+    #[serde(default)]
+    pub coarse: bool,
     /// A file to use instead of the network's published weights.
     #[serde(with = "blank_is_none")]
     pub weights: Option<PathBuf>,
@@ -31,6 +34,7 @@ impl Default for Evaluation {
         Self {
             every: 0,
             features: Network::default(),
+            coarse: false,
             weights: None,
             reference: None,
             count: 10_000,

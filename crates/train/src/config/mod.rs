@@ -17,7 +17,7 @@ mod text;
 use std::path::PathBuf;
 
 use rwgan_data::{ImageShape, Loader, Mixture, Source};
-use rwgan_model::{Architecture, Networks, Reweighter, SizeError};
+use rwgan_model::{Architecture, Augmentation, Networks, Reweighter, SizeError};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use difference::Comparison;
@@ -52,6 +52,12 @@ pub struct Config {
     pub screen: Screen,
     /// The networks.
     pub model: Architecture,
+    /// The frozen network of a projected critic.
+    #[serde(default)]
+    pub projection: Projection,
+    /// Random changes to the images that the critic sees.
+    #[serde(default)]
+    pub augment: Augmentation,
     /// What the critic maximises.
     pub objective: Objective,
     /// What keeps the critic smooth.
@@ -91,6 +97,15 @@ pub struct Contamination {
     pub source: Source,
     /// Their share of the final mixture.
     pub fraction: f64,
+}
+
+/// The `[projection]` table.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Projection {
+    /// A file to use instead of ResNet-18's published weights.
+    #[serde(with = "blank_is_none")]
+    pub weights: Option<PathBuf>,
 }
 
 /// The `[penalty]` table.
@@ -150,6 +165,9 @@ pub struct Train {
     pub micro_batch: usize,
     /// Steps for each update of the generator.
     pub critic_steps: u64,
+    /// Whether the generator is updated on the samples that the critic has just been, not new ones.
+    #[serde(default)]
+    pub reuse_samples: bool,
     /// The decay of the running average of the generator's weights, or 0 for none.
     pub average: f64,
     /// How often to add a line to `metrics.jsonl`, in steps.

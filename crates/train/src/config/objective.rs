@@ -50,6 +50,8 @@ pub enum ObjectiveKind {
     ChiSquared,
     /// [`rwgan_loss::rivals::median_of_means`].
     MedianOfMeans,
+    /// [`rwgan_loss::hinge`].
+    Hinge,
 }
 
 impl Objective {
@@ -82,7 +84,7 @@ impl ObjectiveKind {
 
     /// Whether `objective.eps` has any effect.
     pub fn uses_eps(self) -> bool {
-        self.is_scaled() || self == Self::Trimmed
+        self.is_scaled() || matches!(self, Self::Trimmed | Self::Hinge)
     }
 }
 

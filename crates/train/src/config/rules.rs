@@ -3,10 +3,10 @@
 use std::fmt::Display;
 
 use rwgan_data::limits;
-use rwgan_metrics::Keep;
-use rwgan_model::{Architecture, Kind, Reweighter};
+use rwgan_metrics::{Dinov2Size, Keep, Network};
+use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind, Reweighter};
 
-use super::{Config, ConfigError, Evaluation, Objective, ObjectiveKind};
+use super::{Config, ConfigError, Evaluation, Objective, ObjectiveKind, PenaltyKind};
 
 const MAX_BATCH: usize = 1 << 16;
 const MAX_STEPS: u64 = 1 << 40;
@@ -72,7 +72,7 @@ impl Objective {
 impl Config {
     /// Checks that each setting is in range.
     pub fn validate(&self) -> Result<(), ConfigError> {
-        let Self { data, model, objective, penalty, optimizer, train, .. } = self;
+        let Self { data, model, augment, objective, penalty, optimizer, train, .. } = self;
         between("seed", self.seed, 0, i64::MAX as u64)?;
         between("data.size", data.size, 1, limits::SIZE)?;
         require(
@@ -92,6 +92,14 @@ impl Config {
         self.networks()?;
         positive("model.batch_norm_epsilon", model.batch_norm_epsilon)?;
         between("model.style_mixing", model.style_mixing, 0.0, 1.0)?;
+        let size = model.critic_size;
+        require("model.critic_size", size, matches!(size, 64 | 128 | 256), "64, 128 or 256")?;
+        let fits = model.critic != CriticKind::Projected || data.size <= 256;
+        require("data.size", data.size, fits, "at most 256 for the projected critic")?;
+        between("augment.color", augment.color, 0.0, 1.0)?;
+        // Beyond a half, some pixels would hardly ever reach the critic.
+        between("augment.shift", augment.shift, 0.0, 0.5)?;
+        between("augment.cutout", augment.cutout, 0.0, 0.5)?;
 
         objective.validate()?;
         let fits = objective.kind != ObjectiveKind::ChiSquared || data.size >= Reweighter::MIN_SIZE;
@@ -105,13 +113,15 @@ impl Config {
         not_negative("penalty.weight", penalty.weight)?;
         between("penalty.every", penalty.every, 1, 1000)?;
         not_negative("penalty.path_length", penalty.path_length)?;
-        let applies = penalty.path_length == 0.0 || model.kind == Kind::Stylegan2;
-        require(
-            "penalty.path_length",
-            penalty.path_length,
-            applies,
-            "0 for a model without styles",
-        )?;
+        let has_styles = model.kind == Kind::Stylegan2 && model.generator == GeneratorKind::Paper;
+        let without_path_length = [
+            (!has_styles, "0 for a model without styles"),
+            (train.reuse_samples, "0 while train.reuse_samples is true"),
+        ];
+        for (applies, rule) in without_path_length {
+            let holds = !applies || penalty.path_length == 0.0;
+            require("penalty.path_length", penalty.path_length, holds, rule)?;
+        }
         between("penalty.path_length_every", penalty.path_length_every, 1, MAX_STEPS)?;
 
         not_negative("optimizer.clip_norm", optimizer.clip_norm)?;
@@ -130,6 +140,9 @@ impl Config {
         between("train.sample_every", train.sample_every, 1, MAX_STEPS)?;
         between("train.checkpoint_every", train.checkpoint_every, 1, MAX_STEPS)?;
         between("evaluation.count", self.evaluation.count, 2, Keep::MOST_FEATURES)?;
+        let Evaluation { features, coarse, .. } = self.evaluation;
+        let fits = !coarse || features == Network::Dinov2(Dinov2Size::Small);
+        require("evaluation.coarse", coarse, fits, format!("false for the {features} features"))?;
         let keep = train.keep_checkpoints;
         require("train.keep_checkpoints", keep, keep >= 2, "at least 2, so that one is spare")
     }
@@ -154,6 +167,19 @@ impl Config {
         }
         if !self.screen.enabled && (self.screen.trusted.is_some() || self.screen.share.is_some()) {
             warnings.push("[screen] has no effect while screen.enabled is false".into());
+        }
+        let is_projected = self.model.critic == CriticKind::Projected;
+        if is_projected && self.penalty.kind == PenaltyKind::Gradient && self.penalty.weight > 0.0 {
+            warnings.push(
+                "spectral normalisation already bounds the projected critic's slope, so the \
+                 gradient penalty only works against it; set penalty.weight to 0"
+                    .into(),
+            );
+        }
+        if !is_projected && self.projection.weights.is_some() {
+            warnings.push(
+                "projection.weights has no effect unless model.critic is \"projected\"".into(),
+            );
         }
         if self.train.steps < self.train.critic_steps {
             warnings.push(

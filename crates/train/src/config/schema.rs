@@ -16,9 +16,9 @@ pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
         let message = format!("is {version}, but this rwgan reads version {VERSION}; {fix}");
         return Err(ConfigError::key("version", message));
     }
-    // A bad kind is reported below, with everything else.
-    let kind = table.get("model").and_then(|model| model.get("kind")?.clone().try_into().ok());
-    let defaults = Value::Table(defaults::for_model(kind.unwrap_or(Kind::Mlp)).to_table());
+    let (kind, generator) = (choice(&table, "kind"), choice(&table, "generator"));
+    let defaults = defaults::for_networks(kind, generator, choice(&table, "critic"));
+    let defaults = Value::Table(defaults.to_table());
     if let Some(Value::Table(screen)) = table.get_mut("screen") {
         screen.entry("enabled").or_insert(true.into());
     }
@@ -26,6 +26,12 @@ pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
     let mut config: Config = deserialize(merge("", Some(Value::Table(table)), &defaults)?)?;
     config.objective.awaits_elbow = awaits_elbow;
     Ok(config)
+}
+
+/// A key of `[model]` that other defaults depend on. A bad value is reported later, with the rest.
+fn choice<T: DeserializeOwned + Default>(table: &Table, name: &str) -> T {
+    let given = table.get("model").and_then(|model| model.get(name)?.clone().try_into().ok());
+    given.unwrap_or_default()
 }
 
 /// Removes `objective.eps` if it is "auto".

@@ -46,7 +46,7 @@ fn check(config: &Config, on_cpu: bool, ranks: usize, limit: f64) -> Result<(), 
         values += generated * layouts[0].activations as f64;
         values +=
             layouts[1..].iter().map(|layout| micro_batch * layout.activations as f64).sum::<f64>();
-        if config.objective.kind == ObjectiveKind::Trimmed {
+        if matches!(config.objective.kind, ObjectiveKind::Trimmed | ObjectiveKind::Hinge) {
             values += (config.train.batch_size as f64).powi(2);
         }
     }

@@ -4,31 +4,51 @@ use std::iter::zip;
 use std::mem;
 
 use burn::tensor::{Gradients, Tensor};
-use rwgan_model::{Generator, Mode, Weights};
+use rwgan_model::{Generator, Mode, Shard, Weights};
 
 use super::split::{BatchSplit, MicroBatch, Rows};
 use crate::Learner;
 
-/// A network's outputs, with one value for each row, and any penalty that is a mean over the rows.
-pub(crate) type Outputs<const N: usize> = ([Tensor<1>; N], Option<Tensor<1>>);
+/// A network's outputs, with a row for each image, and any penalty that is a mean over the rows.
+pub(crate) type Outputs<const D: usize, const N: usize> = ([Tensor<D>; N], Option<Tensor<1>>);
 
 /// What [`BatchSplit::gradient`] found, the same in every process.
-pub(crate) struct Descent<const N: usize> {
+pub(crate) struct Descent<const D: usize, const N: usize> {
     /// Those of the loss plus the penalty.
     pub(crate) gradients: Vec<Tensor<1>>,
     /// The network's outputs on the whole batch.
-    pub(crate) outputs: [Tensor<1>; N],
+    pub(crate) outputs: [Tensor<D>; N],
     pub(crate) loss: Tensor<1>,
     pub(crate) penalty: Tensor<1>,
 }
 
+/// A pass from a generator's weights to some output, whose graph awaits a loss.
+pub(crate) struct KeptPass {
+    theta: Vec<Tensor<1>>,
+    shard: Shard,
+    output: Tensor<4>,
+}
+
+impl KeptPass {
+    /// The output, as a constant.
+    pub(crate) fn output(&self) -> Tensor<4> {
+        self.output.clone().inner()
+    }
+}
+
 impl BatchSplit {
+    /// The outputs of `network` on this process's rows.
+    pub(crate) fn map<I: Rows>(&self, inputs: &I, network: impl Fn(I) -> Tensor<4>) -> Tensor<4> {
+        let outputs = self.micro_batches.iter().map(|micro| network(inputs.rows(&micro.rows)));
+        Tensor::cat(outputs.collect(), 0)
+    }
+
     /// The outputs of `network` on the whole batch, as constants.
-    pub(crate) fn forward<I: Rows, const N: usize>(
+    pub(crate) fn forward<I: Rows, const D: usize, const N: usize>(
         &self,
         inputs: &I,
-        network: impl Fn(I) -> [Tensor<1>; N],
-    ) -> [Tensor<1>; N] {
+        network: impl Fn(I) -> [Tensor<D>; N],
+    ) -> [Tensor<D>; N] {
         let outputs = self.micro_batches.iter().map(|micro| network(inputs.rows(&micro.rows)));
         self.gather(outputs.collect())
     }
@@ -38,13 +58,13 @@ impl BatchSplit {
     ///
     /// A single micro-batch goes through the network once. Several go through twice, first under
     /// constant weights, so that only one graph is in memory at a time.
-    pub(crate) fn gradient<I: Rows, const N: usize>(
+    pub(crate) fn gradient<I: Rows, const D: usize, const N: usize>(
         &self,
         learner: &Learner,
         inputs: I,
-        network: impl Fn(&[Tensor<1>], I) -> Outputs<N>,
-        loss: impl FnOnce([Tensor<1>; N]) -> Tensor<1>,
-    ) -> Descent<N> {
+        network: impl Fn(&[Tensor<1>], I) -> Outputs<D, N>,
+        loss: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
+    ) -> Descent<D, N> {
         let track = |micro: &MicroBatch| {
             let theta = learner.tracked();
             (network(&theta, inputs.rows(&micro.rows)), theta)
@@ -55,7 +75,7 @@ impl BatchSplit {
             None => self.forward(&inputs, |rows| network(&learner.weights.parameters, rows).0),
         };
         let (loss, slopes) = differentiate(outputs.clone(), loss);
-        let slopes = slopes.map(|all| all.slice(self.rows()));
+        let slopes = slopes.map(|all| all.rows(&self.rows()));
 
         let (mut sum, mut total) = (GradientSum::default(), Tensor::zeros([1], &loss.device()));
         for micro in &self.micro_batches {
@@ -85,16 +105,40 @@ impl BatchSplit {
         Tensor::cat(samples.collect(), 0)
     }
 
-    /// The gradient, for `learner`, of a `loss` that is a mean over the samples of `generate`.
+    /// Runs `network` from the weights of a generator, unless it would have to run in parts.
+    pub(crate) fn keep_pass(
+        &self,
+        learner: &mut Learner,
+        network: impl FnOnce(&[Tensor<1>], Mode<'_>) -> Tensor<4>,
+    ) -> Option<KeptPass> {
+        let [only] = &self.micro_batches[..] else { return None };
+        let (theta, mut shard) = (learner.tracked(), self.shard(only));
+        let output = network(&theta, Mode::Train(&mut learner.weights.statistics, &mut shard));
+        Some(KeptPass { theta, shard, output })
+    }
+
+    /// The gradient of a `loss` that is a mean over the rows of the output of `pass`.
+    pub(crate) fn finish_pass(
+        &self,
+        KeptPass { theta, shard, output }: KeptPass,
+        loss: impl FnOnce(Tensor<4>) -> Tensor<1>,
+    ) -> Vec<Tensor<1>> {
+        let mut sum = GradientSum::default();
+        sum.add(shard.backward(self.micro_batches[0].weight * loss(output)), theta);
+        self.group.sum(sum.0)
+    }
+
+    /// The gradient, for `learner`, of a `loss` that is a mean over the samples of `generate`. Each
+    /// of the two takes its own rows of inputs.
     ///
     /// If that also returns a slope, `penalty` turns it into a factor and a mean over the rows to
     /// add. It is given a function that takes a mean across the processes.
-    pub(crate) fn generator_gradient<I: Rows>(
+    pub(crate) fn generator_gradient<I: Rows, J: Rows>(
         &self,
         learner: &mut Learner,
-        inputs: I,
+        (inputs, loss_inputs): (I, J),
         generate: impl Fn(&[Tensor<1>], Mode<'_>, I) -> (Tensor<4>, Option<Tensor<3>>),
-        loss: impl Fn(Tensor<4>) -> Tensor<1>,
+        loss: impl Fn(Tensor<4>, J) -> Tensor<1>,
         mut penalty: impl FnMut(Tensor<3>, &dyn Fn(Tensor<1>) -> Tensor<1>) -> (f64, Tensor<1>),
     ) -> Vec<Tensor<1>> {
         let mut sum = GradientSum::default();
@@ -106,7 +150,8 @@ impl BatchSplit {
             let upstream = parts.iter().map(|MicroBatch { rows, weight, .. }| {
                 let part =
                     samples.rows(&(rows.start - micro.rows.start..rows.end - micro.rows.start));
-                let (_, [slope]) = differentiate([part], |[part]| *weight * loss(part));
+                let weighted = |[part]: [_; 1]| *weight * loss(part, loss_inputs.rows(rows));
+                let (_, [slope]) = differentiate([part], weighted);
                 slope
             });
             let upstream = Tensor::cat(upstream.collect(), 0);

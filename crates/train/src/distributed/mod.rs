@@ -12,6 +12,6 @@ mod gradient;
 mod group;
 mod split;
 
-pub(crate) use gradient::{Descent, Outputs};
+pub(crate) use gradient::{Descent, KeptPass, Outputs};
 pub use group::{Link, ProcessGroup};
-pub(crate) use split::BatchSplit;
+pub(crate) use split::{BatchSplit, Rows};

@@ -1,5 +1,6 @@
 //! Which rows of a batch each process takes, and in which micro-batches.
 
+use std::array;
 use std::iter::zip;
 use std::ops::Range;
 
@@ -98,15 +99,23 @@ impl BatchSplit {
     }
 
     /// Lays the outputs on every micro-batch of every process end to end.
-    pub(super) fn gather<const N: usize>(&self, parts: Vec<[Tensor<1>; N]>) -> [Tensor<1>; N] {
-        let padded = (0..N).map(|output| {
-            let own = Tensor::cat(parts.iter().map(|part| part[output].clone()).collect(), 0);
-            match self.group.ranks() {
-                1 => own,
-                _ => Tensor::zeros([self.batch_size], &own.device()).slice_assign(self.rows(), own),
-            }
+    pub(super) fn gather<const D: usize, const N: usize>(
+        &self,
+        parts: Vec<[Tensor<D>; N]>,
+    ) -> [Tensor<D>; N] {
+        let own: [_; N] = array::from_fn(|output| {
+            Tensor::cat(parts.iter().map(|part| part[output].clone()).collect(), 0)
         });
-        self.group.sum(padded.collect()).try_into().expect("one sum for each output")
+        if self.group.ranks() == 1 {
+            return own;
+        }
+        let padded = own.map(|own| {
+            let mut dims = own.dims();
+            dims[0] = self.batch_size;
+            Tensor::zeros(dims, &own.device()).slice_assign(self.rows(), own)
+        });
+        let sums = self.group.sum(padded.iter().map(|it| it.clone().reshape([-1])).collect());
+        array::from_fn(|output| sums[output].clone().reshape(padded[output].dims()))
     }
 }
 
@@ -118,6 +127,12 @@ pub(crate) trait Rows {
 impl<const D: usize> Rows for Tensor<D> {
     fn rows(&self, range: &Range<usize>) -> Self {
         self.clone().narrow(0, range.start, range.len())
+    }
+}
+
+impl<T: Clone> Rows for Vec<T> {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        self[range.clone()].to_vec()
     }
 }
 

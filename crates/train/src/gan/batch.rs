@@ -23,7 +23,8 @@ pub struct Batch {
     pub latents: Tensor<2>,
     /// Where the penalty applies, between each image and its sample.
     pub mix: Tensor<1>,
-    /// The latents for the generator's update, on the steps that have one.
+    /// The latents for the generator's update, on the steps that have one. Under
+    /// `train.reuse_samples` they only mark those steps.
     pub generator_latents: Option<Tensor<2>>,
     /// The noise that measures path length, on the updates that do. It is shaped like the images.
     pub probe: Option<Tensor<4>>,

@@ -1,21 +1,28 @@
-//! The one way from images to the critic.
+//! The one way to the critic.
 //!
-//! Both updates, the penalties and the ranking of outliers come through here, so this is the place
-//! for whatever every image must pass first, such as augmentation. `clippy.toml` keeps it so.
+//! Both updates, the penalties and the ranking of outliers come through here, with images that have
+//! passed the [`Preprocessor`](super::Preprocessor). `clippy.toml` keeps it so.
 #![allow(clippy::disallowed_methods, reason = "this is the one caller")]
 
 use burn::tensor::Tensor;
-use rwgan_model::{Critic, Networks, Traced, input_gradient};
+use rwgan_loss::scores;
+use rwgan_model::{Critic, Networks, input_gradient};
+
+use super::Seen;
 
 /// The critic under some weights: the paper's `f`, from images to scores.
 pub(crate) struct CriticFn<'a> {
     network: &'a dyn Critic,
-    theta: &'a [Tensor<1>],
+    theta: Vec<Tensor<1>>,
 }
 
 impl<'a> CriticFn<'a> {
-    pub(crate) fn new(networks: &'a Networks, theta: &'a [Tensor<1>]) -> Self {
-        Self { network: &*networks.critic, theta }
+    pub(crate) fn new(
+        networks: &'a Networks,
+        theta: &[Tensor<1>],
+        statistics: &[Tensor<1>],
+    ) -> Self {
+        Self { network: &*networks.critic, theta: networks.critic.normalize(theta, statistics) }
     }
 
     /// Whether a gradient will be taken for its weights.
@@ -24,21 +31,24 @@ impl<'a> CriticFn<'a> {
     }
 
     /// One score for each image.
-    pub(crate) fn score(&self, images: Tensor<4>) -> Tensor<1> {
-        self.trace(images.into()).into_tensor()
+    pub(crate) fn score(&self, images: Seen) -> Tensor<1> {
+        scores(self.logits(images))
     }
 
-    /// The scores of two batches, which costs less than each alone.
-    pub(super) fn score_pair(&self, batches: [Tensor<4>; 2]) -> [Tensor<1>; 2] {
-        self.network.score_pair(self.theta, batches)
+    /// A row for each image, whose mean is its score.
+    pub(super) fn logits(&self, Seen(images): Seen) -> Tensor<2> {
+        self.network.logits(&self.theta, images.into()).into_tensor()
     }
 
-    /// The scores, and their gradient with respect to the images.
-    pub(super) fn score_and_slope(&self, images: Tensor<4>) -> (Tensor<1>, Tensor<4>) {
-        input_gradient(images, |images| self.trace(images))
+    /// The logits of two batches, which costs less than each alone.
+    pub(super) fn logit_pair(&self, batches: [Seen; 2]) -> [Tensor<2>; 2] {
+        self.network.logit_pair(&self.theta, batches.map(|Seen(images)| images))
     }
 
-    fn trace(&self, images: Traced<4>) -> Traced<1> {
-        self.network.score(self.theta, images)
+    /// The logits, and the gradient of the scores with respect to what the critic sees.
+    pub(super) fn logits_and_slope(&self, Seen(images): Seen) -> (Tensor<2>, Tensor<4>) {
+        let (logits, of_sum) = input_gradient(images, |x| self.network.logits(&self.theta, x));
+        let [_, count] = logits.dims();
+        (logits, if count == 1 { of_sum } else { of_sum / count as f32 })
     }
 }

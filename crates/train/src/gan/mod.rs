@@ -5,12 +5,15 @@ mod critic;
 mod objective;
 pub(crate) mod optimizer;
 mod penalty;
+mod preprocessor;
+mod samples;
 mod step;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
+use rwgan_data::Loader;
 use rwgan_loss::penalty::PathLength;
 use rwgan_model::{Networks, Weights};
 
@@ -18,6 +21,8 @@ pub use self::batch::Batch;
 pub(crate) use self::critic::CriticFn;
 use self::objective::RobustObjective;
 pub use self::optimizer::Learner;
+pub use self::preprocessor::fetch_weights;
+pub(crate) use self::preprocessor::{Preprocessor, Seen};
 use crate::distributed::BatchSplit;
 use crate::outliers::{AveragedCritic, Dropped};
 use crate::{Config, ProcessGroup, Result};
@@ -32,6 +37,7 @@ pub struct Gan {
     pub average: Option<Weights>,
     /// The steps taken so far.
     pub steps: u64,
+    pub(crate) preprocessor: Preprocessor,
     pub(crate) objective: RobustObjective,
     pub(crate) averaged_critic: AveragedCritic,
     pub(crate) dropped: Dropped,
@@ -54,7 +60,8 @@ pub struct Losses {
 }
 
 impl Gan {
-    /// Fresh networks, the same on every device.
+    /// Fresh networks, the same on every device. A projected critic's frozen network is
+    /// [downloaded](fetch_weights) if need be.
     pub fn new(config: &Config, device: &Device) -> Result<Self> {
         config.validate()?;
         let networks = Arc::new(config.networks()?);
@@ -67,6 +74,7 @@ impl Gan {
             generator,
             critic,
             steps: 0,
+            preprocessor: Preprocessor::new(config, &Loader::default(), device)?,
             objective: RobustObjective::new(config, device),
             dropped: Dropped::default(),
             path_length: PathLength::new(device),
@@ -81,6 +89,10 @@ impl Gan {
     /// Every process of the group must call this, with the same config.
     pub fn join(&mut self, group: &ProcessGroup) -> Result<()> {
         self.split = BatchSplit::new(&self.config, &self.networks, group.clone())?;
+        let frozen = self.preprocessor.fingerprint();
+        if group.any(group.value_of(0, Some(frozen.clone())) != frozen) {
+            return Err(Preprocessor::mismatch("another rank's"));
+        }
         let Self { steps, averaged_critic, dropped, objective, .. } = self;
         let progress = (*steps, averaged_critic.count, dropped.clone(), objective.settings.eps);
         (*steps, averaged_critic.count, *dropped, objective.settings.eps) =

@@ -29,20 +29,22 @@ impl RobustObjective {
         Self { settings: config.objective.clone(), reweighter }
     }
 
-    /// Its value on the scores of the whole batch. Only chi-squared needs the other arguments.
+    /// Its value on the logits of the whole batch. Only chi-squared needs the other arguments.
     pub(super) fn value(
         &mut self,
-        f_data: Tensor<1>,
-        f_gen: Tensor<1>,
+        data: Tensor<2>,
+        generated: Tensor<2>,
         real: &Tensor<4>,
         step: u64,
         split: &BatchSplit,
     ) -> Tensor<1> {
         let Objective { kind, eps, blocks, .. } = self.settings;
+        let [f_data, f_gen] = [&data, &generated].map(|logits| loss::scores(logits.clone()));
         match kind {
             ObjectiveKind::OneSided => loss::one_sided(f_data, f_gen, eps),
             ObjectiveKind::TwoSided => loss::two_sided(f_data, f_gen, eps),
             ObjectiveKind::Trimmed => loss::trimmed(f_data, f_gen, eps),
+            ObjectiveKind::Hinge => loss::hinge(data, generated, eps),
             ObjectiveKind::MedianOfMeans => rivals::median_of_means(f_data, f_gen, blocks),
             ObjectiveKind::ChiSquared => {
                 let weights = self.reweigh(f_data.clone().inner(), real.clone(), step, split);

@@ -1,37 +1,38 @@
-//! The configured penalty on the critic.
+//! The configured penalty on the critic. For a projected critic it applies to the features.
 
 use burn::tensor::Tensor;
 use rwgan_loss::penalty::{interpolate, r1, unit_norm};
 
-use super::CriticFn;
+use super::{CriticFn, Seen};
 use crate::config::{Penalty, PenaltyKind};
 use crate::distributed::Outputs;
 
 impl CriticFn<'_> {
-    /// The scores of `real` and of `fake`, and the weighted penalty if one is due at `step`.
+    /// The logits of `real` and of `fake`, and the weighted penalty if one is due at `step`.
     ///
     /// They come together because R1 takes its slope from the pass that scores `real`.
-    pub(super) fn scores_and_penalty(
+    pub(super) fn logits_and_penalty(
         &self,
-        real: Tensor<4>,
-        fake: Tensor<4>,
+        real: Seen,
+        fake: Seen,
         mix: Tensor<1>,
         &Penalty { kind, weight, every, .. }: &Penalty,
         step: u64,
-    ) -> Outputs<2> {
-        if !self.is_learning() || !step.is_multiple_of(every) {
-            return (self.score_pair([real, fake]), None);
+    ) -> Outputs<2, 2> {
+        if !self.is_learning() || weight == 0.0 || !step.is_multiple_of(every) {
+            return (self.logit_pair([real, fake]), None);
         }
-        let (scores, penalty) = match kind {
+        let (logits, penalty) = match kind {
             PenaltyKind::Gradient => {
-                let (_, slope) = self.score_and_slope(interpolate(real.clone(), fake.clone(), mix));
-                (self.score_pair([real, fake]), unit_norm(slope))
+                let between = Seen(interpolate(real.0.clone(), fake.0.clone(), mix));
+                let (_, slope) = self.logits_and_slope(between);
+                (self.logit_pair([real, fake]), unit_norm(slope))
             }
             PenaltyKind::R1 => {
-                let (f_data, slope) = self.score_and_slope(real);
-                ([f_data, self.score(fake)], r1(slope))
+                let (f_data, slope) = self.logits_and_slope(real);
+                ([f_data, self.logits(fake)], r1(slope))
             }
         };
-        (scores, Some(weight * every as f64 * penalty))
+        (logits, Some(weight * every as f64 * penalty))
     }
 }

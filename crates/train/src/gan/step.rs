@@ -1,10 +1,11 @@
 //! The training step, with the paper's `f` for the critic and `g` for the generator.
 
 use burn::tensor::Tensor;
-use rwgan_loss::generator_loss;
+use rwgan_loss::{generator_loss, scores};
 
 use super::optimizer::update_average;
-use super::{Batch, CriticFn, Gan, Losses};
+use super::samples::Samples;
+use super::{Batch, CriticFn, Gan, Losses, Seen};
 use crate::distributed::Descent;
 
 impl Gan {
@@ -13,46 +14,60 @@ impl Gan {
     /// With several processes, `batch` holds only this one's [rows](Self::rows).
     pub fn step(&mut self, batch: Batch) -> Losses {
         self.steps += 1;
-        let g = &*self.networks.generator;
-        let fake = self.split.generate(g, &mut self.generator.weights, batch.latents);
-        let losses = self.update_critic(batch.images, fake, batch.mix);
+        let reuse = self.config.train.reuse_samples && batch.generator_latents.is_some();
+        let mut samples = self.samples(batch.latents, "augment samples");
+        let (real, fake) = (self.show_data(batch.images.clone()), self.show(&mut samples, reuse));
+        let losses = self.update_critic(&batch.images, real, fake, batch.mix);
         if let Some(latents) = batch.generator_latents {
-            self.update_generator(latents, batch.probe);
+            let samples = if reuse { samples } else { self.samples(latents, "augment update") };
+            self.update_generator(samples, batch.probe);
         }
         losses
     }
 
     /// Raises the robust objective, less the penalty that keeps `f` smooth.
-    fn update_critic(&mut self, real: Tensor<4>, fake: Tensor<4>, mix: Tensor<1>) -> Losses {
+    fn update_critic(
+        &mut self,
+        images: &Tensor<4>,
+        real: Seen,
+        fake: Seen,
+        mix: Tensor<1>,
+    ) -> Losses {
         let Self { networks, critic, objective, split, config, steps, .. } = self;
+        networks.critic.update_statistics(&mut critic.weights);
         let Descent { gradients, outputs: [_, f_gen], loss, penalty } = split.gradient(
             critic,
-            (real.clone(), fake, mix),
+            (real, fake, mix),
             |theta, (real, fake, mix)| {
-                let f = CriticFn::new(networks, theta);
-                f.scores_and_penalty(real, fake, mix, &config.penalty, *steps)
+                let f = CriticFn::new(networks, theta, &critic.weights.statistics);
+                f.logits_and_penalty(real, fake, mix, &config.penalty, *steps)
             },
-            |[f_data, f_gen]| -objective.value(f_data, f_gen, &real, *steps, split),
+            |[f_data, f_gen]| -objective.value(f_data, f_gen, images, *steps, split),
         );
         critic.descend(gradients, *steps);
         self.averaged_critic.update(&critic.weights, *steps);
-        Losses { score: -loss, penalty, generator: generator_loss(f_gen) }
+        Losses { score: -loss, penalty, generator: generator_loss(scores(f_gen)) }
     }
 
     /// Raises `f` on the samples of `g`, less the path length penalty if there is a `probe`.
-    fn update_generator(&mut self, latents: Tensor<2>, probe: Option<Tensor<4>>) {
-        let Self { networks, generator, critic, path_length, split, config, .. } = self;
-        let (g, f) = (&networks.generator, CriticFn::new(networks, &critic.weights.parameters));
-        let gradients = split.generator_gradient(
-            generator,
-            (latents, probe),
-            |theta, mode, (latents, probe)| match probe {
-                Some(probe) => g.generate_probed(theta, mode, latents, probe),
-                None => (g.generate(theta, mode, latents), None),
-            },
-            |fake| generator_loss(f.score(fake)),
-            |slope, mean| (config.penalty.path_length, path_length.penalty(slope, mean)),
-        );
+    fn update_generator(&mut self, samples: Samples, probe: Option<Tensor<4>>) {
+        let Self { networks, generator, critic, preprocessor, path_length, split, config, .. } =
+            self;
+        let f = CriticFn::new(networks, &critic.weights.parameters, &critic.weights.statistics);
+        let (g, loss) = (&networks.generator, |fake| generator_loss(f.score(fake)));
+        let gradients = match samples.pass {
+            Some(pass) => split.finish_pass(pass, |fake| loss(Seen(fake))),
+            None => split.generator_gradient(
+                generator,
+                ((samples.latents, probe), samples.changes),
+                |theta, mode, (latents, probe)| match probe {
+                    Some(probe) => g.generate_probed(theta, mode, latents, probe),
+                    None => (g.generate(theta, mode, latents), None),
+                },
+                |fake, changes| loss(preprocessor.samples(fake, &changes)),
+                |slope, mean| (config.penalty.path_length, path_length.penalty(slope, mean)),
+            ),
+        };
         let updates = self.steps / config.train.critic_steps;
         generator.descend(gradients, updates);
         if let Some(average) = &mut self.average {

@@ -1,16 +1,18 @@
 //! The critic's weights, averaged over training.
 
 use rwgan_data::Mixture;
-use rwgan_model::{Networks, Random, Weights};
+use rwgan_model::{Random, Weights};
 
 use crate::gan::optimizer::blend;
 use crate::gan::{CriticFn, batch};
-use crate::{ProcessGroup, Result, device};
+use crate::{Gan, ProcessGroup, Result, device};
 
 /// How often a critic joins the average, in steps. Neighbours add little, and each costs a pass.
 const AVERAGE_EVERY: u64 = 16;
 /// Images scored at once.
 const PASS: usize = 64;
+/// Updates that turn an average of statistics into the statistics of the averaged weights.
+const SETTLING: usize = 10;
 
 pub(crate) struct AveragedCritic {
     pub(crate) weights: Weights,
@@ -34,18 +36,22 @@ impl AveragedCritic {
             self.count += 1;
         }
     }
+}
 
-    /// The score of each of the images at `indices`. `watch` is told how many are done.
-    pub(super) fn score(
+impl Gan {
+    /// The averaged critic's score of each of the images at `indices`. `watch` is told how many
+    /// are done.
+    pub(super) fn averaged_scores(
         &self,
-        networks: &Networks,
         data: &Mixture,
         indices: &[usize],
         group: &ProcessGroup,
         mut watch: impl FnMut(usize),
     ) -> Result<Vec<f32>> {
-        let theta = &self.weights.parameters;
-        let (f, device) = (CriticFn::new(networks, theta), theta[0].device());
+        let mut weights = self.averaged_critic.weights.clone();
+        (0..SETTLING).for_each(|_| self.networks.critic.update_statistics(&mut weights));
+        let Weights { parameters: theta, statistics } = &weights;
+        let (f, device) = (CriticFn::new(&self.networks, theta, statistics), theta[0].device());
         // A critic may compare images within a batch, so batches are as mixed as in training.
         let order = Random::new(0, "judge", 0).permutation(indices.len());
         let mut scores = vec![0.0; indices.len()];
@@ -55,7 +61,7 @@ impl AveragedCritic {
             let end = if pass + 1 == passes { order.len() } else { (pass + 1) * PASS };
             let places = &order[pass * PASS..end];
             let images = batch::images(data, places.iter().map(|&place| indices[place]), &device);
-            let values = device::read(f.score(images))?;
+            let values = device::read(f.score(self.preprocessor.unchanged(images)))?;
             places.iter().zip(values).for_each(|(&place, value)| scores[place] = value);
             watch(end);
         }

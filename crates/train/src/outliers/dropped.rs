@@ -43,8 +43,7 @@ impl Gan {
     /// Stops training on the images that stand out under the averaged critic.
     pub(crate) fn drop_outliers(&mut self, data: &Mixture) -> Result<()> {
         let (objective, kept) = (&self.config.objective, self.dropped.kept(data.len()));
-        let scores =
-            self.averaged_critic.score(&self.networks, data, &kept, &self.split.group, drop)?;
+        let scores = self.averaged_scores(data, &kept, &self.split.group, drop)?;
         let most = (objective.eps * data.len() as f64) as usize;
         self.dropped.add_worst(&kept, &scores, objective.drop_above, most);
         self.discount_dropped(data.len());

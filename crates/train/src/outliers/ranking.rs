@@ -92,7 +92,7 @@ impl Ranking {
         watch: impl FnMut(usize),
     ) -> Result<Self> {
         let alone = ProcessGroup::default();
-        let mut scores = gan.averaged_critic.score(&gan.networks, data, indices, &alone, watch)?;
+        let mut scores = gan.averaged_scores(data, indices, &alone, watch)?;
         // The critic forgets an image that it no longer sees, so one that was dropped stays at
         // least as far above the median as it was then.
         let median = *scores.clone().select_nth_unstable_by(indices.len() / 2, f32::total_cmp).1;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::log::LossSums;
 use crate::config::Document;
+use crate::gan::Preprocessor;
 use crate::outliers::{AveragedCritic, Dropped};
 use crate::store::tensors::{Header, Tensors};
 use crate::{Config, Error, Gan, Learner, Result};
@@ -30,6 +31,9 @@ pub(crate) struct State {
     /// Absent in version 1, as are the averaged critic's weights.
     #[serde(default, rename = "judge")]
     outliers: Option<OutlierState>,
+    /// A hash of a projected critic's frozen weights, which are not stored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    projection: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -84,12 +88,16 @@ impl Checkpoint {
         let (step, data) = (gan.steps, DataIdentity::of(data));
         let outliers =
             Some(OutlierState { critics: gan.averaged_critic.count, dropped: gan.dropped.clone() });
-        let state = State { step, config: gan.config.to_toml(), data, sums, outliers };
+        let projection = gan.preprocessor.fingerprint();
+        let state = State { step, config: gan.config.to_toml(), data, sums, outliers, projection };
         Ok(Self { state, config: gan.config.clone(), tensors })
     }
 
     /// The inverse of [`Self::of`], for a `gan` with a compatible config.
     pub(crate) fn restore(mut self, gan: &mut Gan, device: &Device) -> Result<LossSums> {
+        if self.state.projection != gan.preprocessor.fingerprint() {
+            return Err(Preprocessor::mismatch("the run was trained with"));
+        }
         let tensors = &mut self.tensors;
         for Learner { name, layout, weights, first_moments, second_moments, .. } in
             gan.learners_mut()

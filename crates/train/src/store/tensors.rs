@@ -21,7 +21,13 @@ const KEY: &str = "rwgan";
 /// What a kind of file says about its tensors.
 pub(crate) trait Header: Serialize + DeserializeOwned {
     const FORMAT: &'static str;
+    /// The newest version.
     const VERSION: u32;
+
+    /// The oldest version that can hold this header, so that earlier releases read what they can.
+    fn version(&self) -> u32 {
+        Self::VERSION
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -110,9 +116,10 @@ impl Tensors {
     }
 
     pub(crate) fn save<H: Header>(&self, path: &Path, header: &H) -> Result<()> {
+        let version = header.version();
         let header = serde_json::to_value(header).expect("headers are plain data");
         let checksum = self.checksum(&header);
-        let envelope = Envelope { format: H::FORMAT.into(), version: H::VERSION, checksum, header };
+        let envelope = Envelope { format: H::FORMAT.into(), version, checksum, header };
         let envelope = serde_json::to_string(&envelope).expect("headers are plain data");
 
         let mut end = 0;

@@ -1,9 +1,12 @@
 //! Convolution and its two gradients.
 
 mod direct;
+mod frozen;
 mod region;
+mod thin;
 mod winograd;
 
+pub(crate) use frozen::FrozenWeight;
 use region::Axis;
 use winograd::Winograd;
 
@@ -57,6 +60,9 @@ impl Geometry {
     /// The gradient of the input, given that of the output.
     pub(crate) fn adjoint(&self, y: &Array, weight: &Array) -> Array {
         assert_eq!(y.dims(), self.output_dims(), "the images do not fit the weight");
+        if thin::suits(self) {
+            return thin::adjoint(self, y, weight);
+        }
         fastest!(self, adjoint(y, weight))
     }
 

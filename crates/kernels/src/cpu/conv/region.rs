@@ -1,5 +1,7 @@
 //! Groups the pixels of a convolution by the taps of the kernel that reach them.
 
+use std::ops::Range;
+
 /// One spatial axis of a convolution.
 #[derive(Clone, Copy)]
 pub(super) struct Axis {
@@ -20,6 +22,14 @@ pub(super) struct Span {
 }
 
 impl Axis {
+    /// The first input that `output` reads, and the taps that fall inside the image.
+    #[inline(always)]
+    pub(super) fn reach(self, output: usize) -> (usize, Range<usize>) {
+        let start = output * self.stride;
+        let end = self.kernel.min((self.input + self.padding).saturating_sub(start));
+        (start.saturating_sub(self.padding), self.padding.saturating_sub(start)..end)
+    }
+
     /// Spans of the output, whose sources are in the input.
     pub(super) fn output_spans(self) -> Vec<Span> {
         self.spans(self.output, |output, tap| {

@@ -59,8 +59,12 @@ impl Evaluator {
         if settings.every == 0 {
             return Ok(None);
         }
-        let extractor =
-            Extractor::load(settings.features, settings.weights.as_deref(), loader, device)?;
+        let extractor = match settings.coarse {
+            true => Extractor::coarse(settings.weights.as_deref(), loader, device),
+            false => {
+                Extractor::load(settings.features, settings.weights.as_deref(), loader, device)
+            }
+        }?;
         let mut summarise = |set: ImageSet<'_>, keep| -> Result<Summary> {
             let watch = |done| {
                 report(Event::Evaluating { done, total: set.len() });

@@ -38,10 +38,15 @@ pub(super) struct Winograd<'a, const R: usize, const A: usize> {
 impl<'a, const R: usize, const A: usize> Winograd<'a, R, A> {
     /// The algorithm, if it fits `geometry` and is worth its transforms.
     pub(super) fn new(geometry: &'a Geometry) -> Option<Self> {
+        Self::from_side(geometry, MIN_SIDE)
+    }
+
+    /// As [`Self::new`], for outputs with a side of at least `min_side`.
+    pub(super) fn from_side(geometry: &'a Geometry, min_side: usize) -> Option<Self> {
         const { assert!(A == TILE + R - 1) };
         let &Geometry { axes, inputs, outputs, .. } = geometry;
         let stride = axes[0].stride;
-        let fits = axes.iter().all(|axis| axis.kernel == R * stride && axis.output >= MIN_SIDE)
+        let fits = axes.iter().all(|axis| axis.kernel == R * stride && axis.output >= min_side)
             && [inputs, outputs].iter().all(|&n| n >= MIN_CHANNELS && n.is_multiple_of(LANES));
         let tiles = axes.map(|axis| axis.output.div_ceil(TILE));
         fits.then(|| Self {
@@ -88,6 +93,24 @@ impl<'a, const R: usize, const A: usize> Winograd<'a, R, A> {
         };
         self.convolve(x, &self.input, &self.output, self.geometry.output_dims(), |point, _| {
             at(point)
+        })
+    }
+
+    /// A weight without a stride as `[point, inputs, outputs]`, for [`Self::forward_transformed`].
+    pub(super) fn transform(&self, weight: &Array) -> Array {
+        let Geometry { inputs, outputs, .. } = *self.geometry;
+        let spread = self.weight.spread(&swap_axes(weight, inputs, outputs));
+        Array::new(&[A * A, inputs, outputs], swap_axes(&spread, A * A, outputs))
+    }
+
+    pub(super) fn forward_transformed(&self, x: &Array, points: &Array) -> Array {
+        let Geometry { inputs, outputs: width, .. } = *self.geometry;
+        let depth = &offsets(inputs, width);
+        self.convolve(x, &self.input, &self.output, self.geometry.output_dims(), |point, _| Right {
+            values: &points[point * inputs * width..],
+            depth,
+            width,
+            stride: 1,
         })
     }
 

@@ -1,0 +1,132 @@
+//! Differentiable augmentation (Zhao et al. 2020).
+//!
+//! The critic sees data and samples through the same random changes, and gradients pass back
+//! through them. So it cannot learn the data by heart, and the generator gains nothing by drawing
+//! the changes itself.
+
+use std::ops::Range;
+
+use burn::tensor::{Device, Int, Tensor, TensorData};
+use rwgan_kernels::{linear, modulate};
+use serde::{Deserialize, Serialize};
+
+use crate::Random;
+
+/// The `[augment]` table of a config. The default changes nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Augmentation {
+    /// How far brightness, saturation and contrast change, from 0 to 1. DiffAugment's is 1.
+    pub color: f64,
+    /// The largest shift along each axis, as a share of the side.
+    pub shift: f64,
+    /// The side of a square that is blanked, as a share of the image's.
+    pub cutout: f64,
+    /// Whether half of the data is mirrored. The generator then learns to draw both ways.
+    pub mirror: bool,
+}
+
+/// The random numbers behind the change to one image, each uniform in `[0, 1)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    brightness: f32,
+    saturation: f32,
+    contrast: f32,
+    shift: [f32; 2],
+    cutout: [f32; 2],
+    mirror: f32,
+}
+
+impl Change {
+    /// Always takes eight numbers, so that one setting does not disturb the draws of another.
+    pub fn draw(random: &mut Random) -> Self {
+        let [brightness, saturation, contrast, down, right, top, left, mirror] =
+            [(); 8].map(|()| random.uniform());
+        Self { brightness, saturation, contrast, shift: [down, right], cutout: [top, left], mirror }
+    }
+}
+
+impl Augmentation {
+    /// The same without mirroring, which is for the data alone.
+    pub fn for_samples(self) -> Self {
+        Self { mirror: false, ..self }
+    }
+
+    /// Applies one of `changes` to each image. What a shift uncovers or a cutout blanks is grey.
+    pub fn apply(&self, mut images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
+        if self.color > 0.0 {
+            images = self.recolor(images, changes);
+        }
+        if self.shift > 0.0 || self.cutout > 0.0 || self.mirror {
+            images = self.rearrange(images, changes);
+        }
+        images
+    }
+
+    /// Adds brightness, scales each pixel about its grey, then scales the image about its mean.
+    /// Together those are one scale for each image and one offset for each pixel.
+    fn recolor(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
+        let ([batch, .., channels], device) = (images.dims(), images.device().inner());
+        let strength = self.color as f32;
+        let factors = changes.iter().flat_map(|change| {
+            let brightness = strength * (change.brightness - 0.5);
+            let saturation = 1.0 + strength * (2.0 * change.saturation - 1.0);
+            let contrast = 1.0 + strength * (change.contrast - 0.5);
+            [contrast * saturation, contrast * (1.0 - saturation), 1.0 - contrast, brightness]
+        });
+        let factors = matrix(factors.collect(), batch, &device);
+        let [of_value, of_grey, of_mean, offset] =
+            [0, 1, 2, 3].map(|column| factors.clone().narrow(1, column, 1));
+
+        let average = Tensor::full([channels, 1], 1.0 / channels as f32, &device);
+        let grey = linear(images.clone().reshape([-1, channels as isize]), average);
+        let grey = grey.reshape([batch as isize, -1]);
+        let shift = grey.clone() * of_grey + (grey.mean_dim(1) * of_mean + offset);
+        modulate(images, of_value.expand([batch, channels]), Some(shift))
+    }
+
+    /// Mirrors, shifts and cuts out, by taking each pixel from its source or from a grey one.
+    fn rearrange(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
+        let (dims @ [batch, side, _, channels], device) = (images.dims(), images.device().inner());
+        let grey = batch * side * side;
+        let mut sources = Vec::with_capacity(grey);
+        for (image, change) in changes.iter().enumerate() {
+            let [down, right] = change.shift.map(|draw| self.offset(draw, side));
+            let [rows, columns] = change.cutout.map(|draw| self.hole(draw, side));
+            let is_mirrored = self.mirror && change.mirror < 0.5;
+            let inside = |at: usize, by| at.checked_add_signed(by).filter(|&at| at < side);
+            let source = |y, x| {
+                let is_cut = rows.contains(&y) && columns.contains(&x);
+                let (y, x) = inside(y, down).zip(inside(x, right)).filter(|_| !is_cut)?;
+                Some((image * side + y) * side + if is_mirrored { side - 1 - x } else { x })
+            };
+            let pixels = (0..side).flat_map(|y| (0..side).map(move |x| (y, x)));
+            sources.extend(pixels.map(|(y, x)| source(y, x).unwrap_or(grey) as i64));
+        }
+        let sources = Tensor::<1, Int>::from_data(TensorData::new(sources, [grey]), &device);
+        let pixels = vec![images.reshape([grey, channels]), Tensor::zeros([1, channels], &device)];
+        Tensor::cat(pixels, 0).select(0, sources).reshape(dims)
+    }
+
+    /// A whole number of pixels, up to `shift` of the side either way.
+    fn offset(&self, draw: f32, side: usize) -> isize {
+        let most = (self.shift * side as f64).round() as usize;
+        pick(draw, 2 * most + 1) as isize - most as isize
+    }
+
+    /// The pixels of the cutout along one axis. Its centre is anywhere in the image.
+    fn hole(&self, draw: f32, side: usize) -> Range<usize> {
+        let (len, centre) = ((self.cutout * side as f64).round() as usize, pick(draw, side));
+        centre.saturating_sub(len / 2)..centre + len.div_ceil(2)
+    }
+}
+
+/// One of `0..count`.
+fn pick(draw: f32, count: usize) -> usize {
+    (f64::from(draw) * count as f64) as usize
+}
+
+fn matrix(values: Vec<f32>, rows: usize, device: &Device) -> Tensor<2> {
+    let dims = [rows, values.len() / rows];
+    Tensor::from_data(TensorData::new(values, dims), device)
+}

@@ -1,0 +1,165 @@
+//! A light generator after FastGAN (Liu et al. 2021): upsampling, 3×3 convolutions and skip-layer
+//! excitation.
+//!
+//! It normalises pixels where FastGAN normalises batches. So it has no running statistics, and an
+//! image never depends on its batch, in training or under averaged weights.
+
+use burn::tensor::{Tensor, TensorData};
+use rwgan_kernels::{
+    Activation, Filter, Window, activate, conv2d_adjoint, linear, modulate, pixel_norm, resample,
+};
+
+use crate::layers::{Dense, LEAKY};
+use crate::layout::{Init, Parameter};
+use crate::{Architecture, Generator, Layout, Mode, Random};
+
+const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
+const NORM_EPSILON: f32 = 1e-5;
+/// The side of the first feature map.
+const FIRST_SIDE: usize = 4;
+/// Maps of this side and more are excited by the map that is [`SKIP`] doublings smaller.
+const EXCITED_SIDE: usize = 32;
+const SKIP: usize = 2;
+
+pub(crate) struct LightGenerator {
+    layout: Layout,
+    latent: usize,
+    input: (Parameter<2>, Norm),
+    blocks: Vec<Block>,
+    output: (Parameter<4>, Parameter<1>),
+}
+
+/// Doubles the side.
+struct Block {
+    weight: Parameter<4>,
+    norm: Norm,
+    excitation: Option<Excitation>,
+}
+
+/// Pixel normalisation, then a bias and the activation.
+struct Norm {
+    scale: Parameter<1>,
+    shift: Parameter<1>,
+}
+
+/// A gain between 0 and 2 for each channel of a large map, from a small one.
+struct Excitation {
+    pooling: Filter,
+    hidden: Dense,
+    gate: Dense,
+}
+
+impl LightGenerator {
+    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
+        let &Architecture { latent, width, .. } = architecture;
+        // Maps of 32 pixels have `width` channels. Those halve as the side doubles, once more.
+        let widths = |level: usize| ((8 * width) >> level.min(4)).max(1);
+        let last = (size / FIRST_SIDE).ilog2() as usize;
+        let mut layout = Layout::default();
+
+        let dims = [latent, FIRST_SIDE * FIRST_SIDE * widths(0)];
+        let weight = layout.parameter("input.weight".into(), dims, WEIGHTS);
+        let input = (weight, Norm::new(&mut layout, "input", FIRST_SIDE, widths(0)));
+        let blocks = (1..=last).map(|level| {
+            let (name, side) = (format!("blocks.{}", level - 1), FIRST_SIDE << level);
+            let dims = [3, 3, widths(level), widths(level - 1)];
+            Block {
+                weight: layout.parameter(format!("{name}.weight"), dims, WEIGHTS),
+                norm: Norm::new(&mut layout, &name, side, widths(level)),
+                excitation: (side >= EXCITED_SIDE).then(|| {
+                    let channels = [widths(level - SKIP), widths(level)];
+                    Excitation::new(&mut layout, &name, side >> SKIP, channels)
+                }),
+            }
+        });
+        let blocks = blocks.collect();
+        layout.activations += size * size * channels;
+        let output = (
+            layout.parameter("output.weight".into(), [3, 3, channels, widths(last)], WEIGHTS),
+            layout.parameter("output.bias".into(), [channels], Init::Constant(0.0)),
+        );
+        Self { layout, latent, input, blocks, output }
+    }
+}
+
+impl Generator for LightGenerator {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn draw(&self, random: &mut Random) -> Vec<f32> {
+        random.normals(self.latent)
+    }
+
+    fn couples_batch(&self) -> bool {
+        false
+    }
+
+    fn generate(&self, theta: &[Tensor<1>], mode: Mode<'_>, latents: Tensor<2>) -> Tensor<4> {
+        let (weight, norm) = &self.input;
+        let shape = [latents.dims()[0] as isize, FIRST_SIDE as isize, FIRST_SIDE as isize, -1];
+        let mut x =
+            norm.apply(theta, linear(mode.truncate(latents), weight.of(theta)).reshape(shape));
+        let mut maps = Vec::new();
+        for Block { weight, norm, excitation } in &self.blocks {
+            maps.push(x.clone());
+            x = norm.apply(theta, upsample_and_convolve(x, weight.of(theta)));
+            if let Some(excitation) = excitation {
+                x = modulate(x, excitation.gains(theta, maps[maps.len() - SKIP].clone()), None);
+            }
+        }
+        let ((weight, bias), side) = (&self.output, x.dims()[1]);
+        let pixels = conv2d_adjoint(x, weight.of(theta), Window::new(1, 1), [side; 2]);
+        activate(pixels, Some(bias.of(theta)), Activation::Tanh)
+    }
+}
+
+/// Repeats each pixel four times, then applies the transposed 3×3 convolution of `weight`.
+///
+/// That equals a transposed 4×4 convolution of stride 2 whose taps are sums of the 3×3 ones, which
+/// takes 4 multiplications an output instead of 9. Tied like this, its taps draw no grid.
+fn upsample_and_convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
+    let ([.., outputs, inputs], side) = (weight.dims(), x.dims()[1]);
+    let covers = |wide: usize, narrow: usize| wide == narrow || wide == narrow + 1;
+    let sums = (0..16).flat_map(|wide| {
+        (0..9).map(move |narrow| {
+            f32::from(covers(wide / 4, narrow / 3) && covers(wide % 4, narrow % 3))
+        })
+    });
+    let sums = TensorData::new(sums.collect(), [16, 9]);
+    let wide = linear(Tensor::from_data(sums, &x.device().inner()), weight.reshape([9, -1]));
+    conv2d_adjoint(x, wide.reshape([4, 4, outputs, inputs]), Window::new(2, 1), [2 * side; 2])
+}
+
+impl Norm {
+    fn new(layout: &mut Layout, name: &str, side: usize, channels: usize) -> Self {
+        layout.activations += side * side * channels;
+        let mut vector = |part, value| {
+            layout.parameter(format!("{name}.norm.{part}"), [channels], Init::Constant(value))
+        };
+        Self { scale: vector("weight", 1.0), shift: vector("bias", 0.0) }
+    }
+
+    fn apply(&self, theta: &[Tensor<1>], x: Tensor<4>) -> Tensor<4> {
+        let x = pixel_norm(x, self.scale.of(theta), NORM_EPSILON);
+        activate(x, Some(self.shift.of(theta)), LEAKY)
+    }
+}
+
+impl Excitation {
+    /// For a small map of `side` pixels and `inputs` channels.
+    fn new(layout: &mut Layout, name: &str, side: usize, [inputs, outputs]: [usize; 2]) -> Self {
+        let (span, pooled) = (side / FIRST_SIDE, FIRST_SIDE * FIRST_SIDE * inputs);
+        let mean = |output, input| f32::from(input / span == output) / span as f32;
+        Self {
+            pooling: Filter::new(FIRST_SIDE, side, mean),
+            hidden: Dense::new(layout, &format!("{name}.hidden"), [pooled, outputs], LEAKY),
+            gate: Dense::new(layout, &format!("{name}.gate"), [outputs; 2], Activation::Tanh),
+        }
+    }
+
+    fn gains(&self, theta: &[Tensor<1>], small: Tensor<4>) -> Tensor<2> {
+        let hidden = self.hidden.apply(theta, resample(small, &self.pooling).flatten(1, 3).into());
+        self.gate.apply(theta, hidden).into_tensor() + 1.0
+    }
+}

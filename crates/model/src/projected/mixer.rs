@@ -1,0 +1,76 @@
+//! The fixed random mixing between the frozen network and the heads.
+//!
+//! Without it, the heads attend to a few strong features and ignore the rest.
+
+use std::f32::consts::FRAC_1_SQRT_2;
+use std::iter::zip;
+
+use burn::tensor::{Device, Tensor, TensorData};
+use rwgan_kernels::{Activation, Filter, activate, linear, resample};
+
+use super::{STAGES, sides};
+use crate::{Architecture, Random};
+
+/// The channels of the first stages of ResNet-18, and the mean and deviation of their values on
+/// photos.
+const RESNET18: [(usize, f32, f32); STAGES] = [(64, 2.4, 2.6), (128, 1.7, 2.1), (256, 1.4, 2.2)];
+
+/// Mixes the channels of each stage at random, and adds each stage to the one before it.
+pub struct Mixer {
+    stages: [Stage; STAGES],
+    size: usize,
+}
+
+struct Stage {
+    /// The standardisation is folded into these.
+    weight: Tensor<2>,
+    bias: Tensor<1>,
+    /// From the next stage's side to this one's.
+    doubling: Filter,
+}
+
+impl Mixer {
+    /// For images of `size` pixels. The weights are drawn from `random`, and never stored.
+    pub fn new(
+        architecture: &Architecture,
+        size: usize,
+        random: &mut Random,
+        device: &Device,
+    ) -> Self {
+        let (size, width) = (architecture.seen_size(size), architecture.critic_width);
+        let stages = std::array::from_fn(|stage| {
+            let ((channels, mean, deviation), side) = (RESNET18[stage], sides(size)[stage]);
+            let normals = TensorData::new(random.normals(channels * width), [channels, width]);
+            let weight =
+                Tensor::from_data(normals, device) / (deviation * (channels as f32).sqrt());
+            Stage {
+                bias: (weight.clone().sum_dim(0) * -mean).reshape([width]),
+                weight,
+                doubling: Filter::new(side, side / 2, |large, small| f32::from(large / 2 == small)),
+            }
+        });
+        Self { stages, size }
+    }
+
+    /// The side of the images that the frozen network must be shown.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// The features of the frozen network's `maps`: `[batch, 1, pixels of all stages, channels]`.
+    pub fn apply(&self, maps: [Tensor<4>; STAGES]) -> Tensor<4> {
+        let mut mixed: Vec<Tensor<4>> = Vec::new();
+        for (map, Stage { weight, bias, doubling }) in zip(maps, &self.stages).rev() {
+            let ([batch, side, _, channels], [_, width]) = (map.dims(), weight.dims());
+            let own = linear(map.reshape([batch * side * side, channels]), weight.clone());
+            let own = activate(own, Some(bias.clone()), Activation::Identity);
+            let own = own.reshape([batch, side, side, width]);
+            mixed.push(match mixed.last() {
+                Some(deeper) => (own + resample(deeper.clone(), doubling)) * FRAC_1_SQRT_2,
+                None => own,
+            });
+        }
+        let rows = mixed.into_iter().rev().map(|map| map.flatten::<3>(1, 2).unsqueeze_dim(1));
+        Tensor::cat(rows.collect(), 2)
+    }
+}
