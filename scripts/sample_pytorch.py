@@ -25,14 +25,15 @@ class Generator:
         self.weights = load_file(path)
         with safe_open(path, "pt") as file:
             about = json.loads(file.metadata()["rwgan"])
-        if (about["format"], about["version"]) != ("generator", 1):
-            raise ValueError(f"{path} is not a generator of version 1")
+        if about["format"] != "generator" or about["version"] > 2:
+            raise ValueError(f"{path} is not a generator of version 1 or 2")
         header = about["header"]
         self.model, self.size, self.channels = header["model"], header["size"], header["channels"]
         self.levels = self.size.bit_length() - 2  # the sides 4, 8, ... size
 
     def __call__(self, latents: Tensor, truncation: float = 1) -> Tensor:
-        return getattr(self, self.model["kind"])(latents, truncation)
+        name = self.model.get("generator", "paper")
+        return getattr(self, self.model["kind"] if name == "paper" else name)(latents, truncation)
 
     def layer(self, name: str) -> tuple[Tensor, Tensor | None]:
         """Weight and bias. The file has [..., inputs, outputs]; PyTorch, [outputs, inputs, ...]."""
@@ -58,6 +59,23 @@ class Generator:
             x = F.conv_transpose2d(x, *self.layer(f"conv.{n}"), stride, padding)
             x = self.norm(f"norm.{n - 1}", x).relu()
         return F.conv_transpose2d(x, *self.layer("conv.0"), padding=1).tanh()
+
+    def pixel_norm(self, name: str, x: Tensor) -> Tensor:
+        scale, shift = (self.weights[f"{name}.norm.{it}"][:, None, None] for it in ["weight", "bias"])
+        return F.leaky_relu(x * (x.square().mean(1, True) + 1e-5).rsqrt() * scale + shift, 0.2)
+
+    def light(self, latents: Tensor, truncation: float) -> Tensor:
+        x = F.linear(truncation * latents, *self.layer("input")).unflatten(1, (4, 4, -1))
+        maps = [self.pixel_norm("input", x.permute(0, 3, 1, 2))]
+        for name in (f"blocks.{n}" for n in range(self.levels - 1)):
+            x = F.interpolate(maps[-1], scale_factor=2)
+            x = self.pixel_norm(name, F.conv_transpose2d(x, *self.layer(name), padding=1))
+            if x.shape[-1] >= 32:
+                small = F.adaptive_avg_pool2d(maps[-2], 4).permute(0, 2, 3, 1).flatten(1)
+                hidden = F.leaky_relu(F.linear(small, *self.layer(f"{name}.hidden")), 0.2)
+                x = x * (1 + F.linear(hidden, *self.layer(f"{name}.gate")).tanh())[..., None, None]
+            maps.append(x)
+        return F.conv_transpose2d(maps[-1], *self.layer("output"), padding=1).tanh()
 
     def equalized(self, name: str, x: Tensor, gain: float = 1) -> Tensor:
         weight, bias = self.layer(name)

@@ -20,7 +20,6 @@ from typing import Any
 
 # JAX is left out of the convolutional models: on a CPU it is several times slower than PyTorch.
 CONVOLUTIONAL = ["torch", "torch-channels-last"]
-PEERS = {"mlp": ["jax", "torch"], "dcgan": CONVOLUTIONAL, "stylegan2": CONVOLUTIONAL}
 
 
 def cycle_length(config: dict[str, Any]) -> int:
@@ -39,7 +38,8 @@ def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], No
     images = torch.rand(shape) * 2 - 1
     if channels_last:
         images = images.contiguous(memory_format=torch.channels_last)
-        for parameter in (p for network in gan.networks.values() for p in network.parameters()):
+        networks = [*gan.networks.values(), gan.projection]
+        for parameter in (p for network in networks for p in network.parameters()):
             if parameter.ndim == 4:
                 parameter.data = parameter.data.contiguous(memory_format=torch.channels_last)
 
@@ -84,18 +84,20 @@ def main() -> None:
     parser.add_argument("--rwgan", default="target/release/rwgan")
     parser.add_argument("--steps", type=int, default=400)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--size", type=int, help="the side of the images (default: the preset's)")
     parser.add_argument("--peer", help=argparse.SUPPRESS)
     args = parser.parse_args()
     config = tomllib.loads(subprocess.check_output([args.rwgan, "config", args.preset], text=True))
+    size = config["data"]["size"] = args.size or config["data"]["size"]
     if args.peer:
         print(json.dumps({"ms_per_step": time_peer(args.peer, config, args.steps)}))
         return
 
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
     # The step costs the same on any images, and these need no download.
-    built_in = ["--set=data.source=mnist-10k", "--set=contamination.source=uniform-noise"]
+    built_in = ["--set=data.source=mnist-10k", "--set=contamination=[]", f"--set=data.size={size}"]
     commands = {"rwgan": ours + built_in}
-    for peer in PEERS[config["model"]["kind"]]:
+    for peer in ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL:
         commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]
     rounds = [{name: measure(c) for name, c in commands.items()} for _ in range(args.rounds)]
 

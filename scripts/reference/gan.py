@@ -1,15 +1,23 @@
 """The training step in PyTorch, with its own double backward."""
 
 from dataclasses import dataclass
+from importlib import import_module
+from itertools import islice
 from typing import Any
 
 import torch
 from torch import Tensor, nn
+from torch.nn.utils import parametrize
 
-from . import dcgan, mlp, stylegan2
+from .augment import augment
 from .objectives import Reweighter, score, weight_loss
+from .streams import uniforms
 
-MODELS: dict[str, Any] = {"mlp": mlp, "dcgan": dcgan, "stylegan2": stylegan2}
+
+def module_of(model: dict[str, Any], role: str) -> Any:
+    """The file that defines the generator or the critic. Only `projected` needs timm."""
+    name = model.get(role, "paper")
+    return import_module(f".{model['kind'] if name == 'paper' else name}", __package__)
 
 
 @dataclass
@@ -28,8 +36,10 @@ class Gan:
         self.config = config
         model, objective = config["model"], config["objective"]
         shape = config["data"]["size"], config["data"]["channels"]
-        self.generator = MODELS[model["kind"]].Generator(model, *shape)
-        self.critic = MODELS[model["kind"]].Critic(model, *shape)
+        self.generator = module_of(model, "generator").Generator(model, *shape)
+        self.critic = module_of(model, "critic").Critic(model, *shape)
+        projection = getattr(module_of(model, "critic"), "Projection", nn.Identity)
+        self.projection: nn.Module = projection(config)
         self.networks: dict[str, nn.Module] = {"generator": self.generator, "critic": self.critic}
         if objective["kind"] == "chi-squared":
             self.networks["reweighter"] = Reweighter(objective["weight_width"], *shape)
@@ -39,7 +49,8 @@ class Gan:
 
     def adam(self, network: nn.Module) -> torch.optim.Adam:
         optimizer = self.config["optimizer"]
-        rate, epsilon = optimizer["learning_rate"], optimizer.get("epsilon", 1e-8)
+        factor = 1 if network is self.generator else optimizer.get("critic_factor", 1)
+        rate, epsilon = factor * optimizer["learning_rate"], optimizer.get("epsilon", 1e-8)
         named = list(network.named_parameters())
         groups = [
             {"params": [p for name, p in named if ("mapping" in name) == slow], "lr": group_rate}
@@ -62,35 +73,56 @@ class Gan:
     def step(self, batch: Batch) -> Tensor:
         """Returns the score, the penalty and the generator's loss."""
         self.steps += 1
-        losses = self.update_critic(batch)
-        if batch.generator_latents is not None:
-            self.critic.requires_grad_(False)
+        is_due = batch.generator_latents is not None
+        reuse = is_due and self.config["train"].get("reuse_samples", False)
+        with torch.set_grad_enabled(reuse):
+            fake = self.see(self.generator(batch.latents), "samples")
+        # In training mode, a spectral norm takes a step of the power method on its first use.
+        with parametrize.cached():
+            self.critic.train()
+            losses = self.update_critic(batch, fake.detach())
+        self.critic.eval().requires_grad_(False)
+        if reuse:
+            self.descend("generator", -self.logits(fake).mean())
+        elif batch.generator_latents is not None:
             self.update_generator(batch.generator_latents, batch.probe)
-            self.critic.requires_grad_(True)
+        self.critic.requires_grad_(True)
         return losses
 
-    def update_critic(self, batch: Batch) -> Tensor:
+    def see(self, images: Tensor, purpose: str) -> Tensor:
+        """What the critic is shown of `data`, of its `samples`, or of those of an `update`."""
+        settings = self.config.get("augment", {})
+        if any(settings.values()):
+            stream = uniforms(self.config.get("seed", 0), f"augment {purpose}", self.steps)
+            draws = torch.tensor(list(islice(stream, 8 * len(images)))).view(-1, 8)
+            mirror = purpose == "data" and settings.get("mirror")
+            images = augment(images, settings | {"mirror": mirror}, draws)
+        return self.projection(images)
+
+    def logits(self, seen: Tensor) -> Tensor:
+        return self.critic(seen).view(len(seen), -1)
+
+    def update_critic(self, batch: Batch, fake: Tensor) -> Tensor:
         settings = self.config["penalty"]
         every = settings.get("every", 1)
-        kind = settings.get("kind", "gradient") if self.steps % every == 0 else None
-        real = batch.images.detach().requires_grad_(kind == "r1")
-        with torch.no_grad():
-            fake = self.generator(batch.latents)
+        is_due = settings["weight"] and self.steps % every == 0
+        kind = settings.get("kind", "gradient") if is_due else None
+        real = self.see(batch.images, "data").detach().requires_grad_(kind == "r1")
         if self.critic.independent_samples:
-            data, generated = self.critic(torch.cat([real, fake])).chunk(2)
+            data, generated = self.logits(torch.cat([real, fake])).chunk(2)
         else:
-            data, generated = self.critic(real), self.critic(fake)
+            data, generated = self.logits(real), self.logits(fake)
 
         penalty = data.new_zeros(())
         if kind == "gradient":
             between = torch.lerp(fake, real, batch.mix.view(-1, 1, 1, 1)).requires_grad_()
-            norms = torch.linalg.vector_norm(slope(self.critic(between), between), dim=(1, 2, 3))
-            penalty = (norms - 1).square().mean()
+            slopes = slope(self.logits(between).mean(1), between)
+            penalty = (torch.linalg.vector_norm(slopes, dim=(1, 2, 3)) - 1).square().mean()
         elif kind == "r1":
-            penalty = slope(data, real).square().sum((1, 2, 3)).mean()
+            penalty = slope(data.mean(1), real).square().sum((1, 2, 3)).mean()
         penalty = settings["weight"] * every * penalty
         if "reweighter" in self.networks:
-            data = data * self.reweigh(batch.images, data.detach())
+            data = data * self.reweigh(batch.images, data.detach().mean(1))[:, None]
         value = score(self.config["objective"], data, generated)
         self.descend("critic", penalty - value)
         return torch.stack([value, penalty, -generated.mean()]).detach()
@@ -103,7 +135,8 @@ class Gan:
 
     def update_generator(self, latents: Tensor, probe: Tensor | None) -> None:
         if probe is None:
-            return self.descend("generator", -self.critic(self.generator(latents)).mean())
+            fake = self.generator(latents)
+            return self.descend("generator", -self.logits(self.see(fake, "update")).mean())
         styles = self.generator.styles(latents)
         fake = self.generator.synthesize(styles, latents)
         lengths = slope(fake * probe, styles).square().sum(2).mean(1).sqrt()
@@ -111,7 +144,7 @@ class Gan:
         decays = [0.99**age for age in range(len(self.path_lengths))]
         target = sum(d * x for d, x in zip(decays, self.path_lengths, strict=True)) / sum(decays)
         penalty = self.config["penalty"]["path_length"] * (lengths - target).square().mean()
-        self.descend("generator", penalty - self.critic(fake).mean())
+        self.descend("generator", penalty - self.logits(self.see(fake, "update")).mean())
 
     def descend(self, role: str, loss: Tensor) -> None:
         self.optimizers[role].zero_grad()

@@ -65,6 +65,11 @@ def write_recipes(file: Path, book: list[Recipe]) -> None:
     file.write_text("\n".join(lines) + "\n")
 
 
+def read_recipes(file: Path) -> list[Recipe]:
+    lines = map(str.split, file.read_text().splitlines())
+    return [Recipe(name, float(a), float(b), tuple(map(int, shape))) for name, a, b, *shape in lines]
+
+
 def seeded_dinov2(recipe_file: Path, **settings: Any) -> Any:
     """A model that `transformers` reads from a file laid out like the published ones."""
     from transformers import Dinov2Config, Dinov2Model

@@ -10,8 +10,12 @@ from torch.nn.functional import max_pool2d
 
 
 def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
-    """For `chi-squared`, `data` is already multiplied by the weights."""
+    """Takes a row of logits for each image. For `chi-squared`, `data` is already weighted."""
     eps: float = objective.get("eps", 0)
+    if objective["kind"] == "hinge":
+        losses = (1 - data).relu().mean(1)[data.mean(1).argsort()]
+        return 2 - mean_of_first(losses, 1 - eps) - (1 + generated).relu().mean()
+    data, generated = data.mean(1), generated.mean(1)
     match objective["kind"]:
         case "one-sided":
             return data.mean() - (1 - eps) * generated.mean() - eps * data.max(0).values
@@ -19,10 +23,7 @@ def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
             spread = data.max(0).values - generated.min(0).values
             return data.mean() - generated.mean() - eps * spread
         case "trimmed":
-            kept = (1 - eps) * len(data)
-            whole, ordered = math.ceil(kept) - 1, data.sort().values
-            total = ordered[:whole].sum() + (kept - whole) * ordered[whole]
-            return total / kept - generated.mean()
+            return mean_of_first(data.sort().values, 1 - eps) - generated.mean()
         case "median-of-means":
             blocks = objective["blocks"]
             cuts = pairwise(block * len(data) // blocks for block in range(blocks + 1))
@@ -31,6 +32,12 @@ def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
         case "chi-squared":
             return data.mean() - generated.mean()
     raise ValueError(f"unknown objective {objective['kind']}")
+
+
+def mean_of_first(values: Tensor, share: float) -> Tensor:
+    kept = share * len(values)
+    whole = math.ceil(kept) - 1
+    return (values[:whole].sum() + (kept - whole) * values[whole]) / kept
 
 
 class Reweighter(nn.Module):

@@ -24,6 +24,7 @@ mod event;
 mod exclusion;
 pub mod export;
 mod format;
+mod handedness;
 mod images;
 mod kind;
 pub mod limits;

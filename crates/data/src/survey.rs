@@ -1,8 +1,9 @@
-//! A quick look at a source, to choose the shape to load it in.
+//! A quick look at a source, to choose how to load it and train on it.
 
 use crate::contents::Contents;
 use crate::event::Listener;
-use crate::{Loader, Originals, Picture, Result, Source};
+use crate::handedness::{self, Asymmetry, handedness};
+use crate::{ImageShape, Loader, Originals, Picture, Result, Source};
 
 /// The most images that are looked at.
 const SAMPLED: usize = 200;
@@ -17,6 +18,34 @@ pub struct Survey {
     pub side: usize,
     /// The share that show no colour, however they are stored.
     pub grey: f64,
+    /// The median share of an image that its two commonest shades cover. It is about 0.1 in photos,
+    /// and above a half in text, digits and drawings.
+    pub flat: f64,
+    /// The share whose left can be told from their right by comparing them with the others. Chance
+    /// gives a half.
+    pub handedness: f64,
+    /// How many images were looked at.
+    pub sampled: usize,
+}
+
+/// What one image is like.
+struct Look {
+    side: usize,
+    is_grey: bool,
+    flat: f64,
+    asymmetry: Asymmetry,
+}
+
+impl Look {
+    fn at(picture: Picture) -> Self {
+        let (side, is_grey) = (picture.width.min(picture.height), is_grey(&picture));
+        let square = picture.fit(ImageShape { size: handedness::SIDE, channels: 1 });
+        let mut shades = [0; 64];
+        square.iter().for_each(|&value| shades[usize::from(value / 4)] += 1);
+        shades.sort_unstable();
+        let flat = f64::from(shades[62] + shades[63]) / square.len() as f64;
+        Self { side, is_grey, flat, asymmetry: Asymmetry::of(&square) }
+    }
 }
 
 impl Loader {
@@ -36,12 +65,16 @@ impl Loader {
             let step = files.len().div_ceil(SAMPLED);
             contents.tree.entries = files.into_iter().step_by(step).collect();
         }
-        let look = |picture: Picture| (picture.width.min(picture.height), is_grey(&picture));
-        let looks = Originals::new(contents, look, 0, false, Listener::default())?;
+        let looks = Originals::new(contents, Look::at, 0, false, Listener::default())?;
         let mut looks = looks.take(SAMPLED).collect::<Result<Vec<_>>>()?;
-        looks.sort_unstable();
-        let grey = looks.iter().filter(|(_, is_grey)| *is_grey).count() as f64 / looks.len() as f64;
-        Ok(Survey { side: looks[looks.len() / 2].0, grey })
+        let (sampled, middle) = (looks.len(), looks.len() / 2);
+        Ok(Survey {
+            grey: looks.iter().filter(|look| look.is_grey).count() as f64 / sampled as f64,
+            handedness: handedness(&Vec::from_iter(looks.iter().map(|look| &look.asymmetry))),
+            side: looks.select_nth_unstable_by_key(middle, |look| look.side).1.side,
+            flat: looks.select_nth_unstable_by(middle, |a, b| a.flat.total_cmp(&b.flat)).1.flat,
+            sampled,
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use burn::tensor::{Device, Tensor};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rwgan_loss::{one_sided, penalty, rivals, trimmed, two_sided};
+use rwgan_loss::{hinge, one_sided, penalty, rivals, trimmed, two_sided};
 
 type Objective = fn(Tensor<1>, Tensor<1>, f64) -> Tensor<1>;
 const OBJECTIVES: [Objective; 3] = [one_sided, two_sided, trimmed];
@@ -14,6 +14,11 @@ fn tensor(values: &[f32]) -> Tensor<1> {
 
 fn value(objective: Objective, data: &[f32], generated: &[f32], eps: f64) -> f32 {
     objective(tensor(data), tensor(generated), eps).into_scalar()
+}
+
+/// For a critic with one logit an image.
+fn scalar_hinge(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
+    hinge(data.unsqueeze_dim(1), generated.unsqueeze_dim(1), eps)
 }
 
 fn data_gradient(objective: Objective, data: &[f32], eps: f64) -> Vec<f32> {
@@ -55,6 +60,21 @@ proptest! {
         }
     }
 
+    #[test]
+    fn eps_zero_is_the_plain_hinge(d in batch(), g in batch()) {
+        let loss = |values: &[f32], sign: f32| {
+            mean(&Vec::from_iter(values.iter().map(|value| (1.0 - sign * value).max(0.0))))
+        };
+        let plain = 2.0 - loss(&d, 1.0) - loss(&g, -1.0);
+        prop_assert!((value(scalar_hinge, &d, &g, 0.0) - plain).abs() < 1e-5);
+    }
+
+    #[test]
+    fn within_its_margins_the_hinge_is_trimmed(d in batch(), g in batch(), eps in 0.0..0.9) {
+        let [d, g] = [d, g].map(|values| Vec::from_iter(values.iter().map(|value| value / 3.0)));
+        prop_assert!((value(scalar_hinge, &d, &g, eps) - value(trimmed, &d, &g, eps)).abs() < 1e-5);
+    }
+
     /// `(1 - eps) * trimmed` is the best one-sided objective over all ways to cap the critic.
     #[test]
     fn trimming_is_the_best_capped_one_sided_objective(d in batch(), g in batch(), eps in 0.0..0.9) {
@@ -78,6 +98,15 @@ fn the_gradient_of_a_tied_maximum_goes_to_one_sample() {
 #[test]
 fn the_boundary_sample_of_a_trim_counts_in_part() {
     assert_eq!(data_gradient(trimmed, &[9.0, 2.0, 2.0, 1.0], 0.375), [0.0, 0.4, 0.2, 0.4]);
+}
+
+#[test]
+fn the_hinge_leaves_out_whole_images_by_their_scores() {
+    let in_pairs: Objective =
+        |data, other, eps| hinge(data.reshape([-1, 2]), other.unsqueeze(), eps);
+    // The first image scores highest, though one of its logits is the lowest of all.
+    let gradient = data_gradient(in_pairs, &[9.0, -3.0, 0.5, 0.5, 2.0, 0.0], 1.0 / 3.0);
+    assert_eq!(gradient, [0.0, 0.0, 0.25, 0.25, 0.0, 0.25]);
 }
 
 #[test]

@@ -77,6 +77,27 @@ fn mistakes_name_their_line_their_key_and_the_fix() {
 }
 
 #[test]
+fn settings_that_cannot_work_together_are_refused() {
+    let cases: [(&[&str], &[&str]); 6] = [
+        (&["model.generator=light", "data.size=28"], &["`data.size`", "16 or 32"]),
+        (&["model.critic=resnet"], &["`model.critic`", "`projected`"]),
+        (&["model.critic_size=96"], &["`model.critic_size`", "64, 128 or 256"]),
+        (&["augment.shift=4"], &["`augment.shift`", "between 0 and 0.5"]),
+        (&["model.kind=stylegan2", "train.reuse_samples=true"], &["path_length", "reuse_samples"]),
+        (&["evaluation.coarse=true"], &["`evaluation.coarse`", "inception"]),
+    ];
+    cases.into_iter().for_each(|(settings, parts)| assert_refused(MINIMAL, settings, parts));
+}
+
+#[test]
+fn only_auto_augments() {
+    for preset in PRESETS {
+        let config = resolve(preset.text, &["data.source=photos"]).unwrap();
+        assert_eq!(config.augment != Default::default(), preset.name == "auto");
+    }
+}
+
+#[test]
 fn overrides_are_read_as_people_type_them() {
     let settings =
         ["train.steps=1e3", "objective.eps = .5", "objective.kind=trimmed", "data.source=2024"];

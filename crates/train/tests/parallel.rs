@@ -1,5 +1,7 @@
 //! Ranks and micro-batches against one process with the whole batch. Threads stand in for ranks.
 
+mod frozen;
+
 use std::iter::zip;
 use std::sync::{Arc, Barrier, Mutex};
 use std::thread;
@@ -10,9 +12,14 @@ use rwgan_model::Random;
 use rwgan_train::config::Document;
 use rwgan_train::{Batch, Config, Gan, Learner, Link, ProcessGroup};
 
+use crate::frozen::seeded_resnet;
+
 const TOLERANCE: f32 = 1e-4;
-const OBJECTIVES: [&str; 5] =
-    ["one-sided", "two-sided", "trimmed", "median-of-means", "chi-squared"];
+const OBJECTIVES: [&str; 6] =
+    ["one-sided", "two-sided", "trimmed", "median-of-means", "chi-squared", "hinge"];
+const AUGMENTED: &str = "augment.color=1 augment.shift=0.2 augment.cutout=0.3 augment.mirror=true";
+const PROJECTED: &str = "model.generator=light model.critic=projected model.critic_width=2 \
+    train.batch_size=4 train.steps=2";
 
 /// Five steps reach the first update of the chi-squared weights. Adam's epsilon keeps it from
 /// amplifying the rounding error of gradients that are zero.
@@ -75,7 +82,9 @@ fn in_each_rank<T: Send>(ranks: usize, work: impl Fn(ProcessGroup) -> T + Sync) 
 fn config(settings: &str) -> Config {
     let document = Document::parse("the test", SMALL).unwrap();
     let set = |document: Document, setting| document.set(setting).unwrap();
-    settings.split_whitespace().fold(document, set).resolve().unwrap()
+    let mut config = settings.split_whitespace().fold(document, set).resolve().unwrap();
+    config.projection.weights = Some(seeded_resnet());
+    config
 }
 
 /// The rows of `gan` in a random batch for its next step.
@@ -160,6 +169,25 @@ fn dcgan_divides_under_every_objective() {
 }
 
 #[test]
+fn augmentation_and_reused_samples_divide() {
+    for generator in ["paper", "light"] {
+        for reuse in [false, true] {
+            let networks = format!("model.kind=dcgan model.generator={generator}");
+            let settings = format!("{networks} {AUGMENTED} train.reuse_samples={reuse}");
+            assert_divisible(&settings, &[(2, 0), (1, 3), (3, 2)], &Device::flex());
+        }
+    }
+}
+
+#[test]
+fn the_projected_critic_divides() {
+    for objective in ["hinge", "one-sided"] {
+        let settings = format!("{PROJECTED} {AUGMENTED} objective.kind={objective}");
+        assert_divisible(&settings, &[(2, 0), (1, 3)], &Device::flex());
+    }
+}
+
+#[test]
 fn stylegan2_divides_between_ranks_with_both_its_penalties() {
     let settings = "model.kind=stylegan2 objective.kind=two-sided train.batch_size=18";
     assert_divisible(settings, &[(2, 0), (4, 0)], &Device::flex());
@@ -181,6 +209,7 @@ fn stylegan2_in_micro_batches_differs_only_in_its_running_means() {
 fn wgpu_divides_between_ranks_and_micro_batches() {
     let device = "wgpu".parse::<rwgan_train::device::Choice>().unwrap().find().unwrap().device;
     assert_divisible("train.batch_size=8 train.steps=2", &[(2, 2)], &device);
+    assert_divisible(&format!("{PROJECTED} {AUGMENTED} train.batch_size=2"), &[(2, 0)], &device);
 }
 
 #[test]

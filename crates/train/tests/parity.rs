@@ -1,5 +1,7 @@
 //! Training against PyTorch's double backward, as recorded by `scripts/fixtures/parity.py`.
 
+mod frozen;
+
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -9,6 +11,8 @@ use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice};
 use rwgan_train::{Batch, Gan, Learner};
 use safetensors::SafeTensors;
+
+use crate::frozen::seeded_resnet;
 
 const TOLERANCE: f64 = 1e-4;
 
@@ -60,13 +64,15 @@ impl Recording<'_> {
 fn replay(path: &Path, device: &Device) {
     let bytes = fs::read(path).unwrap();
     let text = SafeTensors::read_metadata(&bytes).unwrap().1.metadata().clone().unwrap();
-    let config = Document::parse("the recording", &text["config"]).unwrap().resolve().unwrap();
+    let mut config = Document::parse("the recording", &text["config"]).unwrap().resolve().unwrap();
+    config.projection.weights = Some(seeded_resnet());
     let recording = Recording { file: SafeTensors::deserialize(&bytes).unwrap(), path, device };
     let networks = config.model.networks(config.data.size, config.data.channels).unwrap();
 
     let mut gan = Gan::new(&config, device).unwrap();
     for Learner { name, layout, weights, .. } in gan.learners_mut() {
         weights.parameters = recording.all(&format!("start.{name}"), &layout.parameters);
+        weights.statistics = recording.all(&format!("start.{name}"), &layout.statistics);
     }
     let mut gradients_checked = 0;
     for step in 1..=config.train.steps {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use indicatif::DecimalBytes;
 use rwgan_train::device::Found;
-use rwgan_train::{Timing, bench, check_memory};
+use rwgan_train::{Timing, bench, check_memory, fetch_weights};
 use serde_json::json;
 
 use crate::launcher::Place;
@@ -42,6 +42,7 @@ impl Bench {
         check_memory(&config, &device, group.ranks())?;
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
+        fetch_weights(&config, &options::loader())?;
         let Timing { ms_per_step, steps, bytes_per_step, .. } =
             bench(&config, &data, &device, group, self.steps)?;
         if !group.leads() {

@@ -1,5 +1,6 @@
 //! The `rwgan` binary, used as people use it.
 
+mod auto;
 mod completions;
 mod data;
 mod devices;

@@ -11,12 +11,13 @@ use crate::seeded::{uniform, weights_from};
 
 /// A short run of `auto`, without its source.
 pub const SHORT: &str = "--set screen.weights=weights --set model.width=1 --set train.steps=6 \
-    --set train.batch_size=4 --set train.log_every=2";
+    --set model.critic_width=2 --set train.batch_size=2 --set train.log_every=2 \
+    --set evaluation.every=4 --set evaluation.count=4";
 const SCREEN: &str = "outliers photos --weights weights --device cpu";
 const SIDE: u32 = 16;
 
 /// A ramp between two colours, with some grain.
-fn photo(seed: usize) -> RgbImage {
+pub fn photo(seed: usize) -> RgbImage {
     RgbImage::from_fn(SIDE, SIDE, |x, y| {
         let slant =
             (x as f32 - 7.5) * uniform(seed, 0).signum() + (y as f32 - 7.5) * uniform(seed, 1);
@@ -33,7 +34,7 @@ fn junk(seed: usize) -> RgbImage {
 
 impl Folder {
     /// With the folder `weights`, and nothing to screen yet.
-    fn with_weights() -> Self {
+    pub fn with_weights() -> Self {
         let folder = Self::new();
         fs::create_dir(folder.path("weights")).unwrap();
         for network in ["dinov2-small", "resnet18"] {
@@ -52,12 +53,12 @@ impl Folder {
         folder
     }
 
-    fn add(&self, name: &str, image: &RgbImage) {
+    pub fn add(&self, name: &str, image: &RgbImage) {
         fs::create_dir_all(self.path("photos")).unwrap();
         image.save(self.path("photos").join(name)).unwrap();
     }
 
-    fn text(&self, name: &str) -> String {
+    pub fn text(&self, name: &str) -> String {
         String::from_utf8(self.read(name)).unwrap()
     }
 
@@ -156,9 +157,11 @@ fn offline_the_error_says_which_file_to_put_where() {
     folder.fails("outliers photos --out a.csv", 1, &parts);
     folder.fails("train photos", 1, &parts);
     assert!(!folder.path("runs").exists());
-    folder.succeeds(&format!(
-        "train photos {SHORT} --set screen.weights= --set screen.enabled=false"
-    ));
+    let no_dinov2 = "--set screen.weights= --set screen.enabled=false --set evaluation.every=0";
+    let unscreened = format!("train photos {SHORT} {no_dinov2}");
+    let place = folder.path("cache/downloads/resnet18/model.safetensors");
+    folder.fails(&unscreened, 1, &[place.to_str().unwrap(), "projection.weights"]);
+    folder.succeeds(&format!("{unscreened} --set model.critic=paper"));
 }
 
 #[test]
@@ -176,11 +179,11 @@ fn one_command_screens_trains_and_keeps_its_verdicts() {
     ));
     folder.assert_same_result("runs/photos", "listed");
 
-    // Without the networks or their features, only the stored verdicts can serve.
+    // Without the screen's networks or their features, only the stored verdicts can serve.
     folder.succeeds(&format!("train photos {SHORT} --out resumed"));
-    fs::remove_dir_all(folder.path("weights")).unwrap();
     fs::remove_dir_all(folder.path("cache")).unwrap();
-    folder.fails("train photos --out resumed --resume --set train.steps=10", 0, &said);
+    let resume = "train photos --out resumed --resume --set screen.weights=nowhere";
+    folder.fails(&format!("{resume} --set train.steps=10"), 0, &said);
     folder.assert_same_result("runs/photos", "resumed");
 
     folder.succeeds("report runs/photos --out report.html");
@@ -194,18 +197,4 @@ fn one_command_screens_trains_and_keeps_its_verdicts() {
     folder.fails("train --out resumed --resume", 1, &["screen.json", "delete it"]);
     folder.write("resumed/screen.json", r#"{"version": 9}"#);
     folder.fails("train --out resumed --resume", 1, &["version 9", "newer rwgan"]);
-}
-
-#[test]
-fn auto_fits_small_grey_images_unless_it_is_told_otherwise() {
-    let folder = Folder::new();
-    let shape = |run: &str, settings| {
-        let unscreened = format!("{SHORT} --set screen.enabled=false {settings}");
-        folder.succeeds(&format!("train images.idx --out {run} {unscreened}"));
-        let config: toml::Table = folder.text(&format!("{run}/config.toml")).parse().unwrap();
-        json!([config["model"]["kind"], config["data"]["size"], config["data"]["channels"]])
-    };
-    assert_eq!(shape("a", ""), json!(["mlp", 4, 1]));
-    assert_eq!(shape("b", "--set data.size=9"), json!(["mlp", 9, 1]));
-    assert_eq!(shape("c", "--set data.channels=3"), json!(["dcgan", 16, 3]));
 }

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use rwgan_data::{Loader, Source};
+use rwgan_data::{Loader, Source, Survey};
+use rwgan_model::CriticKind;
 
 use super::text::is_binary;
-use super::{ConfigError, Document, Preset};
+use super::{Config, ConfigError, Document, Evaluation, Preset};
 use crate::device::Found;
 use crate::{Result, RunDir};
 
@@ -13,6 +14,8 @@ use crate::{Result, RunDir};
 pub const PRESET: &str = "auto";
 /// The preset that takes its place for small grey images.
 const GREY_PRESET: &str = "auto-grey";
+/// The preset that takes its place when the user asks for the paper's networks.
+const PIXEL_PRESET: &str = "auto-pixels";
 
 /// Images are trained on in grey if more than this share of them show no colour.
 const GREY_SHARE: f64 = 2.0 / 3.0;
@@ -20,11 +23,18 @@ const GREY_SHARE: f64 = 2.0 / 3.0;
 const SMALL_SIDE: usize = 48;
 /// The smallest side that the preset's networks draw.
 const SMALLEST_SIZE: usize = 16;
-const LARGEST_ON_CPU: usize = 32;
-const LARGEST_ON_GPU: usize = 64;
+const LARGEST_ON_CPU: usize = 64;
+const LARGEST_ON_GPU: usize = 128;
 /// What a GPU trains in place of the preset's own values.
 const ON_GPU: [(&str, i64); 3] =
-    [("model.width", 64), ("train.batch_size", 64), ("train.steps", 50_000)];
+    [("model.width", 64), ("train.batch_size", 32), ("train.steps", 10_000)];
+
+/// Photos have a [flat share](Survey::flat) below this. Anything else may be writing.
+const MOST_FLAT: f64 = 0.3;
+/// A [handedness](Survey::handedness) up to this is chance.
+const MOST_HANDED: f64 = 0.62;
+/// Fewer images than this cannot show their handedness.
+const FEWEST_MIRRORED: usize = 50;
 
 /// The images that an argument of `rwgan train` names, unless it is a preset, a run or a config.
 pub fn source_meant_by(argument: &Path) -> Option<Source> {
@@ -57,22 +67,25 @@ pub fn document() -> Result<Document, ConfigError> {
 /// # Ok::<(), rwgan_train::Error>(())
 /// ```
 pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Document> {
-    let data = document.data()?;
-    let survey = loader.survey(&data.source)?;
+    let asked = document.unchecked()?;
+    let (data, survey) = (&asked.data, loader.survey(&asked.data.source)?);
     let own_channels = if survey.grey > GREY_SHARE { 1 } else { 3 };
     let chosen = |key, given, own| if document.overrides(key) { given } else { own };
     let channels = chosen("data.channels", data.channels, own_channels);
     let side = chosen("data.size", data.size, survey.side);
+    let largest = if device.is_gpu() { LARGEST_ON_GPU } else { LARGEST_ON_CPU };
 
+    let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
+    let names_networks =
+        ["model.generator", "model.critic"].iter().any(|key| document.overrides(key));
     let (mut fitted, size) =
-        if channels == 1 && side <= SMALL_SIDE && !document.overrides("model.kind") {
-            (document.rebased(preset(GREY_PRESET))?.with_source(&data.source)?, side)
-        } else if device.is_gpu() {
-            let larger =
-                ON_GPU.into_iter().fold(document, |it, (key, value)| it.suggest(key, value));
-            (larger, drawable(side, LARGEST_ON_GPU))
+        if document.overrides("model.kind") || asked.model.critic == CriticKind::Paper {
+            // This critic costs far more for each pixel.
+            (rebased(PIXEL_PRESET)?, drawable(side, largest / 2))
+        } else if channels == 1 && side <= SMALL_SIDE && !names_networks {
+            (rebased(GREY_PRESET)?, side)
         } else {
-            (document, drawable(side, LARGEST_ON_CPU))
+            (for_photos(document, &asked, survey, device), drawable(side, largest))
         };
 
     // A list is the user's last word on what belongs, so images that it keeps are not screened out.
@@ -81,6 +94,29 @@ pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Docume
         fitted = fitted.suggest("screen.enabled", false);
     }
     Ok(fitted.suggest("data.size", size as i64).suggest("data.channels", channels as i64))
+}
+
+/// The preset itself, in which the user has `asked` for some settings.
+fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found) -> Document {
+    let Survey { flat, handedness, sampled, .. } = survey;
+    let mirror = flat < MOST_FLAT && handedness < MOST_HANDED && sampled >= FEWEST_MIRRORED;
+    let mut document = document.suggest("augment.mirror", mirror);
+    if device.is_gpu() {
+        document = ON_GPU.into_iter().fold(document, |it, (key, value)| it.suggest(key, value));
+    }
+    // The screen's folder has both of the other networks, so one key serves a machine offline.
+    let file =
+        |name| asked.screen.file(name).map(|it| it.display().to_string()).unwrap_or_default();
+    document = document.suggest("projection.weights", file("resnet18"));
+    if asked.evaluation.every == 0 {
+        let Evaluation { features, count, .. } = Evaluation::default();
+        document = document.suggest("evaluation.features", features.to_string());
+        document.suggest("evaluation.count", count as i64).suggest("evaluation.coarse", false)
+    } else if document.overrides("evaluation.features") {
+        document.suggest("evaluation.coarse", false)
+    } else {
+        document.suggest("evaluation.weights", file("dinov2-small"))
+    }
 }
 
 /// The power of two that is nearest to `side`, within what the networks and the device can draw.

@@ -7,7 +7,7 @@ use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::schema::{self, without_indices};
-use super::{Config, ConfigError, Data, Preset, text};
+use super::{Config, ConfigError, Preset, text};
 
 /// A config that has not been checked yet, which remembers where each setting came from.
 ///
@@ -117,13 +117,6 @@ impl Document {
         ))
     }
 
-    /// The `[data]` table, before it is checked against the rest.
-    pub(crate) fn data(&self) -> Result<Data, ConfigError> {
-        let mut data = self.complete()?.data;
-        self.anchor("data.source", &mut data.source)?;
-        Ok(data)
-    }
-
     /// Whether an override sets `key`.
     pub(crate) fn overrides(&self, key: &str) -> bool {
         self.override_of(key).is_some()
@@ -162,6 +155,13 @@ impl Document {
 
     /// Fills in the defaults, makes paths absolute and checks every setting.
     pub fn resolve(&self) -> Result<Config, ConfigError> {
+        let config = self.unchecked()?;
+        config.validate().map_err(|error| self.locate(error))?;
+        Ok(config)
+    }
+
+    /// As [`Self::resolve`], before the settings are checked against their ranges and each other.
+    pub(crate) fn unchecked(&self) -> Result<Config, ConfigError> {
         let mut config = self.complete()?;
         self.anchor("data.source", &mut config.data.source)?;
         for (index, contamination) in config.contamination.iter_mut().enumerate() {
@@ -187,7 +187,6 @@ impl Document {
             self.anchor(key, &mut file)?;
             *path = file.to_string().into();
         }
-        config.validate().map_err(|error| self.locate(error))?;
         Ok(config)
     }
 

@@ -29,7 +29,8 @@ pub const PRESETS: &[Preset] = presets![
     "celeba",
     "folder",
     "auto",
-    "auto-grey"
+    "auto-grey",
+    "auto-pixels"
 ];
 
 impl Preset {

@@ -176,6 +176,13 @@ impl Config {
                     .into(),
             );
         }
+        let replaces_both = is_projected && self.model.generator != GeneratorKind::Paper;
+        if replaces_both && self.model.kind != Kind::default() {
+            warnings.push(
+                "model.kind has no effect while both model.generator and model.critic are set"
+                    .into(),
+            );
+        }
         if !is_projected && self.projection.weights.is_some() {
             warnings.push(
                 "projection.weights has no effect unless model.critic is \"projected\"".into(),

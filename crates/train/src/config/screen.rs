@@ -24,6 +24,13 @@ pub struct Screen {
     pub weights: Option<PathBuf>,
 }
 
+impl Screen {
+    /// The weights of the network called `name`, if they are to come from a folder.
+    pub(crate) fn file(&self, name: &str) -> Option<PathBuf> {
+        self.weights.as_ref().map(|folder| folder.join(format!("{name}.safetensors")))
+    }
+}
+
 mod auto_is_none {
     use serde::{Deserialize, Deserializer, Serializer};
 

@@ -18,18 +18,23 @@ const SMALL_STEP: &str = "
     train = { batch_size = 4, critic_steps = 1 }
 ";
 
+/// The projected critic is left out, because it needs a download.
+const MODELS: [&str; 4] = [
+    "model.kind=mlp",
+    "model.kind=dcgan",
+    "model.kind=stylegan2",
+    "model.generator=light objective.kind=hinge augment.color=1 augment.shift=0.2",
+];
+
 /// Takes one small training step of each model on `device` and on the CPU. Returns the largest
 /// relative difference in a loss or in a parameter's gradient.
 pub fn compare_with_cpu(device: &Device) -> Result<f64> {
     let document = Document::parse("the device check", SMALL_STEP)?;
     let data = document.resolve()?.mixture(Loader::default())?;
     let first_steps = |device: &Device| -> Result<Vec<Vec<f32>>> {
-        let steps = ["mlp", "dcgan", "stylegan2"].map(|kind| {
-            first_step(
-                &document.clone().set(&format!("model.kind={kind}"))?.resolve()?,
-                &data,
-                device,
-            )
+        let steps = MODELS.map(|settings| {
+            let document = settings.split(' ').try_fold(document.clone(), Document::set)?;
+            first_step(&document.resolve()?, &data, device)
         });
         Ok(steps.into_iter().collect::<Result<Vec<_>>>()?.concat())
     };

@@ -2,6 +2,7 @@
 
 pub(crate) mod bench;
 pub(crate) mod check;
+pub(crate) mod forecast;
 pub(crate) mod memory;
 pub(crate) mod transfer;
 

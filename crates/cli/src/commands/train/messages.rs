@@ -13,6 +13,20 @@ use crate::progress::Progress;
 use crate::screening;
 use crate::terminal::{self, quoted};
 
+/// Says what `auto` has chosen, how long it will take, and how to train longer.
+pub fn announce(config: &Config, time: Duration) {
+    let Config { data, augment, train, .. } = config;
+    let colour = if data.channels == 1 { "grey" } else { "colour" };
+    let mirrored = if augment.mirror { ", mirrored at random (augment.mirror)" } else { "" };
+    terminal::status(format!("Images  {} px in {colour}{mirrored}", data.size));
+    let (time, steps) = (HumanDuration(time), HumanCount(train.steps));
+    terminal::status(format!("Time    about {time} for {steps} steps"));
+    terminal::status(format!(
+        "        To train longer, add --set train.steps={}, now or later with --resume.",
+        2 * train.steps
+    ));
+}
+
 /// Says what there is to train on, and what was left out and why.
 pub fn describe(data: &Screened, run: &RunDir) {
     let count = |count: usize| HumanCount(count as u64);
@@ -81,10 +95,8 @@ pub fn point_to_results(
         terminal::result(format!("  {what:<14} {}", path.display()))?;
     }
     terminal::result("Next:")?;
-    terminal::result(format!(
-        "  rwgan sample {} --out samples.png --count 100",
-        quoted(run.path())
-    ))?;
+    let model = if run.best().exists() { run.best() } else { run.path().into() };
+    terminal::result(format!("  rwgan sample {} --out samples.png --count 100", quoted(&model)))?;
     if !config.screen.enabled {
         terminal::result(format!("  rwgan outliers {} --out outliers.csv", quoted(run.path())))?;
     }

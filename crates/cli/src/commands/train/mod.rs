@@ -14,10 +14,12 @@ use rwgan_train::config::Objective;
 use rwgan_train::device::Found;
 use rwgan_train::screening::{Screened, screen};
 use rwgan_train::{
-    Config, Evaluator, Outcome, ProcessGroup, RunDir, Session, check_memory, contamination, follow,
+    Config, Evaluator, Outcome, ProcessGroup, RunDir, Session, check_memory, contamination,
+    fetch_weights, follow, forecast,
 };
 
-use self::messages::{describe, point_to_results, resume_command, show};
+use self::messages::{announce, describe, point_to_results, resume_command, show};
+use self::plan::Plan;
 use crate::evaluation::EvaluationView;
 use crate::launcher::Place;
 use crate::options::{self, DeviceOption, Overrides};
@@ -54,10 +56,15 @@ impl Train {
     pub fn run(self, place: &Place) -> Result<ExitCode> {
         let group = &place.group;
         let found = self.device.find_for(place)?;
-        let (run, mut config) = self.plan(&found, group)?;
+        let Plan { run, mut config, is_fitted } = self.plan(&found, group)?;
         check_memory(&config, &found.device, group.ranks())?;
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
+        if is_fitted {
+            announce(&config, forecast(&config, &data, &options::loader(), &found.device, group)?);
+        } else {
+            fetch_weights(&config, &options::loader())?;
+        }
         let screen = || screen(&config, &options::loader(), &found.device, screening::listener());
         let data = Screened::new(data, &config, &run, group, screen)?;
         data.summary().iter().flat_map(|summary| &summary.doubts).for_each(terminal::warning);

@@ -15,8 +15,16 @@ use crate::{options, terminal};
 /// Where runs go without `--out`.
 const RUNS: &str = "runs";
 
+/// What a command line comes to.
+pub(super) struct Plan {
+    pub(super) run: RunDir,
+    pub(super) config: Config,
+    /// Whether `auto` has just chosen the settings, so that the user has not seen them.
+    pub(super) is_fitted: bool,
+}
+
 impl Train {
-    pub(super) fn plan(&self, found: &Found, group: &ProcessGroup) -> Result<(RunDir, Config)> {
+    pub(super) fn plan(&self, found: &Found, group: &ProcessGroup) -> Result<Plan> {
         let given = self.config.as_deref().unwrap_or(Path::new(PRESETS[0].name));
         let run = self.choose_run(given)?;
         let source = auto::source_meant_by(given);
@@ -28,8 +36,9 @@ impl Train {
         };
 
         // Only rank 0 needs to see the run directory, and it alone fits `auto`.
+        let has_begun = group
+            .leaders(|| anyhow::Ok(self.resume && run.holds_run() && run.config().exists()))?;
         let settled = group.leaders(|| -> Result<Option<String>> {
-            let has_begun = self.resume && run.holds_run() && run.config().exists();
             let document = if has_begun && (is_auto || self.config.is_none()) {
                 with_arguments(Document::open(&run.config())?)?
             } else if is_auto {
@@ -49,7 +58,7 @@ impl Train {
             let (run, given) = (run.path().display(), given.display());
             terminal::warning(format!("{run} holds no run to resume, so {given} starts afresh"));
         }
-        Ok((run, config))
+        Ok(Plan { run, config, is_fitted: is_auto && !has_begun })
     }
 
     fn choose_run(&self, config: &Path) -> Result<RunDir> {

@@ -1,0 +1,93 @@
+//! What `auto` chooses and says, and the projected critic that it trains.
+
+use std::fs;
+
+use image::{Rgb, RgbImage};
+use serde_json::{Value, json};
+
+use crate::harness::Folder;
+use crate::screening::{SHORT, photo};
+use crate::seeded::uniform;
+
+impl Folder {
+    /// The values of `keys` that `auto` chooses for `source`, under further `settings`.
+    fn fitted<const N: usize>(&self, source: &str, settings: &str, keys: [&str; N]) -> Value {
+        let run = format!("run{}", self.list(".").len());
+        let unscreened = "--set screen.enabled=false --set evaluation.every=0 --set train.steps=1";
+        self.succeeds(&format!("train {source} --out {run} {SHORT} {unscreened} {settings}"));
+        let config: toml::Table = self.text(&format!("{run}/config.toml")).parse().unwrap();
+        let value = |key: &str| key.split_once('.').map(|(table, name)| &config[table][name]);
+        json!(keys.map(value).as_slice())
+    }
+}
+
+#[test]
+fn small_grey_images_get_the_mlp_unless_it_is_told_otherwise() {
+    let folder = Folder::with_weights();
+    let keys = ["model.kind", "model.critic", "data.size", "data.channels"];
+    let fitted = |settings| folder.fitted("images.idx", settings, keys);
+    assert_eq!(fitted(""), json!(["mlp", "paper", 4, 1]));
+    assert_eq!(fitted("--set data.size=9"), json!(["mlp", "paper", 9, 1]));
+    assert_eq!(fitted("--set data.channels=3"), json!(["mlp", "projected", 16, 3]));
+    assert_eq!(fitted("--set model.critic=projected"), json!(["mlp", "projected", 16, 1]));
+    assert_eq!(fitted("--set model.kind=dcgan"), json!(["dcgan", "paper", 16, 1]));
+}
+
+#[test]
+fn only_photos_whose_sides_are_alike_are_mirrored() {
+    let folder = Folder::with_weights();
+    let is_mirrored = |draw: &dyn Fn(usize) -> RgbImage| {
+        (0..100).for_each(|seed| folder.add(&format!("{seed}.png"), &draw(seed)));
+        folder.fitted("photos", "", ["augment.mirror"]) == json!([true])
+    };
+    assert!(is_mirrored(&photo));
+    // A letter over each photo.
+    assert!(!is_mirrored(&|seed| {
+        let (mut image, left) = (photo(seed), 2 + seed as u32 % 6);
+        let strokes = (3..13).map(|y| (0, y)).chain((0..6).flat_map(|x| [(x, 3), (x, 7)]));
+        strokes.for_each(|(x, y)| image.put_pixel(left + x, y, Rgb([255; 3])));
+        image
+    }));
+    // Marks on a plain ground, which could be any script.
+    assert!(!is_mirrored(&|seed| {
+        let is_ink = |x, y| (5..8).contains(&y) && uniform(seed, (16 * y + x) as usize) > 0.0;
+        RgbImage::from_fn(16, 16, |x, y| Rgb([if is_ink(x, y) { 0 } else { 250 }, 200, 0]))
+    }));
+}
+
+#[test]
+fn it_says_how_long_it_takes_and_keeps_the_best_generator() {
+    let folder = Folder::with_photos();
+    let said = ["Time    about", "for 6 steps", "--set train.steps=12", "Step 4: FD-DINOv2"];
+    let printed = folder.fails(&format!("train photos {SHORT}"), 0, &said);
+    assert!(printed.stderr.find("Time ") < printed.stderr.find("Screen "));
+    assert!(printed.stdout.contains("rwgan sample runs/photos/best.safetensors"));
+
+    // Other frozen weights would be another critic, but sampling needs none.
+    let mut weights = folder.read("weights/resnet18.safetensors");
+    let first = 8 + usize::from_le_bytes(weights[..8].try_into().unwrap());
+    weights[first] ^= 1;
+    folder.write("weights/resnet18.safetensors", weights);
+    folder.fails("train --resume --set train.steps=8", 2, &["projection.weights", "other weights"]);
+    fs::remove_dir_all(folder.path("weights")).unwrap();
+    let [few, many] = [1, 5].map(|count| {
+        let model = "runs/photos/best.safetensors";
+        folder.succeeds(&format!("sample {model} --out {count}.npy --count {count}"));
+        let mut bytes = folder.read(&format!("{count}.npy"));
+        bytes.split_off(bytes.len() - count * 16 * 16 * 3)
+    });
+    assert!(many.starts_with(&few));
+}
+
+#[test]
+fn every_objective_trains_the_projected_critic() {
+    let folder = Folder::with_weights();
+    let networks = "--set model.critic=projected --set model.critic_width=2 \
+        --set projection.weights=weights/resnet18.safetensors --set objective.weight_width=1";
+    for objective in ["one-sided", "two-sided", "trimmed", "chi-squared", "median-of-means"] {
+        let short = "--set data.size=9 --set train.steps=3 --set train.batch_size=2";
+        let settings = format!("{networks} {short} --set objective.kind={objective}");
+        folder.succeeds(&format!("train tiny.toml {settings} --out {objective}"));
+        assert_ne!(folder.log(objective)[0]["distance"], 0.0);
+    }
+}
