@@ -61,7 +61,9 @@ class Generator:
         return F.conv_transpose2d(x, *self.layer("conv.0"), padding=1).tanh()
 
     def pixel_norm(self, name: str, x: Tensor) -> Tensor:
-        scale, shift = (self.weights[f"{name}.norm.{it}"][:, None, None] for it in ["weight", "bias"])
+        scale, shift = (
+            self.weights[f"{name}.norm.{it}"][:, None, None] for it in ["weight", "bias"]
+        )
         return F.leaky_relu(x * (x.square().mean(1, True) + 1e-5).rsqrt() * scale + shift, 0.2)
 
     def light(self, latents: Tensor, truncation: float) -> Tensor:

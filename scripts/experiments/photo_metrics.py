@@ -64,6 +64,12 @@ def covered(points: Features, by: Features) -> float:
     return float((distances(points, by) <= radii).any(1).mean())
 
 
+def coverage(real: Features, samples: Features) -> float:
+    """The share of `real` that has a sample nearer than its third neighbour (Naeem et al. 2020)."""
+    radii = np.sort(distances(real, real), axis=1)[:, NEIGHBOURS]
+    return float((distances(real, samples).min(1) <= radii).mean())
+
+
 def dark_share(images: Pixels) -> float:
     """The share whose central quarter is dark, as in the portrait of a black cat."""
     middle = slice(images.shape[1] // 4, 3 * images.shape[1] // 4)

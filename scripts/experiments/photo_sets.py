@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -24,18 +25,20 @@ Photo = tuple[str, Image.Image]
 
 @dataclass(frozen=True)
 class PhotoSet:
-    """What belongs, what does not, and more of the former that no run sees."""
+    """What belongs, more of it that no run sees, and what does not belong."""
 
     clean: Sequence[Photo]
-    dirt: Sequence[Photo]
     held_out: Sequence[Photo]
+    stray: Sequence[Photo]
+    is_dirty: bool
 
     def save(self, folder: Path) -> Path:
         """Writes the images to train on, in an order and under names that give nothing away."""
         if not folder.exists():
             partial = folder.with_suffix(".partial")
             partial.mkdir(parents=True, exist_ok=True)
-            for index, (_, image) in enumerate(shuffled([*self.clean, *self.dirt])):
+            photos = [*self.clean, *self.stray] if self.is_dirty else self.clean
+            for index, (_, image) in enumerate(shuffled(photos)):
                 image.save(partial / f"{index:04}.png", compress_level=1)
             partial.rename(folder)
         return folder
@@ -63,18 +66,28 @@ def digits(data: Path) -> Iterator[Photo]:
         yield "digits", Image.fromarray(digit)
 
 
+def noise() -> Iterator[Photo]:
+    random = np.random.default_rng(0)
+    while True:
+        yield "noise", Image.fromarray(random.integers(256, size=(32, 32, 3), dtype=np.uint8))
+
+
 def load(name: str, data: Path) -> PhotoSet:
-    """`cats`, `dirty-cats`, `few-cats`, `flowers` or `horses`, from the folder `data`."""
-    if name == "horses":
+    """`cats`, `flowers` or `horses` from the folder `data`, alone or after `dirty-` or `few-`."""
+    variant, _, subject = name.rpartition("-")
+    if subject == "horses":
         photos = unzip(data / "cifar10-jpeg-20k.zip", "horse")
     else:
-        photos = unzip(data / f"{name.rpartition('-')[2]}-128.zip")
+        photos = unzip(data / f"{subject}-128.zip")
     held_out, clean = photos[:HELD_OUT], photos[HELD_OUT:]
-    if name == "dirty-cats":
-        each = round(len(clean) * DIRT / (1 - DIRT) / 2)
-        pairs = zip(unzip(data / "flowers-128.zip")[:each], digits(data), strict=False)
-        return PhotoSet(clean, [photo for pair in pairs for photo in pair], held_out)
-    return PhotoSet(clean[:FEW] if name == "few-cats" else clean, [], held_out)
+    if variant == "few" or subject == "horses":
+        return PhotoSet(clean[:FEW] if variant else clean, held_out, [], is_dirty=False)
+    # The flowers make a figure that may be published, so their dirt is not the cats.
+    others = unzip(data / "flowers-128.zip") if subject == "cats" else noise()
+    pairs = islice(
+        zip(others, digits(data), strict=False), round(len(clean) * DIRT / (1 - DIRT) / 2)
+    )
+    return PhotoSet(clean, held_out, list(chain(*pairs)), is_dirty=variant == "dirty")
 
 
 def pixels(photos: Sequence[Photo], size: int) -> Pixels:

@@ -59,7 +59,9 @@ class Generator(nn.Module):
         return torch.randn(count, self.latent)
 
     def forward(self, latents: Tensor, truncation: float = 1) -> Tensor:
-        maps = [self.input.norm(self.input(truncation * latents).unflatten(1, (4, 4, -1)).movedim(3, 1))]
+        maps = [
+            self.input.norm(self.input(truncation * latents).unflatten(1, (4, 4, -1)).movedim(3, 1))
+        ]
         for block in self.blocks:
             assert isinstance(block, Block)
             x = block.norm(block(functional.interpolate(maps[-1], scale_factor=2)))

@@ -67,7 +67,9 @@ def write_recipes(file: Path, book: list[Recipe]) -> None:
 
 def read_recipes(file: Path) -> list[Recipe]:
     lines = map(str.split, file.read_text().splitlines())
-    return [Recipe(name, float(a), float(b), tuple(map(int, shape))) for name, a, b, *shape in lines]
+    return [
+        Recipe(name, float(a), float(b), tuple(map(int, shape))) for name, a, b, *shape in lines
+    ]
 
 
 def seeded_dinov2(recipe_file: Path, **settings: Any) -> Any:

@@ -28,7 +28,9 @@ def frozen_resnet(file: str | None) -> Any:
     for module in list(resnet.modules()):
         for conv, norm in [("conv1", "bn1"), ("conv2", "bn2"), ("0", "1")]:
             if isinstance(getattr(module, norm, None), nn.BatchNorm2d):
-                setattr(module, conv, fuse_conv_bn_eval(getattr(module, conv), getattr(module, norm)))
+                setattr(
+                    module, conv, fuse_conv_bn_eval(getattr(module, conv), getattr(module, norm))
+                )
                 setattr(module, norm, nn.Identity())
     del resnet.layer4, resnet.fc
     return resnet.requires_grad_(False)

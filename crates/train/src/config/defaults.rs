@@ -20,7 +20,7 @@ pub(super) fn for_networks(kind: Kind, generator: GeneratorKind, critic: CriticK
     }
     if critic == CriticKind::Projected {
         (objective.kind, penalty.weight, penalty.path_length) = (ObjectiveKind::Hinge, 0.0, 0.0);
-        (optimizer.learning_rate, optimizer.critic_factor) = (1e-3, 2.0);
+        (optimizer.learning_rate, optimizer.critic_factor) = (2e-3, 0.4);
         (optimizer.betas, optimizer.clip_norm) = ([0.0, 0.99], 0.0);
         (train.batch_size, train.critic_steps, train.reuse_samples) = (16, 1, true);
         (train.steps, train.average) = (10_000, 0.995);
