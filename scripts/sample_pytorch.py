@@ -67,17 +67,14 @@ class Generator:
         return F.leaky_relu(x * (x.square().mean(1, True) + 1e-5).rsqrt() * scale + shift, 0.2)
 
     def light(self, latents: Tensor, truncation: float) -> Tensor:
-        x = F.linear(truncation * latents, *self.layer("input")).unflatten(1, (4, 4, -1))
-        maps = [self.pixel_norm("input", x.permute(0, 3, 1, 2))]
+        z = truncation * latents
+        x = F.linear(z, *self.layer("input")).unflatten(1, (4, 4, -1)).permute(0, 3, 1, 2)
+        x = self.pixel_norm("input", x)
         for name in (f"blocks.{n}" for n in range(self.levels - 1)):
-            x = F.interpolate(maps[-1], scale_factor=2)
-            x = self.pixel_norm(name, F.conv_transpose2d(x, *self.layer(name), padding=1))
-            if x.shape[-1] >= 32:
-                small = F.adaptive_avg_pool2d(maps[-2], 4).permute(0, 2, 3, 1).flatten(1)
-                hidden = F.leaky_relu(F.linear(small, *self.layer(f"{name}.hidden")), 0.2)
-                x = x * (1 + F.linear(hidden, *self.layer(f"{name}.gate")).tanh())[..., None, None]
-            maps.append(x)
-        return F.conv_transpose2d(maps[-1], *self.layer("output"), padding=1).tanh()
+            x = F.conv_transpose2d(F.interpolate(x, scale_factor=2), *self.layer(name), padding=1)
+            gains = 1 + F.linear(z, *self.layer(f"{name}.modulation"))
+            x = self.pixel_norm(name, x) * gains[:, :, None, None]
+        return F.conv_transpose2d(x, *self.layer("output"), padding=1).tanh()
 
     def equalized(self, name: str, x: Tensor, gain: float = 1) -> Tensor:
         weight, bias = self.layer(name)

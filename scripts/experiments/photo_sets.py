@@ -92,4 +92,4 @@ def load(name: str, data: Path) -> PhotoSet:
 
 def pixels(photos: Sequence[Photo], size: int) -> Pixels:
     """The central squares, as rwgan fits them."""
-    return np.stack([ImageOps.fit(image.convert("RGB"), (size, size)) for _, image in photos])
+    return np.array([ImageOps.fit(image.convert("RGB"), (size, size)) for _, image in photos])

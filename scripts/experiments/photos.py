@@ -47,12 +47,9 @@ CASES = {
     "one-sided": Case("dirty-cats", ROBUST | {"objective.kind": "one-sided"}),
     "trimmed": Case("dirty-cats", ROBUST | {"objective.kind": "trimmed"}),
     "both": Case("dirty-cats", SHORT),
-    "flowers-32": Case("flowers", UNSCREENED),
     "horses": Case("horses", UNSCREENED),
-    "few-128": Case("few-cats", UNSCREENED | {"data.size": 128, "train.steps": 1000}),
-    "clean-64": Case("cats", {"screen.enabled": False} | PLAIN),
-    "dirty-64": Case("dirty-cats"),
-    "flowers-64": Case("dirty-flowers"),
+    "few-128": Case("few-cats", UNSCREENED | {"data.size": 128, "train.steps": 750}),
+    "flowers": Case("dirty-flowers"),
 }
 
 
@@ -128,7 +125,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="for the runs")
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2])
+    parser.add_argument("--seeds", nargs="+", type=int, default=[2, 3], help="0 and 1 chose the settings")
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
 

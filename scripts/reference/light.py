@@ -28,15 +28,11 @@ class Input(nn.Linear):
 
 
 class Block(nn.ConvTranspose2d):
-    def __init__(self, inputs: int, outputs: int, exciting: int | None) -> None:
+    def __init__(self, inputs: int, outputs: int, latent: int) -> None:
         super().__init__(inputs, outputs, 3, padding=1, bias=False)
         self.norm = Norm(outputs)
-        if exciting:
-            self.hidden, self.gate = nn.Linear(16 * exciting, outputs), nn.Linear(outputs, outputs)
-
-    def gains(self, small: Tensor) -> Tensor:
-        pooled = functional.avg_pool2d(small, small.shape[-1] // 4).movedim(1, 3).flatten(1)
-        return 1 + torch.tanh(self.gate(functional.leaky_relu(self.hidden(pooled), 0.2)))
+        self.modulation = nn.Linear(latent, outputs, bias=False)
+        nn.init.normal_(self.modulation.weight, 0, 0.4 / latent**0.5)
 
 
 class Generator(nn.Module):
@@ -46,10 +42,7 @@ class Generator(nn.Module):
         levels = range(size.bit_length() - 2)
         widths = [max(1, 8 * model["width"] >> min(level, 4)) for level in levels]
         self.input = Input(self.latent, widths[0])
-        self.blocks = nn.ModuleList(
-            Block(*pair, widths[level - 2] if level >= 3 else None)
-            for level, pair in enumerate(pairwise(widths), 1)
-        )
+        self.blocks = nn.ModuleList(Block(*pair, self.latent) for pair in pairwise(widths))
         self.output = nn.ConvTranspose2d(widths[-1], channels, 3, padding=1)
         for layer in self.modules():
             if isinstance(layer, Input | nn.ConvTranspose2d):
@@ -59,11 +52,10 @@ class Generator(nn.Module):
         return torch.randn(count, self.latent)
 
     def forward(self, latents: Tensor, truncation: float = 1) -> Tensor:
-        maps = [
-            self.input.norm(self.input(truncation * latents).unflatten(1, (4, 4, -1)).movedim(3, 1))
-        ]
+        z = truncation * latents
+        x = self.input.norm(self.input(z).unflatten(1, (4, 4, -1)).movedim(3, 1))
         for block in self.blocks:
             assert isinstance(block, Block)
-            x = block.norm(block(functional.interpolate(maps[-1], scale_factor=2)))
-            maps.append(x * block.gains(maps[-2])[..., None, None] if len(maps) >= 3 else x)
-        return torch.tanh(self.output(maps[-1]))
+            x = block.norm(block(functional.interpolate(x, scale_factor=2)))
+            x = x * (1 + block.modulation(z))[..., None, None]
+        return torch.tanh(self.output(x))

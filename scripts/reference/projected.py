@@ -88,4 +88,4 @@ class Critic(nn.Module):
             for conv in hidden:
                 x = leaky_relu(conv(x), 0.2, inplace=True)
             logits.append(output(x).flatten(1))
-        return torch.cat(logits, 1)
+        return 5 * torch.cat(logits, 1)

@@ -1,25 +1,22 @@
-//! A light generator after FastGAN (Liu et al. 2021): upsampling, 3×3 convolutions and skip-layer
-//! excitation.
+//! A light generator: upsampling and 3×3 convolutions as in FastGAN (Liu et al. 2021), with every
+//! block modulated by the latent (Chen et al. 2019).
 //!
 //! It normalises pixels where FastGAN normalises batches. So it has no running statistics, and an
 //! image never depends on its batch, in training or under averaged weights.
 
 use burn::tensor::{Tensor, TensorData};
-use rwgan_kernels::{
-    Activation, Filter, Window, activate, conv2d_adjoint, linear, modulate, pixel_norm, resample,
-};
+use rwgan_kernels::{Activation, Window, activate, conv2d_adjoint, linear, modulate, pixel_norm};
 
-use crate::layers::{Dense, LEAKY};
+use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::{Architecture, Generator, Layout, Mode, Random};
 
 const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
+/// The deviation of a block's gains about 1, at the start.
+const GAIN_SPREAD: f32 = 0.4;
 const NORM_EPSILON: f32 = 1e-5;
 /// The side of the first feature map.
 const FIRST_SIDE: usize = 4;
-/// Maps of this side and more are excited by the map that is [`SKIP`] doublings smaller.
-const EXCITED_SIDE: usize = 32;
-const SKIP: usize = 2;
 
 pub(crate) struct LightGenerator {
     layout: Layout,
@@ -33,7 +30,9 @@ pub(crate) struct LightGenerator {
 struct Block {
     weight: Parameter<4>,
     norm: Norm,
-    excitation: Option<Excitation>,
+    /// From the latent to a gain for each channel. Without this short way to the image, the
+    /// generator settles on a few images.
+    modulation: Parameter<2>,
 }
 
 /// Pixel normalisation, then a bias and the activation.
@@ -42,34 +41,33 @@ struct Norm {
     shift: Parameter<1>,
 }
 
-/// A gain between 0 and 2 for each channel of a large map, from a small one.
-struct Excitation {
-    pooling: Filter,
-    hidden: Dense,
-    gate: Dense,
-}
-
 impl LightGenerator {
     pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
         let &Architecture { latent, width, .. } = architecture;
-        // Maps of 32 pixels have `width` channels. Those halve as the side doubles, once more.
+        // Channels halve as the side doubles: `width` of them at 32 pixels, and half that beyond.
         let widths = |level: usize| ((8 * width) >> level.min(4)).max(1);
         let last = (size / FIRST_SIDE).ilog2() as usize;
+        let gains = Init::Normal { mean: 0.0, deviation: GAIN_SPREAD / (latent as f32).sqrt() };
         let mut layout = Layout::default();
 
         let dims = [latent, FIRST_SIDE * FIRST_SIDE * widths(0)];
         let weight = layout.parameter("input.weight".into(), dims, WEIGHTS);
         let input = (weight, Norm::new(&mut layout, "input", FIRST_SIDE, widths(0)));
         let blocks = (1..=last).map(|level| {
-            let (name, side) = (format!("blocks.{}", level - 1), FIRST_SIDE << level);
-            let dims = [3, 3, widths(level), widths(level - 1)];
+            let (name, inputs, outputs) =
+                (format!("blocks.{}", level - 1), widths(level - 1), widths(level));
             Block {
-                weight: layout.parameter(format!("{name}.weight"), dims, WEIGHTS),
-                norm: Norm::new(&mut layout, &name, side, widths(level)),
-                excitation: (side >= EXCITED_SIDE).then(|| {
-                    let channels = [widths(level - SKIP), widths(level)];
-                    Excitation::new(&mut layout, &name, side >> SKIP, channels)
-                }),
+                weight: layout.parameter(
+                    format!("{name}.weight"),
+                    [3, 3, outputs, inputs],
+                    WEIGHTS,
+                ),
+                norm: Norm::new(&mut layout, &name, FIRST_SIDE << level, outputs),
+                modulation: layout.parameter(
+                    format!("{name}.modulation.weight"),
+                    [latent, outputs],
+                    gains,
+                ),
             }
         });
         let blocks = blocks.collect();
@@ -96,17 +94,12 @@ impl Generator for LightGenerator {
     }
 
     fn generate(&self, theta: &[Tensor<1>], mode: Mode<'_>, latents: Tensor<2>) -> Tensor<4> {
-        let (weight, norm) = &self.input;
-        let shape = [latents.dims()[0] as isize, FIRST_SIDE as isize, FIRST_SIDE as isize, -1];
-        let mut x =
-            norm.apply(theta, linear(mode.truncate(latents), weight.of(theta)).reshape(shape));
-        let mut maps = Vec::new();
-        for Block { weight, norm, excitation } in &self.blocks {
-            maps.push(x.clone());
+        let (z, (weight, norm)) = (mode.truncate(latents), &self.input);
+        let shape = [z.dims()[0] as isize, FIRST_SIDE as isize, FIRST_SIDE as isize, -1];
+        let mut x = norm.apply(theta, linear(z.clone(), weight.of(theta)).reshape(shape));
+        for Block { weight, norm, modulation } in &self.blocks {
             x = norm.apply(theta, upsample_and_convolve(x, weight.of(theta)));
-            if let Some(excitation) = excitation {
-                x = modulate(x, excitation.gains(theta, maps[maps.len() - SKIP].clone()), None);
-            }
+            x = modulate(x, linear(z.clone(), modulation.of(theta)) + 1.0, None);
         }
         let ((weight, bias), side) = (&self.output, x.dims()[1]);
         let pixels = conv2d_adjoint(x, weight.of(theta), Window::new(1, 1), [side; 2]);
@@ -143,23 +136,5 @@ impl Norm {
     fn apply(&self, theta: &[Tensor<1>], x: Tensor<4>) -> Tensor<4> {
         let x = pixel_norm(x, self.scale.of(theta), NORM_EPSILON);
         activate(x, Some(self.shift.of(theta)), LEAKY)
-    }
-}
-
-impl Excitation {
-    /// For a small map of `side` pixels and `inputs` channels.
-    fn new(layout: &mut Layout, name: &str, side: usize, [inputs, outputs]: [usize; 2]) -> Self {
-        let (span, pooled) = (side / FIRST_SIDE, FIRST_SIDE * FIRST_SIDE * inputs);
-        let mean = |output, input| f32::from(input / span == output) / span as f32;
-        Self {
-            pooling: Filter::new(FIRST_SIDE, side, mean),
-            hidden: Dense::new(layout, &format!("{name}.hidden"), [pooled, outputs], LEAKY),
-            gate: Dense::new(layout, &format!("{name}.gate"), [outputs; 2], Activation::Tanh),
-        }
-    }
-
-    fn gains(&self, theta: &[Tensor<1>], small: Tensor<4>) -> Tensor<2> {
-        let hidden = self.hidden.apply(theta, resample(small, &self.pooling).flatten(1, 3).into());
-        self.gate.apply(theta, hidden).into_tensor() + 1.0
     }
 }

@@ -5,6 +5,10 @@ use std::path::{Path, PathBuf};
 
 use crate::harness::Folder;
 
+/// Where Hugging Face's cache would hold it.
+const PUBLISHED_RESNET: &str = "hub/models--timm--resnet18.a1_in1k/snapshots/\
+    491b427b45c94c7fb0e78b5474cc919aff584bbf/model.safetensors";
+
 fn children(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
 }
@@ -20,10 +24,11 @@ fn copy(from: &Path, folder: &Folder, to: &str) {
 
 #[test]
 fn stored_runs_sample_and_continue_as_they_did() {
-    let folder = Folder::new();
+    let folder = Folder::with_weights();
+    folder.write(PUBLISHED_RESNET, folder.read("weights/resnet18.safetensors"));
     let runs: Vec<_> =
         children("tests/fixtures/runs".as_ref()).flat_map(|version| children(&version)).collect();
-    assert!(runs.len() >= 6);
+    assert!(runs.len() >= 7);
     for (index, stored) in runs.iter().enumerate() {
         copy(stored, &folder, &index.to_string());
         let assert_samples = |when| {

@@ -11,6 +11,8 @@ use crate::{Architecture, Critic, Layout, Traced, Weights};
 
 /// Every head ends in a map of logits with this side.
 const LOGIT_SIDE: usize = 4;
+/// Spectral normalisation alone keeps most logits too small to reach the hinge's margins.
+const LOGIT_GAIN: f32 = 5.0;
 /// The values that ResNet-18's stem and first stages put out, for each pixel of an image.
 const FROZEN_ACTIVATIONS: usize = 48;
 
@@ -98,7 +100,7 @@ impl Critic for ProjectedCritic {
             head.apply(parameters, map.reshape([batch, head.side, head.side, width]))
         });
         let logits = maps.reduce(Traced::append_channels).expect("there are heads");
-        logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES])
+        logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES]) * LOGIT_GAIN
     }
 
     fn logit_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<2>; 2] {
