@@ -48,14 +48,18 @@ def call(command: list[str], folder: Path) -> None:
         sys.exit(f"{shlex.join(command)} failed:\n{done.stderr}")
 
 
+def tensors(file: Path) -> bytes:
+    """Without the header, which holds the config, to which a release may add keys."""
+    content = file.read_bytes()
+    return content[8 + int.from_bytes(content[:8], "little") :]
+
+
 def result(run: Path) -> tuple[bytes, bytes, list[object]]:
     """The generator, the weights and moments of all the networks, and the logged losses."""
-    checkpoint = (run / f"checkpoints/step-{STEPS:08}.safetensors").read_bytes()
-    # The header holds the config, to which a release may add keys.
-    tensors = checkpoint[8 + int.from_bytes(checkpoint[:8], "little") :]
+    checkpoint = run / f"checkpoints/step-{STEPS:08}.safetensors"
     lines = (run / "metrics.jsonl").read_text().splitlines()
     log: list[object] = [json.loads(line) | {"images_per_second": None} for line in lines]
-    return (run / "generator.safetensors").read_bytes(), tensors, log
+    return tensors(run / "generator.safetensors"), tensors(checkpoint), log
 
 
 def main() -> None:

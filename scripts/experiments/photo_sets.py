@@ -20,7 +20,7 @@ DIRT = 0.2
 FEW = 300
 
 Photo = tuple[str, Image.Image]
-"""The folder that it came from, and the image."""
+"""Its path in its archive, or the kind of dirt that it is, and the image."""
 
 
 @dataclass(frozen=True)
@@ -32,13 +32,15 @@ class PhotoSet:
     stray: Sequence[Photo]
     is_dirty: bool
 
+    def trained_on(self) -> list[Photo]:
+        return shuffled([*self.clean, *self.stray] if self.is_dirty else self.clean)
+
     def save(self, folder: Path) -> Path:
         """Writes the images to train on, in an order and under names that give nothing away."""
         if not folder.exists():
             partial = folder.with_suffix(".partial")
             partial.mkdir(parents=True, exist_ok=True)
-            photos = [*self.clean, *self.stray] if self.is_dirty else self.clean
-            for index, (_, image) in enumerate(shuffled(photos)):
+            for index, (_, image) in enumerate(self.trained_on()):
                 image.save(partial / f"{index:04}.png", compress_level=1)
             partial.rename(folder)
         return folder
@@ -53,7 +55,7 @@ def unzip(path: Path, folder: str = "") -> list[Photo]:
     with zipfile.ZipFile(path) as archive:
         names = sorted(name for name in archive.namelist() if name.endswith((".jpg", ".png")))
         photos = [
-            (Path(name).parent.name, Image.open(io.BytesIO(archive.read(name))))
+            (name, Image.open(io.BytesIO(archive.read(name))))
             for name in names
             if folder in name
         ]

@@ -49,8 +49,12 @@ CASES = {
     "both": Case("dirty-cats", SHORT),
     "horses": Case("horses", UNSCREENED),
     "few-128": Case("few-cats", UNSCREENED | {"data.size": 128, "train.steps": 750}),
-    "flowers": Case("dirty-flowers"),
+    "flowers": Case("dirty-flowers", {"train.steps": 4000}),
 }
+
+
+def kind(photo: photo_sets.Photo) -> str:
+    return Path(photo[0]).parent.name or "other"
 
 
 def measure(samples: metrics.Pixels, photos: photo_sets.PhotoSet, run: Path) -> dict[str, Any]:
@@ -75,7 +79,15 @@ def measure(samples: metrics.Pixels, photos: photo_sets.PhotoSet, run: Path) -> 
     apart = metrics.distances(drawn, features(images))
     nearest = apart.argmin(1)
     result["outliers"] = np.mean(nearest >= len(known) - len(dirt))
-    result["kinds"] = Counter(known[index][0] for index in nearest)
+    real = features(photo_sets.pixels(photos.held_out[:SIDE_COUNT], size))
+    result["real"] = [
+        round(compare(reference, real), 2)
+        for compare in (metrics.frechet_distance, metrics.covered, metrics.coverage)
+    ]
+    result["real dark"] = round(metrics.dark_share(photo_sets.pixels(photos.held_out, size)), 3)
+    if len({kind(photo) for photo in photos.held_out}) > 1:
+        result["kinds"] = Counter(kind(known[index]) for index in nearest)
+        result["real kinds"] = Counter(map(kind, photos.held_out))
     if len(photos.clean) <= LANDMARKS - len(dirt):
         result |= copying(
             samples, images, apart, metrics.distances(reference, features(images)), run
@@ -110,6 +122,7 @@ def run_case(rwgan: Rwgan, name: str, seed: int, folder: Path, data: Path) -> di
     photos = photo_sets.load(case.photos, data)
     source = photos.save(folder / case.photos)
     model = rwgan.train(run, str(source), {**case.settings, "seed": seed})
+    model = best if (best := run / "best.safetensors").exists() else model
 
     def sample_and_measure() -> dict[str, Any]:
         file = run / "samples.npy"

@@ -30,6 +30,7 @@ fn small_grey_images_get_the_mlp_unless_it_is_told_otherwise() {
     assert_eq!(fitted("--set data.size=9"), json!(["mlp", "paper", 9, 1]));
     assert_eq!(fitted("--set data.channels=3"), json!(["mlp", "projected", 16, 3]));
     assert_eq!(fitted("--set model.critic=projected"), json!(["mlp", "projected", 16, 1]));
+    assert_eq!(fitted("--set model.generator=paper"), json!(["dcgan", "projected", 16, 1]));
     assert_eq!(fitted("--set model.kind=dcgan"), json!(["dcgan", "paper", 16, 1]));
 }
 

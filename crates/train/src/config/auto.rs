@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use rwgan_data::{Loader, Source, Survey};
-use rwgan_model::CriticKind;
+use rwgan_model::{CriticKind, GeneratorKind};
 
 use super::text::is_binary;
 use super::{Config, ConfigError, Document, Evaluation, Preset};
@@ -35,6 +35,8 @@ const MOST_FLAT: f64 = 0.3;
 const MOST_HANDED: f64 = 0.62;
 /// Fewer images than this cannot show their handedness.
 const FEWEST_MIRRORED: usize = 50;
+/// A distance from fewer images than this says nothing.
+const FEWEST_EVALUATED: usize = 20;
 
 /// The images that an argument of `rwgan train` names, unless it is a preset, a run or a config.
 pub fn source_meant_by(argument: &Path) -> Option<Source> {
@@ -101,6 +103,9 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     let Survey { flat, handedness, sampled, .. } = survey;
     let mirror = flat < MOST_FLAT && handedness < MOST_HANDED && sampled >= FEWEST_MIRRORED;
     let mut document = document.suggest("augment.mirror", mirror);
+    if asked.model.generator == GeneratorKind::Paper {
+        document = document.suggest("model.kind", "dcgan");
+    }
     if device.is_gpu() {
         document = ON_GPU.into_iter().fold(document, |it, (key, value)| it.suggest(key, value));
     }
@@ -108,7 +113,10 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     let file =
         |name| asked.screen.file(name).map(|it| it.display().to_string()).unwrap_or_default();
     document = document.suggest("projection.weights", file("resnet18"));
-    if asked.evaluation.every == 0 {
+    if asked.evaluation.every == 0
+        || (sampled < FEWEST_EVALUATED && !document.overrides("evaluation"))
+    {
+        document = document.suggest("evaluation.every", 0);
         let Evaluation { features, count, .. } = Evaluation::default();
         document = document.suggest("evaluation.features", features.to_string());
         document.suggest("evaluation.count", count as i64).suggest("evaluation.coarse", false)

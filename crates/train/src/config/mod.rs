@@ -165,7 +165,7 @@ pub struct Train {
     pub micro_batch: usize,
     /// Steps for each update of the generator.
     pub critic_steps: u64,
-    /// Whether the generator is updated on the samples that the critic has just been, not new ones.
+    /// Whether the generator is updated on the samples that the critic has just seen, not new ones.
     #[serde(default)]
     pub reuse_samples: bool,
     /// The decay of the running average of the generator's weights, or 0 for none.

@@ -37,11 +37,8 @@ impl Gan {
         let weights =
             if will_reuse { &mut generator.weights.clone() } else { &mut generator.weights };
         let images = split.generate(g, weights, latents.clone());
-        Seen(
-            split.map(&(images, changes.clone()), |(x, changes)| {
-                preprocessor.samples(x, &changes).0
-            }),
-        )
+        let inputs = (images, changes.clone());
+        Seen(split.map(&inputs, |(x, changes)| preprocessor.samples(x, &changes).0))
     }
 
     /// What the critic sees of the data.
