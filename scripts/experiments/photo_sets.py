@@ -55,9 +55,7 @@ def unzip(path: Path, folder: str = "") -> list[Photo]:
     with zipfile.ZipFile(path) as archive:
         names = sorted(name for name in archive.namelist() if name.endswith((".jpg", ".png")))
         photos = [
-            (name, Image.open(io.BytesIO(archive.read(name))))
-            for name in names
-            if folder in name
+            (name, Image.open(io.BytesIO(archive.read(name)))) for name in names if folder in name
         ]
     return shuffled(photos)
 

@@ -138,7 +138,9 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="for the runs")
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[2, 3], help="0 and 1 chose the settings")
+    parser.add_argument(
+        "--seeds", nargs="+", type=int, default=[2, 3], help="0 and 1 chose the settings"
+    )
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
 
