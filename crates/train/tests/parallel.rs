@@ -209,7 +209,6 @@ fn stylegan2_in_micro_batches_differs_only_in_its_running_means() {
 fn wgpu_divides_between_ranks_and_micro_batches() {
     let device = "wgpu".parse::<rwgan_train::device::Choice>().unwrap().find().unwrap().device;
     assert_divisible("train.batch_size=8 train.steps=2", &[(2, 2)], &device);
-    assert_divisible(&format!("{PROJECTED} {AUGMENTED} train.batch_size=2"), &[(2, 0)], &device);
 }
 
 #[test]

@@ -151,7 +151,8 @@ fn bench_counts_the_bytes_of_both_gradients() {
 #[test]
 fn ranks_share_the_verdicts_of_one_screen() {
     let folder = Folder::with_photos();
-    let train = format!("train photos {SHORT} --set optimizer.epsilon=1e-3");
+    let train =
+        format!("train photos {SHORT} --set optimizer.epsilon=1e-3 --set evaluation.every=0");
     folder.succeeds(&format!("{train} --out one --device cpu"));
     let printed = expect(launch(&folder, 2, &format!("{train} --out two")), 0, &[]);
     assert_eq!(printed.stderr.matches("Screen  left out 5 of 35").count(), 1);
