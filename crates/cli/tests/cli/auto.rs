@@ -71,13 +71,7 @@ fn it_says_how_long_it_takes_and_keeps_the_best_generator() {
     folder.write("weights/resnet18.safetensors", weights);
     folder.fails("train --resume --set train.steps=8", 2, &["projection.weights", "other weights"]);
     fs::remove_dir_all(folder.path("weights")).unwrap();
-    let [few, many] = [1, 5].map(|count| {
-        let model = "runs/photos/best.safetensors";
-        folder.succeeds(&format!("sample {model} --out {count}.npy --count {count}"));
-        let mut bytes = folder.read(&format!("{count}.npy"));
-        bytes.split_off(bytes.len() - count * 16 * 16 * 3)
-    });
-    assert!(many.starts_with(&few));
+    folder.assert_samples_ignore_their_count("runs/photos/best.safetensors", [1, 5]);
 }
 
 #[test]

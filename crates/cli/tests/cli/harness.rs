@@ -130,6 +130,17 @@ impl Folder {
         }
     }
 
+    /// The fewer samples of `model`, which draws 16 px in colour, are the first of the more.
+    #[track_caller]
+    pub fn assert_samples_ignore_their_count(&self, model: &str, counts: [usize; 2]) {
+        let [few, many] = counts.map(|count| {
+            self.succeeds(&format!("sample {model} --out {count}.npy --count {count}"));
+            let mut bytes = self.read(&format!("{count}.npy"));
+            bytes.split_off(bytes.len() - count * 16 * 16 * 3)
+        });
+        assert!(many.starts_with(&few));
+    }
+
     #[track_caller]
     pub fn assert_same_result(&self, run: &str, other: &str) {
         assert_eq!(self.log(run), self.log(other));

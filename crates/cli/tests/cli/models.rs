@@ -38,12 +38,7 @@ fn the_convolutional_models_resume_exactly() {
         folder.succeeds("train --out run --resume --set train.steps=12");
         folder.assert_same_result("run", "whole");
 
-        let [few, many] = [3, 5].map(|count| {
-            folder.succeeds(&format!("sample run --out {count}.npy --count {count}"));
-            let mut bytes = folder.read(&format!("{count}.npy"));
-            bytes.split_off(bytes.len() - count * 16 * 16 * 3)
-        });
-        assert!(many.starts_with(&few));
+        folder.assert_samples_ignore_their_count("run", [3, 5]);
     }
 }
 
