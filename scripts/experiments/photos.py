@@ -49,7 +49,8 @@ CASES = {
     "both": Case("dirty-cats", SHORT),
     "horses": Case("horses", UNSCREENED),
     "few-128": Case("few-cats", UNSCREENED | {"data.size": 128, "train.steps": 750}),
-    "flowers": Case("dirty-flowers", {"train.steps": 4000}),
+    "cats-64": Case("dirty-cats"),
+    "flowers": Case("dirty-flowers"),
 }
 
 
