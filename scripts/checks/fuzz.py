@@ -41,12 +41,15 @@ def archives(members: dict[str, bytes]) -> list[bytes]:
 def seeds() -> dict[str, list[bytes]]:
     idx = struct.pack(">4I", 0x803, 2, 3, 4) + bytes(range(24))
     members = {"set/é.png": fixtures("resize/1x1.png")[0], "set/labels.txt": b"1"}
+    packed = fixtures("arrays/*.npz") + fixtures("reported/deflate64.zip")
     return {
         "idx": [idx, gzip.compress(idx)],
         "npy": fixtures("arrays/*.npy"),
         "cifar": fixtures("cifar/*"),
-        "archive": archives(members) + archives({"train": idx}) + fixtures("arrays/*.npz"),
-        "image": fixtures("formats/*"),
+        "archive": archives(members) + archives({"train": idx}) + packed,
+        "image": fixtures("formats/*") + fixtures("files/*.p[bgnp]*") + fixtures("files/*.jpg"),
+        "tiff": fixtures("files/*.tif"),
+        "parquet": fixtures("files/*.parquet"),
     }
 
 

@@ -14,7 +14,7 @@ pub const MNIST: Download = Download {
 };
 
 pub const FASHION_MNIST: Download = Download {
-    url: "http://fashion-mnist.s3-website.eu-central-1.amazonaws.com/train-images-idx3-ubyte.gz",
+    url: "https://raw.githubusercontent.com/zalandoresearch/fashion-mnist/master/data/fashion/train-images-idx3-ubyte.gz",
     folder: "fashion-mnist",
     checksum: Checksum::UnpackedMd5("f4a8712d7a061bf5bd6d2ca38dc4d50a"),
     most_bytes: 50_000_000,

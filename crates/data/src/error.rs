@@ -32,8 +32,8 @@ pub enum Error {
 
     /// A source holds nothing that could be an image.
     #[error(
-        "found no images in {}; a source holds PNG, JPEG, WebP, BMP, TIFF or GIF files, MNIST IDX \
-         files, CIFAR-10 batches or NumPy arrays, in a folder, zip or tar",
+        "found no images in {}; a source holds PNG, JPEG, WebP, BMP, TIFF, GIF or PNM files, MNIST \
+         IDX files, CIFAR-10 batches, NumPy arrays or Parquet files, in a folder, zip or tar",
         shown(.0)
     )]
     NoImages(PathBuf),
@@ -98,6 +98,14 @@ pub enum Error {
          or write a .npy file or a folder"
     )]
     GridTooLarge { count: usize, size: usize, most: usize },
+
+    /// A [`Range`](crate::Range) is not two rising numbers.
+    #[error("give the value of black and then a greater one of white, such as 0,4095")]
+    Range,
+
+    /// A [`Fit`](crate::Fit) has no such name.
+    #[error("use crop, pad or stretch")]
+    Fit,
 }
 
 impl Error {
@@ -110,6 +118,8 @@ impl Error {
                 | Self::Fractions(_)
                 | Self::TooFewOutliers { .. }
                 | Self::GridTooLarge { .. }
+                | Self::Range
+                | Self::Fit
         )
     }
 }

@@ -12,9 +12,12 @@ use crate::event::Listener;
 use crate::images::Index;
 use crate::pixels::{Pixels, write_images};
 use crate::random::Draws;
+use crate::range::Ranges;
 use crate::text::shown;
 use crate::tree::Tree;
-use crate::{Event, ImageShape, Images, Originals, Picture, Result, Source, Task, datasets};
+use crate::{
+    Event, Fit, ImageShape, Images, Originals, Picture, Range, Result, Source, Task, datasets,
+};
 
 /// How many images `uniform-noise` has when it is loaded alone.
 const NOISE_IMAGES: usize = 10_000;
@@ -31,7 +34,10 @@ pub struct Loader {
     /// Why nothing may be downloaded, if that is so.
     pub(crate) offline: Option<&'static str>,
     pub(crate) timeout: Duration,
+    pub(crate) first_pause: Duration,
     pub(crate) strict: bool,
+    fit: Fit,
+    pub(crate) ranges: Ranges,
     pub(crate) reuse_outliers: bool,
     warn_of_omissions: bool,
     pub(crate) listener: Listener,
@@ -47,7 +53,10 @@ impl Default for Loader {
                 .filter(|value| value != "0" && value != "false")
                 .map(|_| "RWGAN_OFFLINE is set"),
             timeout: Duration::from_secs(20),
+            first_pause: Duration::from_secs(1),
             strict: false,
+            fit: Fit::default(),
+            ranges: Ranges::default(),
             reuse_outliers: false,
             warn_of_omissions: true,
             listener: Listener::default(),
@@ -76,6 +85,24 @@ impl Loader {
         Self { timeout, ..self }
     }
 
+    /// Waits so long after a failed attempt to download, and twice as long after each further one.
+    pub fn first_pause(self, first_pause: Duration) -> Self {
+        Self { first_pause, ..self }
+    }
+
+    /// How [`load`](Self::load) makes images square.
+    pub fn fit(self, fit: Fit) -> Self {
+        Self { fit, ..self }
+    }
+
+    /// The stored values that mean black and white, instead of those that are worked out.
+    ///
+    /// It leaves alone IDX files and CIFAR batches, and 8-bit values if it
+    /// reaches outside 0 to 255 or if they are injected as outliers.
+    pub fn range(self, range: Option<Range>) -> Self {
+        Self { ranges: Ranges::given(range), ..self }
+    }
+
     /// Makes an unreadable image an error, instead of skipping it with a warning.
     pub fn strict(self, strict: bool) -> Self {
         Self { strict, ..self }
@@ -102,7 +129,7 @@ impl Loader {
         self.cache.folder()
     }
 
-    /// All images of `source`, converted to `shape` as [`Picture::fit`] does.
+    /// All images of `source`, converted to `shape` as [`Picture::fit_by`] does.
     ///
     /// They are decoded once into the cache folder, and mapped from there until a file changes.
     pub fn load(&self, source: &Source, shape: ImageShape) -> Result<Images> {
@@ -123,6 +150,7 @@ impl Loader {
             _ if self.warn_of_omissions => images.report().warn(&root, &self.listener),
             _ => {}
         }
+        images.report().doubt(&root, &self.listener);
         Ok(images)
     }
 
@@ -146,7 +174,7 @@ impl Loader {
         prepare: impl Fn(Picture) -> T + Send + Sync + 'a,
     ) -> Result<Originals<'a, T>> {
         let contents = Contents::of(self.tree(source)?, &self.cache)?;
-        Originals::new(contents, prepare, 1 << 20, self.strict, self.listener.clone())
+        Originals::new(contents, prepare, 1 << 20, self)
     }
 
     pub(crate) fn noise(
@@ -182,8 +210,17 @@ impl Loader {
         Tree::at(path, &self.cache)
     }
 
+    fn stored_path(&self, tree: &Tree, shape: ImageShape) -> PathBuf {
+        let Ranges { bytes, wider } = self.ranges;
+        let reading = match (self.fit, wider) {
+            (Fit::Crop, None) => String::new(),
+            (fit, range) => format!("{fit} {:?} {}", range.map(<[f64; 2]>::from), bytes.is_some()),
+        };
+        self.cache.images(&tree.root, &tree.wanted, &reading, shape)
+    }
+
     fn cached(&self, tree: Tree, shape: ImageShape) -> Result<Images> {
-        let (path, stamp) = (self.cache.images(&tree.root, &tree.wanted, shape), tree.stamp());
+        let (path, stamp) = (self.stored_path(&tree, shape), tree.stamp());
         if let Some(images) = stored::open(&path, shape, stamp) {
             return Ok(images);
         }
@@ -202,18 +239,18 @@ impl Loader {
 
     /// Decodes `tree` into the claimed file of the cache, or else into temporary storage.
     fn import(&self, tree: Tree, shape: ImageShape, claim: Option<Claim>) -> Result<Images> {
-        let (path, stamp) = (self.cache.images(&tree.root, &tree.wanted, shape), tree.stamp());
+        let (path, stamp) = (self.stored_path(&tree, shape), tree.stamp());
         let name = shown(tree.root.file_name().unwrap_or(tree.root.as_os_str()));
         let contents = Contents::of(tree, &self.cache)?;
-        let fit = |picture: Picture| picture.fit(shape);
+        let fit = |picture: Picture| picture.fit_by(self.fit, shape);
         let mut originals =
-            Originals::new(contents, fit, shape.values(), self.strict, Listener::default())?;
+            Originals::new(contents, fit, shape.values(), &self.clone().on_event(drop))?;
 
         let count = originals.expected();
         let task = self.listener.start(Task::Import, name, Some(count as u64));
         let images = originals.by_ref().zip(1..).map(|(image, done)| {
             if done % 64 == 0 || done == count {
-                task.reached(done as u64);
+                task.reached(done.min(count) as u64);
             }
             image
         });
@@ -223,12 +260,15 @@ impl Loader {
             return Ok(Images::new(shape, pixels, originals.into_index(fingerprint)));
         };
         check_room(self.cache.folder(), shape, count)?;
-        let file = claim.create().writing(&path)?;
-        let (len, fingerprint) = write_images(&file, &path, shape, images)?;
+        let partial = claim.create().writing(&path)?;
+        let (len, fingerprint) = write_images(partial.as_file(), &path, shape, images)?;
         let index = originals.into_index(fingerprint);
-        stored::finish(&file, len, stamp, &index)
-            .and_then(|()| claim.commit(&file))
-            .writing(&path)?;
+        stored::finish(partial.as_file(), len, stamp, &index).writing(&path)?;
+        // Another host may have finished first, and would lose its mapping if the file were replaced.
+        if let Some(images) = stored::open(&path, shape, stamp) {
+            return Ok(images);
+        }
+        let file = claim.commit(partial).writing(&path)?;
         Ok(Images::new(shape, Pixels::map(file, len).reading(&path)?, index))
     }
 }

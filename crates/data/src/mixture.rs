@@ -67,7 +67,10 @@ impl Loader {
         if *source == Source::UniformNoise {
             return Ok((self.noise(count, shape, draws)?, (0..count).collect()));
         }
-        let pool = self.load(source, shape)?;
+        // The range is that of the data, and outliers are often ordinary pictures.
+        let mut loader = self.clone();
+        loader.ranges.bytes = None;
+        let pool = loader.load(source, shape)?;
         let available = pool.len();
         if available < count {
             if !self.reuse_outliers {

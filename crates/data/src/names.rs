@@ -18,6 +18,8 @@ pub enum Names {
     Files(Vec<String>),
     /// Files of many images, each with the index of its first.
     Packs(Vec<(String, usize)>),
+    /// Runs of consecutive rows: each with its file, the index of its first image, and its first row.
+    Rows(Vec<(String, usize, usize)>),
 }
 
 /// How files are really spelled, by their place in [`Names`], where that is not their portable name.
@@ -34,6 +36,27 @@ impl Names {
                 let (file, first) = &packs[pack];
                 format!("{}[{}]", spelled(pack, file), index - first)
             }
+            Self::Rows(runs) => {
+                let run = runs.partition_point(|&(_, first, _)| first <= index) - 1;
+                let (file, first, row) = &runs[run];
+                format!("{}[{}]", spelled(run, file), row + index - first)
+            }
+        }
+    }
+
+    /// Names the image at `index`, which is the next, after its file and its `row` there. Returns
+    /// the file's place, if it takes a new one.
+    pub fn push(&mut self, index: usize, file: String, row: Option<usize>) -> Option<usize> {
+        let row = row.unwrap_or_default();
+        let continues = |(last, first, start): &(String, usize, usize)| {
+            *last == file && start + index - first == row
+        };
+        match self {
+            Self::None => None,
+            Self::Rows(runs) if runs.last().is_some_and(continues) => None,
+            Self::Rows(runs) => Some(place_of(runs, (file, index, row))),
+            Self::Packs(packs) => Some(place_of(packs, (file, index))),
+            Self::Files(files) => Some(place_of(files, file)),
         }
     }
 
@@ -43,8 +66,14 @@ impl Names {
             Self::None => true,
             Self::Files(files) => files.iter().all(|name| name.is_ascii()),
             Self::Packs(packs) => packs.iter().all(|(name, _)| name.is_ascii()),
+            Self::Rows(runs) => runs.iter().all(|(name, ..)| name.is_ascii()),
         }
     }
+}
+
+fn place_of<T>(list: &mut Vec<T>, new: T) -> usize {
+    list.push(new);
+    list.len() - 1
 }
 
 /// A file's name as the disk has it, with `\xNN` for a backslash and each byte that is not UTF-8.

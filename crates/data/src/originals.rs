@@ -2,19 +2,19 @@
 
 use std::collections::VecDeque;
 use std::io;
-use std::mem;
 
 use rayon::prelude::*;
 
-use crate::contents::Contents;
+use crate::contents::{Contents, Item, Items, PackFormat, Storage};
 use crate::error::{At, describe};
 use crate::event::Listener;
-use crate::format::{Pack, raster};
+use crate::format::{Pack, array, image};
 use crate::images::Index;
-use crate::kind::PackFormat;
 use crate::names::{Names, Spellings};
-use crate::tree::Tree;
-use crate::{Error, Picture, Report, Result, Skipped};
+use crate::range::{Extent, Ranges, unused_bits};
+use crate::raster::Raster;
+use crate::tree::Entry;
+use crate::{Error, Loader, Picture, Report, Result, Skipped};
 
 /// A round of parallel work ends at so many images, or at so many bytes going in and coming out.
 const ROUND_IMAGES: usize = 1024;
@@ -24,11 +24,16 @@ const ROUND_BYTES: u64 = 32 << 20;
 ///
 /// Made by [`Loader::originals`](crate::Loader::originals). It ends after its first error.
 pub struct Originals<'a, T> {
-    tree: Tree,
-    packs: Option<PackFormat>,
-    /// The first entry that has not been opened.
-    next: usize,
+    contents: Contents,
+    /// The image files that have not been read.
+    items: Items,
+    /// The first pack that has not been opened.
+    next_pack: usize,
     open_pack: Option<Pack>,
+    given: Ranges,
+    /// That of the whole set, once an image has needed it.
+    extent: Option<Extent>,
+    greatest_word: Option<u16>,
     prepare: Box<dyn Fn(Picture) -> T + Send + Sync + 'a>,
     prepared_bytes: usize,
     ready: VecDeque<T>,
@@ -38,127 +43,178 @@ pub struct Originals<'a, T> {
     listener: Listener,
     names: Names,
     spellings: Spellings,
-    report: Report,
+}
+
+/// What became of an image file.
+enum Outcome<T> {
+    Prepared {
+        image: T,
+        dimensions: [usize; 3],
+        greatest_word: Option<u16>,
+    },
+    Unreadable(io::Error),
+    /// It cannot be converted until the extent of the set is known.
+    LacksRange,
 }
 
 impl<'a, T: Send> Originals<'a, T> {
     /// `prepared_bytes` is about what one result of `prepare` takes.
     pub(crate) fn new(
-        Contents { tree, packs, report }: Contents,
+        contents: Contents,
         prepare: impl Fn(Picture) -> T + Send + Sync + 'a,
         prepared_bytes: usize,
-        strict: bool,
-        listener: Listener,
+        loader: &Loader,
     ) -> Result<Self> {
         let mut originals = Self {
-            tree,
-            packs,
-            next: 0,
+            items: contents.items(),
+            next_pack: 0,
             open_pack: None,
+            given: loader.ranges,
+            extent: loader.ranges.wider.map(|_| Extent::default()),
+            greatest_word: None,
             prepare: Box::new(prepare),
             prepared_bytes,
             ready: VecDeque::new(),
             decoded: 0,
             ended: false,
-            strict,
-            listener,
-            names: if packs.is_some() {
-                Names::Packs(Vec::new())
-            } else {
-                Names::Files(Vec::new())
+            strict: loader.strict,
+            listener: loader.listener.clone(),
+            names: match contents.storage {
+                Storage::Files | Storage::Shards(_) => Names::Files(Vec::new()),
+                Storage::Packs(_) => Names::Packs(Vec::new()),
+                Storage::Column(..) => Names::Rows(Vec::new()),
             },
             spellings: Spellings::new(),
-            report,
+            contents,
         };
-        if let Some(format) = packs {
+        if let Storage::Packs(format) = originals.contents.storage {
+            if format == PackFormat::Array && originals.extent.is_none() {
+                originals.extent = Some(originals.extent_of_arrays()?);
+            }
             originals.open_next_pack(format)?;
         }
         Ok(originals)
     }
 
-    /// About how many images there are: some files may be skipped, and the files of a series are
-    /// taken to be equally long.
+    /// About how many images there are: some files may be skipped, and the files of a series may be
+    /// taken to be alike.
     pub fn expected(&self) -> usize {
-        self.tree.entries.len() * self.open_pack.as_ref().map_or(1, |pack| pack.count)
+        match (&self.contents.storage, &self.open_pack) {
+            (Storage::Packs(PackFormat::Array), _) | (_, None) => self.contents.count,
+            (_, Some(pack)) => self.contents.tree.entries.len() * pack.count,
+        }
     }
 
     /// What has been found so far.
     pub fn report(&self) -> &Report {
-        &self.report
+        &self.contents.report
     }
 
     pub(crate) fn into_index(self, fingerprint: u128) -> Index {
-        Index {
-            fingerprint,
-            names: self.names,
-            spellings: Some(self.spellings),
-            report: self.report,
-        }
+        let (names, spellings, report) = (self.names, Some(self.spellings), self.contents.report);
+        Index { fingerprint, names, spellings, report }
     }
 
     /// Prepares some more images, or finds that there are none.
     fn advance(&mut self) -> Result<()> {
-        let more = match self.packs {
-            Some(format) => self.read_pack(format)?,
-            None => self.read_files()?,
+        let more = match self.contents.storage {
+            Storage::Packs(format) => self.read_pack(format)?,
+            _ => self.read_files()?,
         };
+        let Contents { tree, report, .. } = &mut self.contents;
         if !more {
             self.ended = true;
-            self.report.warn(&self.tree.root, &self.listener);
+            let greatest = self.greatest_word.max(self.extent.and_then(Extent::greatest_word));
+            report
+                .doubts
+                .extend(greatest.filter(|_| self.given.wider.is_none()).and_then(unused_bits));
+            report.warn(&tree.root, &self.listener);
+            report.doubt(&tree.root, &self.listener);
         }
-        match self.report.skipped.first() {
+        match report.skipped.first() {
             _ if more || self.decoded > 0 => Ok(()),
-            Some(skipped) => skipped.refuse(&self.tree.root),
-            None => Err(Error::NoImages(self.tree.root.clone())),
+            Some(skipped) => skipped.refuse(&tree.root),
+            None => Err(Error::NoImages(tree.root.clone())),
         }
     }
 
     fn read_files(&mut self) -> Result<bool> {
-        let mut round = Round::new(self.prepared_bytes);
-        let rest = &mut self.tree.entries[self.next..];
-        let count = rest.iter().take_while(|entry| round.admit(entry.len)).count();
-        self.next += count;
-
-        let entries = &mut rest[..count];
-        let prepare = &self.prepare;
-        let results: Vec<io::Result<_>> = entries
-            .par_iter()
-            .map(|entry| raster::read(entry.open()?, entry.len, &entry.extension()))
-            .map(|picture| picture.map(|picture| (picture.dimensions(), prepare(picture))))
-            .collect();
-
-        for (entry, result) in entries.iter_mut().zip(results) {
-            let name = mem::take(&mut entry.name);
-            match result {
-                Ok((dimensions, prepared)) => {
-                    self.report.count(dimensions, 1);
-                    self.ready.push_back(prepared);
+        let items = Round::new(self.prepared_bytes).take(&mut self.items)?;
+        let mut outcomes = self.decode(&items)?;
+        if outcomes.iter().any(|outcome| matches!(outcome, Outcome::LacksRange)) {
+            self.extent = Some(self.extent_of_files()?);
+            outcomes = self.decode(&items)?;
+        }
+        let more = !items.is_empty();
+        for (Item { entry, row }, outcome) in items.into_iter().zip(outcomes) {
+            match outcome {
+                Outcome::Prepared { image, dimensions, greatest_word } => {
+                    self.contents.report.count(dimensions, 1);
+                    self.greatest_word = self.greatest_word.max(greatest_word);
+                    self.name_next(entry, row);
+                    self.ready.push_back(image);
                     self.decoded += 1;
-                    if let Names::Files(files) = &mut self.names {
-                        self.spellings.extend(entry.spelling.take().map(|it| (files.len(), it)));
-                        files.push(name);
-                    }
                 }
-                Err(error) => {
+                Outcome::Unreadable(error) => {
+                    let name = entry.name + &row.map(|row| format!("[{row}]")).unwrap_or_default();
                     let skipped = Skipped { name, reason: describe(&error) };
                     if self.strict || is_passing(&error) {
-                        return skipped.refuse(&self.tree.root);
+                        return skipped.refuse(&self.contents.tree.root);
                     }
-                    self.report.skipped.push(skipped);
+                    self.contents.report.skipped.push(skipped);
                 }
+                Outcome::LacksRange => unreachable!("the extent is known by now"),
             }
         }
-        Ok(count > 0)
+        Ok(more)
+    }
+
+    /// Fails only if the set's range is ambiguous.
+    fn decode(&self, items: &[Item]) -> Result<Vec<Outcome<T>>> {
+        let (given, extent, prepare) = (self.given, self.extent, &self.prepare);
+        let outcome = |item| match raster(item) {
+            Err(error) => Ok(Outcome::Unreadable(error)),
+            Ok(raster) if raster.lacks_range() && extent.is_none() => Ok(Outcome::LacksRange),
+            Ok(raster) => {
+                let greatest_word = raster.greatest_word();
+                let picture = raster.into_picture(given, extent.unwrap_or_default())?;
+                let dimensions = picture.dimensions();
+                Ok(Outcome::Prepared { image: prepare(picture), dimensions, greatest_word })
+            }
+        };
+        items.par_iter().map(outcome).collect::<io::Result<_>>().reading(&self.contents.tree.root)
+    }
+
+    /// Decodes every image once more, which only sets of floats and the like need.
+    fn extent_of_files(&self) -> Result<Extent> {
+        let (mut items, mut extent) = (self.contents.items(), Extent::default());
+        loop {
+            let round = Round::new(0).take(&mut items)?;
+            let extents = round.par_iter().filter_map(|item| Some(raster(item).ok()?.extent()));
+            extent = extent.union(extents.reduce(Extent::default, Extent::union));
+            if round.is_empty() {
+                return Ok(extent);
+            }
+        }
+    }
+
+    fn extent_of_arrays(&self) -> Result<Extent> {
+        let tree = &self.contents.tree;
+        tree.entries.iter().try_fold(Extent::default(), |extent, entry| {
+            let file = entry.open_unpacked();
+            file.and_then(|file| array::extend(extent, file)).reading(tree.path_of(entry))
+        })
     }
 
     fn read_pack(&mut self, format: PackFormat) -> Result<bool> {
         let Some(pack) = &mut self.open_pack else { return Ok(false) };
         let mut round = Round::new(self.prepared_bytes);
         let mut pictures = Vec::new();
-        let path = self.tree.path_of(&self.tree.entries[self.next - 1]);
+        let Contents { tree, report, .. } = &mut self.contents;
+        let path = tree.path_of(&tree.entries[self.next_pack - 1]);
         for picture in &mut pack.pictures {
             let picture = picture.reading(&path)?;
-            self.report.count(picture.dimensions(), 1);
+            report.count(picture.dimensions(), 1);
             let room = round.admit(picture.pixels.len() as u64);
             pictures.push(picture);
             if !room {
@@ -174,15 +230,23 @@ impl<'a, T: Send> Originals<'a, T> {
     }
 
     fn open_next_pack(&mut self, format: PackFormat) -> Result<bool> {
-        let Some(entry) = self.tree.entries.get(self.next) else { return Ok(false) };
-        self.next += 1;
-        self.open_pack = Some(format.open(entry).reading(self.tree.path_of(entry))?);
-        if let Names::Packs(packs) = &mut self.names {
-            self.spellings.extend(entry.spelling.clone().map(|it| (packs.len(), it)));
-            packs.push((entry.name.clone(), self.decoded));
-        }
+        let tree = &self.contents.tree;
+        let Some(entry) = tree.entries.get(self.next_pack) else { return Ok(false) };
+        self.next_pack += 1;
+        let pack = format.open(entry, self.given, self.extent.unwrap_or_default());
+        self.open_pack = Some(pack.reading(tree.path_of(entry))?);
+        self.name_next(entry.clone(), None);
         Ok(true)
     }
+
+    /// Records where the next image comes from.
+    fn name_next(&mut self, file: Entry, row: Option<usize>) {
+        self.spellings.extend(self.names.push(self.decoded, file.name, row).zip(file.spelling));
+    }
+}
+
+fn raster(Item { entry, .. }: &Item) -> io::Result<Raster> {
+    image::read(entry.open()?, entry.len, &entry.extension())
 }
 
 impl<T: Send> Iterator for Originals<'_, T> {
@@ -217,6 +281,20 @@ struct Round {
 impl Round {
     fn new(prepared_bytes: usize) -> Self {
         Self { images: 0, bytes: 0, prepared_bytes: prepared_bytes as u64 }
+    }
+
+    /// As many of `items` as there is room for, and one more.
+    fn take(mut self, items: &mut Items) -> Result<Vec<Item>> {
+        let mut taken = Vec::new();
+        for item in items {
+            let item = item?;
+            let room = self.admit(item.entry.len);
+            taken.push(item);
+            if !room {
+                break;
+            }
+        }
+        Ok(taken)
     }
 
     /// Whether there was room for another image of `len` bytes. Every thread gets at least two.

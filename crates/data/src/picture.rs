@@ -8,7 +8,7 @@ use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resize
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::invalid;
-use crate::{ImageShape, limits};
+use crate::{Fit, ImageShape, limits};
 
 /// An upright, opaque image of any size: grey or RGB, in height, width, channel order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,19 +66,56 @@ impl Picture {
     /// Resizes the short side to `shape.size` with antialiased bicubic, then crops the centre, as
     /// torchvision's `Resize` and `CenterCrop` do with a Pillow image.
     pub fn fit(self, shape: ImageShape) -> Vec<u8> {
+        self.fit_by(Fit::Crop, shape)
+    }
+
+    /// Resizes with antialiased bicubic, and makes the picture square as `fit` says.
+    pub fn fit_by(self, fit: Fit, shape: ImageShape) -> Vec<u8> {
         // Grey before the resize, colour after it: the fewer channels, the less work.
         let channels = self.channels.min(shape.channels);
         let picture = self.with_channels(channels);
         let size = shape.size;
         let pixels = match channels {
             _ if (picture.width, picture.height) == (size, size) => picture.pixels,
-            1 => picture.resample::<U8>(size),
-            _ => picture.resample::<U8x3>(size),
+            1 => picture.resample::<U8>(fit, size),
+            _ => picture.resample::<U8x3>(fit, size),
         };
         Self { width: size, height: size, channels, pixels }.with_channels(shape.channels).pixels
     }
 
-    fn resample<P: PixelTrait>(&self, size: usize) -> Vec<u8> {
+    fn resample<P: PixelTrait>(&self, fit: Fit, size: usize) -> Vec<u8> {
+        match fit {
+            Fit::Crop => self.cropped::<P>(size),
+            Fit::Pad => self.padded::<P>(size),
+            Fit::Stretch => self.resized::<P>([size; 2]),
+        }
+    }
+
+    fn resized<P: PixelTrait>(&self, [width, height]: [usize; 2]) -> Vec<u8> {
+        let whole = |[width, height]: [usize; 2]| [0.0, 0.0, width as f64, height as f64];
+        // As in Pillow 13, a picture that loses far more rows than columns is shortened first.
+        let is_tall = self.height.saturating_sub(height) > 2 * self.width.saturating_sub(width);
+        let narrow = if is_tall { [self.width, height] } else { [width, self.height] };
+        let own = [self.width, self.height];
+        let pixels = pass::<P>(&self.pixels, own, whole(own), narrow);
+        pass::<P>(&pixels, narrow, whole(narrow), [width, height])
+    }
+
+    fn padded<P: PixelTrait>(&self, size: usize) -> Vec<u8> {
+        let long = self.width.max(self.height) as f64;
+        let nearest = |value: f64| value.round_ties_even() as usize;
+        let inner =
+            [self.width, self.height].map(|it| nearest(it as f64 / long * size as f64).max(1));
+        let [left, top] = inner.map(|side| nearest((size - side) as f64 / 2.0));
+        let mut square = vec![0; size * size * self.channels];
+        let rows = square.chunks_exact_mut(size * self.channels).skip(top);
+        for (row, pixels) in rows.zip(self.resized::<P>(inner).chunks(inner[0] * self.channels)) {
+            row[left * self.channels..][..pixels.len()].copy_from_slice(pixels);
+        }
+        square
+    }
+
+    fn cropped<P: PixelTrait>(&self, size: usize) -> Vec<u8> {
         let short = self.width.min(self.height);
         let (left, width) = centre_span(self.width, short, size);
         let (top, height) = centre_span(self.height, short, size);

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use mmap_io::{MemoryMappedFile, MmapMode};
+use memmap2::{Mmap, MmapOptions};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::At;
@@ -13,27 +13,26 @@ use crate::{ImageShape, Result};
 /// The bytes of a set of images.
 pub enum Pixels {
     Memory(Vec<u8>),
-    /// The first `len` bytes of a file.
-    Mapped {
-        map: MemoryMappedFile,
-        len: u64,
-    },
+    Mapped(Mmap),
 }
 
 impl Pixels {
-    /// Maps the first `len` bytes of `file`, which must never be written to again. Only files of
-    /// our own are mapped, and those are replaced, not changed.
+    /// Maps the first `len` bytes of `file`, which must be one of the cache's own.
+    #[expect(unsafe_code, reason = "the one memory map")]
     pub fn map(file: File, len: u64) -> io::Result<Self> {
-        let map =
-            MemoryMappedFile::from_file(file, MmapMode::ReadOnly, "").map_err(io::Error::other)?;
-        map.as_slice_bytes(0, len).map_err(io::Error::other)?;
-        Ok(Self::Mapped { map, len })
+        if file.metadata()?.len() < len {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        let len = usize::try_from(len).map_err(io::Error::other)?;
+        // SAFETY: the file is long enough, and a finished file of the cache is only ever replaced or
+        // removed, never written to.
+        unsafe { MmapOptions::new().len(len).map(&file) }.map(Self::Mapped)
     }
 
     pub fn bytes(&self) -> &[u8] {
         match self {
             Self::Memory(bytes) => bytes,
-            Self::Mapped { map, len } => map.as_slice_bytes(0, *len).expect("checked when mapped"),
+            Self::Mapped(map) => map,
         }
     }
 }

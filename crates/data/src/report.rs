@@ -29,6 +29,9 @@ pub struct Report {
     pub unused: Vec<String>,
     /// How many other files there were, such as labels and test sets.
     pub ignored: usize,
+    /// Why the images may not be what was meant, each with the remedy.
+    #[serde(default)]
+    pub doubts: Vec<String>,
 }
 
 /// An image that could not be read.
@@ -54,6 +57,11 @@ impl Report {
     pub(crate) fn count(&mut self, [width, height, channels]: [usize; 3], images: usize) {
         *self.sizes.entry(width).or_default().entry(height).or_default() += images;
         self.grey += if channels == 1 { images } else { 0 };
+    }
+
+    /// Tells of the doubts about the source at `root`.
+    pub(crate) fn doubt(&self, root: &Path, listener: &Listener) {
+        self.doubts.iter().for_each(|doubt| listener.warn(format!("{}: {doubt}", shown(root))));
     }
 
     /// Tells of everything that was left out of the source at `root`.

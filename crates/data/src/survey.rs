@@ -1,7 +1,6 @@
 //! A quick look at a source, to choose how to load it and train on it.
 
 use crate::contents::Contents;
-use crate::event::Listener;
 use crate::handedness::{self, Asymmetry, handedness};
 use crate::{ImageShape, Loader, Originals, Picture, Result, Source};
 
@@ -49,7 +48,7 @@ impl Look {
 }
 
 impl Loader {
-    /// Looks at 200 image files from all over `source`, or at the first 200 images of an array.
+    /// Looks at 200 image files from all over `source`, or at the first 200 images of other files.
     pub fn survey(&self, source: &Source) -> Result<Survey> {
         // A thin choice of files may be all unreadable where others are not.
         self.sample(source, true).or_else(|error| match error {
@@ -60,12 +59,11 @@ impl Loader {
 
     fn sample(&self, source: &Source, spread_out: bool) -> Result<Survey> {
         let mut contents = Contents::of(self.tree(source)?, &self.cache)?;
-        if spread_out && contents.packs.is_none() {
-            let files = std::mem::take(&mut contents.tree.entries);
-            let step = files.len().div_ceil(SAMPLED);
-            contents.tree.entries = files.into_iter().step_by(step).collect();
+        if spread_out {
+            contents.thin_out(SAMPLED);
         }
-        let looks = Originals::new(contents, Look::at, 0, false, Listener::default())?;
+        let looks =
+            Originals::new(contents, Look::at, 0, &self.clone().on_event(drop).strict(false))?;
         let mut looks = looks.take(SAMPLED).collect::<Result<Vec<_>>>()?;
         let (sampled, middle) = (looks.len(), looks.len() / 2);
         Ok(Survey {

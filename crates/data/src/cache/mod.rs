@@ -1,6 +1,7 @@
 //! The cache folder: downloads, decoded images and temporary files.
 
 mod claim;
+mod inventory;
 pub mod stored;
 
 use std::env;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
 pub use self::claim::Claim;
+pub use self::inventory::{CachePart, Cached};
 use crate::error::At;
 use crate::pixels::{Pixels, fingerprint, write_images};
 use crate::{Error, ImageShape, Result};
@@ -37,11 +39,13 @@ impl Cache {
     }
 
     /// Where the decoded images of the folder or archive `root` go, or of what is `wanted` inside
-    /// it. A changed source takes the place of its old images.
-    pub fn images(&self, root: &Path, wanted: &str, shape: ImageShape) -> PathBuf {
+    /// it, for one way of `reading` them. A changed source takes the place of its old images.
+    pub fn images(&self, root: &Path, wanted: &str, reading: &str, shape: ImageShape) -> PathBuf {
         let ImageShape { size, channels } = shape;
         let root = root.canonicalize().unwrap_or_else(|_| root.into());
-        let key = xxh3_64(root.join(wanted).as_os_str().as_encoded_bytes());
+        let key = xxh3_64(
+            &[root.join(wanted).as_os_str().as_encoded_bytes(), reading.as_bytes()].concat(),
+        );
         let name = root.file_name().unwrap_or_default().to_string_lossy();
         let label: String = name.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
         self.0.join("images").join(format!("{label}-{key:016x}-{size}x{channels}.images"))

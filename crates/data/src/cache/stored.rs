@@ -6,12 +6,18 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::contents::PackFormat;
 use crate::images::Index;
 use crate::pixels::{Pixels, fingerprint};
 use crate::{ImageShape, Images};
 
 /// The last byte is the version. Raise it when the layout changes, or the pixels of any source do.
-const MAGIC: [u8; 8] = *b"RWGANIM1";
+const MAGIC: [u8; 8] = *b"RWGANIM2";
+/// Version 1 has the same layout, but misread some arrays, image files and archives.
+const MAGIC_1: [u8; 8] = *b"RWGANIM1";
+/// What it always read rightly.
+const SOUND_IN_1: [PackFormat; 3] =
+    [PackFormat::Idx, PackFormat::CifarBinary, PackFormat::CifarPickle];
 
 const FOOTER: usize = 40;
 
@@ -22,7 +28,7 @@ const VERIFIED: u64 = 256 << 20;
 pub fn finish(mut file: &File, len: u64, stamp: u128, index: &Index) -> io::Result<()> {
     let json = serde_json::to_vec(index)?;
     file.write_all(&json)?;
-    file.write_all(&footer(len, stamp, &json))
+    file.write_all(&[&footer(len, stamp, &json), &MAGIC[..]].concat())
 }
 
 /// The images at `path`, unless they are missing, damaged, of another version or out of date.
@@ -32,7 +38,8 @@ pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
     let json_end = file.seek(SeekFrom::End(-(FOOTER as i64))).ok()?;
     file.read_exact(&mut found).ok()?;
     let len = u64::from_le_bytes(*found.first_chunk()?);
-    if !found.ends_with(&MAGIC) || found[16..32] != stamp.to_le_bytes() {
+    let (found, &magic) = found.split_last_chunk()?;
+    if ![MAGIC, MAGIC_1].contains(&magic) || found[16..32] != stamp.to_le_bytes() {
         return None;
     }
 
@@ -43,7 +50,8 @@ pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
         return None;
     }
     let index: Index = serde_json::from_slice(&json).ok()?;
-    if index.spellings.is_none() && !index.names.are_ascii() {
+    let is_sound = magic == MAGIC || SOUND_IN_1.iter().any(|it| it.name() == index.report.format);
+    if !is_sound || (index.spellings.is_none() && !index.names.are_ascii()) {
         return None;
     }
     let pixels = Pixels::map(file, len).ok()?;
@@ -52,5 +60,5 @@ pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
 }
 
 fn footer(len: u64, stamp: u128, json: &[u8]) -> Vec<u8> {
-    [&len.to_le_bytes()[..], &xxh3_64(json).to_le_bytes(), &stamp.to_le_bytes(), &MAGIC].concat()
+    [&len.to_le_bytes()[..], &xxh3_64(json).to_le_bytes(), &stamp.to_le_bytes()].concat()
 }

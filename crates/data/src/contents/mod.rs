@@ -1,152 +1,185 @@
 //! Choosing which files of a source to read.
 
-use std::collections::HashSet;
+mod arrays;
+mod candidate;
+mod kind;
+mod rows;
+mod series;
+mod shards;
+
 use std::mem;
+use std::sync::Arc;
 
-use rayon::prelude::*;
-
+use self::candidate::{Candidate, Sorted};
+pub use self::kind::PackFormat;
+use self::series::training_set;
 use crate::cache::Cache;
-use crate::error::{At, invalid};
-use crate::kind::{Kind, PackFormat};
 use crate::tree::{Entry, Tree};
 use crate::{Error, Report, Result};
 
-/// Fewer image files than this beside IDX files or CIFAR batches are taken for illustrations.
+/// So many images or more are a set of their own, whatever lies beside them.
 const ILLUSTRATIONS: usize = 100;
+/// Up to so many images are a preview of any larger set beside them.
+const PREVIEWS: usize = 4;
+/// Between the two, they are a preview of what is so many times as large.
+const DWARFED: u64 = 10;
 
 /// The files that hold a source's images.
 pub struct Contents {
     /// Has only those files left.
-    pub tree: Tree,
-    /// Their format, unless each is one image.
-    pub packs: Option<PackFormat>,
+    pub tree: Arc<Tree>,
+    pub storage: Storage,
+    /// About how many images there are. IDX files and CIFAR batches count as the most possible.
+    pub count: usize,
     pub report: Report,
+    /// Whether the report has its number of ignored files.
+    is_counted: bool,
 }
 
-#[derive(Default)]
-struct Sorted {
-    pictures: Vec<Entry>,
-    datasets: Vec<(PackFormat, Entry)>,
-    arrays: Vec<(PackFormat, Entry)>,
-    tables: Vec<Entry>,
-    archives: Vec<(Kind, Entry)>,
+/// How files hold images.
+#[derive(Clone)]
+pub enum Storage {
+    /// One in each.
+    Files,
+    /// Many of one size in each, as plain values.
+    Packs(PackFormat),
+    /// As image files in this column of Parquet files.
+    Column(String, Cache),
+    /// As image files in tar archives, leaving out these fields of each sample.
+    Shards(Vec<String>),
+}
+
+/// An image file, or a row of a table that holds one.
+pub struct Item {
+    pub entry: Entry,
+    pub row: Option<usize>,
+}
+
+pub type Items = Box<dyn Iterator<Item = Result<Item>> + Send>;
+
+/// What a look at a candidate finds, if it is not damaged.
+pub enum Found {
+    Images(Contents),
+    /// The error to give if nothing else has any.
+    NoImages(Error),
 }
 
 impl Contents {
     pub fn of(tree: Tree, cache: &Cache) -> Result<Self> {
-        Self::choose(tree, cache, true)
-    }
-
-    fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Self> {
-        let files = tree.entries.len();
-        let Sorted { pictures, datasets, arrays, tables, archives } = sort(&mut tree)?;
-        if !tree.wanted.is_empty() && archives.is_empty() {
-            return Err(Error::NotFound(tree.root.join(&tree.wanted)));
-        }
-
-        let mut unused = Vec::new();
-        let (packs, entries) = if !datasets.is_empty() {
-            let (format, packs) = training_set(&tree, datasets)?;
-            if pictures.len() >= ILLUSTRATIONS {
-                let folder = pictures[0].name.rsplit_once('/').map(|(folder, _)| folder.into());
-                let choices = [packs[0].name.clone()].into_iter().chain(folder).collect();
-                return Err(Error::Ambiguous { path: tree.root, choices });
-            }
-            unused.extend(pictures.into_iter().map(|picture| picture.name).chain(names(&arrays)));
-            (format, packs)
-        } else if !pictures.is_empty() {
-            unused.extend(names(&arrays).chain(names(&archives)));
-            (None, pictures)
-        } else if !arrays.is_empty() {
-            unused.extend(names(&archives));
-            training_set(&tree, arrays)?
-        } else if let Some((_, archive)) = archives.first() {
-            if !may_unpack {
-                let problem = "it is an archive inside an archive; unpack the outer one";
-                return Err(invalid(problem)).reading(tree.path_of(archive));
-            }
-            return Self::choose(only_archive(&tree, &archives, cache)?, cache, false);
-        } else if let Some(largest) = tables.into_iter().max_by_key(|table| table.len) {
-            // Reading it fails, with a message that says why it is not images.
-            (Some(PackFormat::Array), vec![largest])
-        } else {
-            return Err(Error::NoImages(tree.root));
-        };
-
-        let report = Report {
-            format: packs.map_or("image files", PackFormat::name).into(),
-            ignored: files - entries.len() - unused.len(),
-            unused,
-            ..Report::default()
-        };
-        Ok(Self { tree: Tree { entries, ..tree }, packs, report })
-    }
-}
-
-fn sort(tree: &mut Tree) -> Result<Sorted> {
-    let kinds: Vec<Kind> = match &tree.entries[..] {
-        [entry] if tree.lone => match Kind::sniff(entry).reading(&tree.root)? {
-            Kind::Other => vec![Kind::of(entry)],
-            kind => vec![kind],
-        },
-        entries => entries.par_iter().map(Kind::of).collect(),
-    };
-    let mut sorted = Sorted::default();
-    for (kind, entry) in kinds.into_iter().zip(mem::take(&mut tree.entries)) {
-        match kind {
-            Kind::Picture => sorted.pictures.push(entry),
-            Kind::Pack(format @ PackFormat::Array) => sorted.arrays.push((format, entry)),
-            Kind::Pack(format) => sorted.datasets.push((format, entry)),
-            Kind::Table => sorted.tables.push(entry),
-            Kind::Zip | Kind::Tar => sorted.archives.push((kind, entry)),
-            Kind::Other => {}
+        match choose(tree, cache, true)? {
+            Found::Images(contents) => Ok(contents),
+            Found::NoImages(error) => Err(error),
         }
     }
-    Ok(sorted)
-}
 
-fn only_archive(tree: &Tree, archives: &[(Kind, Entry)], cache: &Cache) -> Result<Tree> {
-    match archives {
-        [(Kind::Zip, archive)] => tree.of_zip(archive),
-        [(_, archive)] => tree.of_tar(archive, cache),
-        _ => Err(Error::Ambiguous { path: tree.root.clone(), choices: names(archives).collect() }),
+    fn new(tree: &Tree, files: Vec<Entry>, storage: Storage, format: &str, count: usize) -> Self {
+        let report = Report { format: format.into(), ..Report::default() };
+        Self { tree: Arc::new(tree.with(files)), storage, count, report, is_counted: false }
+    }
+
+    /// The image files in order. Packs have none.
+    pub fn items(&self) -> Items {
+        let tree = self.tree.clone();
+        match self.storage.clone() {
+            Storage::Files => {
+                let item = move |at: usize| Ok(Item { entry: tree.entries[at].clone(), row: None });
+                Box::new((0..self.tree.entries.len()).map(item))
+            }
+            Storage::Packs(_) => Box::new(std::iter::empty()),
+            Storage::Column(column, cache) => rows::items(tree, column, cache),
+            Storage::Shards(left_out) => shards::items(tree, left_out),
+        }
+    }
+
+    /// Keeps at most `count` image files, from all over the source.
+    pub fn thin_out(&mut self, count: usize) {
+        if let Storage::Files = self.storage {
+            let files = self.tree.entries.iter().step_by(self.count.div_ceil(count));
+            self.tree = Arc::new(self.tree.with(files.cloned().collect()));
+        }
+    }
+
+    /// Whether these images are only a preview of something `theirs` large, where they are `own`.
+    fn is_preview(&self, own: u64, theirs: u64) -> bool {
+        self.count <= PREVIEWS || theirs > own.saturating_mul(DWARFED)
     }
 }
 
-/// Drops test sets and gzipped twins. What remains must be one file, or one numbered series.
-fn training_set(
-    tree: &Tree,
-    mut packs: Vec<(PackFormat, Entry)>,
-) -> Result<(Option<PackFormat>, Vec<Entry>)> {
-    let all: HashSet<String> = names(&packs).collect();
-    packs.retain(|(_, pack)| !pack.name.strip_suffix(".gz").is_some_and(|twin| all.contains(twin)));
+fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
+    let files = tree.entries.len();
+    let Sorted { datasets, candidates, table } = Sorted::of(&mut tree)?;
+    if !tree.wanted.is_empty() && candidates.is_empty() {
+        return Err(Error::NotFound(tree.root.join(&tree.wanted)));
+    }
+    if !datasets.is_empty() {
+        let (format, packs) = training_set(&tree, datasets)?;
+        // Nothing beside them outranks them, so they need not be counted yet.
+        let (storage, count) = (Storage::Packs(format), usize::MAX);
+        let mut contents = Contents::new(&tree, packs, storage, format.name(), count);
+        contents.report.unused = beside_dataset(&contents.tree, &candidates)?;
+        return Ok(Found::Images(with_ignored(contents, files)));
+    }
 
-    let is_training = |(_, pack): &(PackFormat, Entry)| {
-        let name = pack.file_name().to_lowercase();
-        name.contains("train") || name.starts_with("data_batch")
+    // The first kind with images is read, unless they are a preview of a later one.
+    let (mut chosen, mut excuse) = (None::<Contents>, None);
+    let (mut names, mut unused) = (Vec::new(), Vec::new());
+    for candidate in candidates {
+        let (own_names, bytes) = (candidate.names(), candidate.bytes());
+        // Counting the images of a large archive takes as long as unpacking it.
+        let is_quick = matches!(candidate, Candidate::Parquet(_));
+        let is_archive = matches!(candidate, Candidate::Archives(_));
+        if chosen.as_ref().is_some_and(|held| held.count >= ILLUSTRATIONS && !is_quick) {
+            unused.extend(own_names);
+            continue;
+        }
+        match (candidate.open(&tree, cache, may_unpack), &chosen) {
+            (Ok(Found::NoImages(_)), Some(_)) if is_archive => unused.extend(own_names),
+            (Ok(Found::NoImages(error)), _) => _ = excuse.get_or_insert(error),
+            (Ok(Found::Images(rival)), Some(held))
+                if rival.count <= held.count
+                    || !held.is_preview(held.count as u64, rival.count as u64) =>
+            {
+                unused.extend(own_names);
+            }
+            (Ok(Found::Images(contents)), _) => {
+                unused.extend(mem::replace(&mut names, own_names));
+                chosen = Some(contents);
+            }
+            (Err(_), Some(held))
+                if held.count >= ILLUSTRATIONS || !held.is_preview(held.tree.bytes(), bytes) =>
+            {
+                unused.extend(own_names);
+            }
+            (Err(error), _) => return Err(error),
+        }
+    }
+
+    let Some(mut contents) = chosen else {
+        let of_table = table.map(|table| arrays::why_no_images(&tree, &table));
+        return Ok(Found::NoImages(excuse.or(of_table).unwrap_or(Error::NoImages(tree.root))));
     };
-    if packs.iter().any(is_training) {
-        packs.retain(is_training);
-    }
-
-    let mut seen = HashSet::new();
-    let firsts = packs.iter().filter(|(_, pack)| seen.insert(series(pack)));
-    let choices: Vec<String> = firsts.map(|(_, pack)| pack.name.clone()).collect();
-    if choices.len() > 1 {
-        return Err(Error::Ambiguous { path: tree.root.clone(), choices });
-    }
-    Ok((Some(packs[0].0), packs.into_iter().map(|(_, pack)| pack).collect()))
+    contents.report.unused.extend(unused);
+    Ok(Found::Images(with_ignored(contents, files)))
 }
 
-/// What the files of one series have in common: the folder, and the name apart from its digits.
-fn series(pack: &Entry) -> String {
-    let name = pack.file_name();
-    let folder = &pack.name[..pack.name.len() - name.len()];
-    // `numpy.savez` numbers unrelated arrays `arr_0`, `arr_1` and so on.
-    let is_shard_number = |character: char| character.is_ascii_digit() && !name.starts_with("arr_");
-    format!("{folder}{}", name.trim_end_matches(".gz").replace(is_shard_number, ""))
+/// Counts the rest of a source's `files`, unless those of an archive have been counted instead.
+fn with_ignored(mut contents: Contents, files: usize) -> Contents {
+    if !mem::replace(&mut contents.is_counted, true) {
+        let named = contents.tree.entries.len() + contents.report.unused.len();
+        contents.report.ignored = files.saturating_sub(named);
+    }
+    contents
 }
 
-fn names<K>(entries: &[(K, Entry)]) -> impl Iterator<Item = String> {
-    entries.iter().map(|(_, entry)| entry.name.clone())
+/// The pictures and arrays beside IDX files or CIFAR batches. An archive there is their download.
+fn beside_dataset(dataset: &Tree, candidates: &[Candidate]) -> Result<Vec<String>> {
+    if let Some(Candidate::Pictures(pictures)) = candidates.first()
+        && pictures.len() >= ILLUSTRATIONS
+    {
+        let folder = pictures[0].name.rsplit_once('/').map(|(folder, _)| folder.into());
+        let choices = [dataset.entries[0].name.clone()].into_iter().chain(folder).collect();
+        return Err(Error::Ambiguous { path: dataset.root.clone(), choices });
+    }
+    let loose = candidates.iter().filter(|it| !matches!(it, Candidate::Archives(_)));
+    Ok(loose.flat_map(Candidate::names).collect())
 }

@@ -1,4 +1,4 @@
-//! Images in a NumPy array, whose layout and range have to be worked out.
+//! Images in NumPy arrays, whose layout has to be worked out from their shape.
 
 use std::io::{self, Cursor, Read};
 
@@ -6,33 +6,87 @@ use super::npy::{Dtype, Header};
 use super::{Pack, check_unpacked, expect_end, interleave, read_claimed};
 use crate::error::invalid;
 use crate::limits;
+use crate::picture::check_dimensions;
+use crate::range::{Extent, Range, Ranges};
+use crate::raster::{Raster, Samples};
 
-/// Reads the `.npy` file that `open` opens: once for the range of its values, once for the images.
-pub fn read(open: impl Fn() -> io::Result<Box<dyn Read + Send>>) -> io::Result<Pack> {
-    let mut reader = open()?;
-    let header = Header::read(&mut reader)?;
-    let Layout { count, shape, channels_first } = Layout::of(&header.shape)?;
-    check_unpacked((header.elements() * header.dtype.width()) as u64)?;
-    if header.fortran_order && header.elements() > limits::ARRAY_ELEMENTS {
-        return Err(invalid("too large in Fortran order; save numpy.ascontiguousarray(images)"));
+/// Elements converted at once.
+const CHUNK: usize = 1 << 16;
+
+/// The lengths of MNIST and CIFAR images that have been flattened into rows.
+const FLATTENED: [usize; 2] = [784, 3072];
+
+/// Adds the values of a `.npy` file of many images to the `extent` of its set.
+pub fn extend(mut extent: Extent, mut reader: impl Read) -> io::Result<Extent> {
+    let (header, _) = open_stack(&mut reader)?;
+    for count in chunks(header.elements()) {
+        if header.dtype == Dtype::Bool || (header.dtype == Dtype::U8 && extent.is_past_one()) {
+            break;
+        }
+        let values = finite_values(&header, &mut reader, count)?;
+        extent = extent.union(Extent::of(values, header.dtype.is_float()));
     }
-    let range = Range::of(&header, &mut reader)?;
+    Ok(extent)
+}
 
-    let mut reader = open()?;
-    Header::read(&mut reader)?;
-    let (header, range) = if header.fortran_order {
+/// Reads a `.npy` file of many images. Values that are not `given` a range take that of the `set`.
+pub fn read(mut reader: Box<dyn Read + Send>, given: Ranges, set: Extent) -> io::Result<Pack> {
+    let (mut header, Layout { count, shape, channels_first }) = open_stack(&mut reader)?;
+    let mut range = match (header.dtype, given.wider) {
+        (Dtype::Bool, _) => Range::UNIT,
+        (Dtype::U8, Some(_)) => given.bytes.unwrap_or(Range::BYTES),
+        (Dtype::U8, None) if set.is_past_one() => Range::BYTES,
+        (_, Some(range)) => range,
+        (dtype, None) => set.range(dtype.is_float())?,
+    };
+    if header.fortran_order {
         // Each image is spread over the whole file.
-        let stored = range.read(&header, &mut reader, header.elements())?;
+        let stored = levels(&header, range, &mut reader, header.elements())?;
         expect_end(&mut reader)?;
         reader = Box::new(Cursor::new(header.row_major(stored)));
-        (Header::new(Dtype::U8, &header.shape), Range::BYTES)
-    } else {
-        (header, range)
-    };
+        (header, range) = (Header::new(Dtype::U8, &header.shape), Range::BYTES);
+    }
     Pack::new(reader, count, shape, move |reader| {
-        let values = range.read(&header, reader, shape.iter().product())?;
+        let values = levels(&header, range, reader, shape.iter().product())?;
         Ok(if channels_first { interleave(&values, shape[2]) } else { values })
     })
+}
+
+/// Reads a `.npy` file of `len` bytes that holds one image.
+pub fn read_one(mut reader: impl Read, len: u64) -> io::Result<Raster> {
+    let header = Header::read(&mut reader)?;
+    let Some(Layout { shape, channels_first, .. }) = Layout::of_one(&header.shape) else {
+        return Err(invalid(format!("an array of shape {:?} is not one image", header.shape)));
+    };
+    check_dimensions(shape[1] as u64, shape[0] as u64)?;
+    if (header.elements() * header.dtype.width()) as u64 > len {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    let mut stored = Vec::new();
+    for count in chunks(header.elements()) {
+        stored.extend(finite_values(&header, &mut reader, count)?.into_iter().map(|it| it as f32));
+    }
+    expect_end(&mut reader)?;
+    let values = header.row_major(stored);
+    let values = if channels_first { interleave(&values, shape[2]) } else { values };
+    let bytes = |gain: u8| Samples::Bytes(values.iter().map(|&value| value as u8 * gain).collect());
+    let samples = match header.dtype {
+        Dtype::Bool => bytes(255),
+        Dtype::U8 if values.iter().any(|&value| value > 1.0) => bytes(1),
+        dtype if dtype.is_float() => Samples::floats(values)?,
+        _ => Samples::Integers(values),
+    };
+    Ok(Raster::new(shape, samples))
+}
+
+/// Whether an array of this shape can be one image.
+pub fn could_be_one(axes: &[usize]) -> bool {
+    Layout::of_one(axes).is_some()
+}
+
+/// How many images an array of this shape holds, if it is taken for many.
+pub fn stacked(axes: &[usize]) -> Option<usize> {
+    Layout::of_many(axes).ok().map(|layout| layout.count)
 }
 
 struct Layout {
@@ -43,7 +97,16 @@ struct Layout {
 }
 
 impl Layout {
-    fn of(axes: &[usize]) -> io::Result<Self> {
+    fn of_one(axes: &[usize]) -> Option<Self> {
+        match *axes {
+            [height, width] if FLATTENED.contains(&width) && height != width => None,
+            [height @ (5..), width @ (5..)] => Self::of_many(&[1, height, width]).ok(),
+            [a, b, c] | [1, a, b, c] => Self::of_many(&[1, a, b, c]).ok(),
+            _ => None,
+        }
+    }
+
+    fn of_many(axes: &[usize]) -> io::Result<Self> {
         let refuse = |why| Err(invalid(format!("an array of shape {axes:?} {why}")));
         let (count, shape, channels_first) = match *axes {
             [_, _, 1 | 3 | 4] => {
@@ -75,72 +138,41 @@ impl Layout {
     }
 }
 
-/// The values that stand for black and white.
-#[derive(Clone, Copy)]
-struct Range {
-    black: f64,
-    white: f64,
+fn open_stack(reader: &mut impl Read) -> io::Result<(Header, Layout)> {
+    let header = Header::read(reader)?;
+    let layout = Layout::of_many(&header.shape)?;
+    check_unpacked((header.elements() * header.dtype.width()) as u64)?;
+    if header.fortran_order && header.elements() > limits::ARRAY_ELEMENTS {
+        return Err(invalid("too large in Fortran order; save numpy.ascontiguousarray(images)"));
+    }
+    Ok((header, layout))
 }
 
-impl Range {
-    const BYTES: Self = Self { black: 0.0, white: 255.0 };
-    const UNIT: Self = Self { black: 0.0, white: 1.0 };
-    const SIGNED: Self = Self { black: -1.0, white: 1.0 };
-
-    /// Elements converted at once.
-    const CHUNK: usize = 1 << 16;
-
-    fn of(header: &Header, reader: &mut impl Read) -> io::Result<Self> {
-        let (mut least, mut most, mut whole) = (f64::INFINITY, f64::NEG_INFINITY, true);
-        for count in Self::chunks(header.elements()) {
-            for value in header.read_values(reader, count)? {
-                if !value.is_finite() {
-                    return Err(invalid(format!("the array holds {value}; remove such images")));
-                }
-                (least, most) = (least.min(value), most.max(value));
-                whole &= value == f64::from(value as u8);
-            }
-            if header.dtype == Dtype::U8 && most > 1.0 {
-                break;
-            }
-        }
-        // Resampling in floating point leaves values slightly outside their range.
-        let within = |range: Self| {
-            let slack =
-                if header.dtype.is_float() { (range.white - range.black) / 100.0 } else { 0.0 };
-            least >= range.black - slack && most <= range.white + slack
-        };
-        let fractional = header.dtype.is_float() || header.dtype == Dtype::Bool;
-        if fractional && within(Self::UNIT) {
-            Ok(Self::UNIT)
-        } else if fractional && within(Self::SIGNED) && least < -0.5 {
-            Ok(Self::SIGNED)
-        } else if within(Self::BYTES) && (most > 127.0 || (whole && most != 1.0)) {
-            Ok(Self::BYTES)
-        } else {
-            Err(invalid(format!(
-                "the range is ambiguous: values reach from {} to {}; save uint8 from 0 to 255, or \
-                 floats from 0 to 1 or from -1 to 1",
-                least as f32, most as f32
-            )))
-        }
+fn finite_values(header: &Header, reader: &mut impl Read, count: usize) -> io::Result<Vec<f64>> {
+    let values = header.read_values(reader, count)?;
+    match values.iter().find(|value| !value.is_finite()) {
+        Some(value) => Err(invalid(format!("the array holds {value}; remove such images"))),
+        None => Ok(values),
     }
+}
 
-    /// Reads `count` elements as bytes.
-    fn read(self, header: &Header, reader: &mut impl Read, count: usize) -> io::Result<Vec<u8>> {
-        if header.dtype == Dtype::U8 {
-            return read_claimed(reader, count);
-        }
-        let scale = 255.0 / (self.white - self.black);
-        let mut bytes = Vec::new();
-        for count in Self::chunks(count) {
-            let values = header.read_values(reader, count)?;
-            bytes.extend(values.iter().map(|value| ((value - self.black) * scale + 0.5) as u8));
-        }
-        Ok(bytes)
+/// Reads `count` elements as bytes.
+fn levels(
+    header: &Header,
+    range: Range,
+    reader: &mut impl Read,
+    count: usize,
+) -> io::Result<Vec<u8>> {
+    if header.dtype == Dtype::U8 && range == Range::BYTES {
+        return read_claimed(reader, count);
     }
+    let mut bytes = Vec::new();
+    for count in chunks(count) {
+        bytes.extend(finite_values(header, reader, count)?.into_iter().map(|it| range.level(it)));
+    }
+    Ok(bytes)
+}
 
-    fn chunks(total: usize) -> impl Iterator<Item = usize> {
-        (0..total).step_by(Self::CHUNK).map(move |start| Self::CHUNK.min(total - start))
-    }
+fn chunks(total: usize) -> impl Iterator<Item = usize> {
+    (0..total).step_by(CHUNK).map(move |start| CHUNK.min(total - start))
 }

@@ -3,10 +3,10 @@
 pub mod array;
 pub mod cifar;
 pub mod idx;
-mod jpeg;
+pub mod image;
 pub mod npy;
+pub mod parquet;
 mod pickle;
-pub mod raster;
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -74,7 +74,7 @@ pub fn read_up_to(reader: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
 }
 
 /// Reads exactly the `len` bytes that a header promised.
-fn read_claimed(reader: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
+pub fn read_claimed(reader: &mut impl Read, len: usize) -> io::Result<Vec<u8>> {
     let bytes = read_up_to(reader, len)?;
     if bytes.len() < len { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(bytes) }
 }
@@ -88,8 +88,8 @@ fn expect_end(reader: &mut impl Read) -> io::Result<()> {
 }
 
 /// Turns `channels` whole planes into pixels of that many channels.
-fn interleave(planes: &[u8], channels: usize) -> Vec<u8> {
-    let mut pixels = vec![0; planes.len()];
+fn interleave<T: Copy + Default>(planes: &[T], channels: usize) -> Vec<T> {
+    let mut pixels = vec![T::default(); planes.len()];
     for (channel, plane) in planes.chunks_exact(planes.len() / channels).enumerate() {
         for (pixel, &value) in pixels.chunks_exact_mut(channels).zip(plane) {
             pixel[channel] = value;
@@ -98,6 +98,6 @@ fn interleave(planes: &[u8], channels: usize) -> Vec<u8> {
     pixels
 }
 
-fn little_endian(bytes: &[u8]) -> usize {
+pub fn little_endian(bytes: &[u8]) -> usize {
     bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | usize::from(byte))
 }

@@ -50,7 +50,11 @@ pub(super) fn parse(text: &str, options: &Options) -> io::Result<Table> {
     let pattern = header.or(rows.peek()).expect("there is a row");
     let width = pattern.filled().len();
     let names = header.iter().flat_map(|it| it.filled()).map(|name| name.replace("\"\"", "\""));
-    let mut builder = Builder::new(width, names.collect(), options)?;
+    let mut names: Vec<String> = names.collect();
+    if header.is_none() {
+        names = commented_names(text, first_line, records.separator, width);
+    }
+    let mut builder = Builder::new(width, names, options)?;
     let mut numbers = Numbers::new(records.separator, options.decimal_comma);
     let mut first_empty = None;
     for row in records.skip_while(|record| record.line < first_line) {
@@ -112,6 +116,21 @@ fn header<'a, 'b>(titles: &'a [Record<'b>], row: &Record<'_>) -> Option<&'a Reco
         title.filled().len() == row.filled().len() && !title.cells.iter().any(|cell| is_value(cell))
     };
     titles.iter().find(fits).or(titles.last().filter(|title| title.filled().len() > 1))
+}
+
+/// The names in a comment just above `line`, where `numpy.savetxt` puts them, if there are `width`.
+fn commented_names(text: &str, line: usize, separator: char, width: usize) -> Vec<String> {
+    let above = line.checked_sub(2).and_then(|index| text.lines().nth(index));
+    let Some(comment) = above.and_then(|above| above.trim().strip_prefix('#')) else {
+        return Vec::new();
+    };
+    // `savetxt` takes its header as one text, so it need not use the separator of the rows.
+    let split = |separator| -> Vec<String> {
+        let names = comment.split(separator).map(|name| name.trim().trim_matches('"'));
+        names.filter(|name| !name.is_empty()).map(String::from).collect()
+    };
+    let fits = |names: &Vec<String>| names.len() == width && !names.iter().any(|it| is_value(it));
+    [separator, ',', ' '].into_iter().map(split).find(fits).unwrap_or_default()
 }
 
 /// Units may stand between the header and the rows, but nothing like `about 5`.

@@ -1,4 +1,4 @@
-//! Points as the rows of a CSV file or of a 2-D `.npy` array.
+//! Points as the rows of a CSV file or of a `.npy` array with one or two axes.
 //!
 //! CSV is read as people save it. What could be read in two ways is an error or comes with a
 //! warning, and [`Options`] settle it.
@@ -116,11 +116,15 @@ impl Table {
     }
 
     fn from_array(npy::Array { shape, values }: npy::Array, options: &Options) -> io::Result<Self> {
-        let [(1..), width @ (1..)] = shape[..] else {
-            return Err(invalid(format!(
-                "an array of shape {shape:?} does not hold a point in each row; reshape it to \
-                 [N, D], or to [N, 1] for N single numbers"
-            )));
+        let width = match shape[..] {
+            [(1..)] => 1,
+            [(1..), width @ (1..)] => width,
+            _ => {
+                return Err(invalid(format!(
+                    "an array of shape {shape:?} does not hold a point in each row; reshape it to \
+                     [N, D], or to [N] for N single numbers"
+                )));
+            }
         };
         let mut builder = Builder::new(width, Vec::new(), options)?;
         for (index, row) in values.chunks(width).enumerate() {

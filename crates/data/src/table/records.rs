@@ -1,4 +1,7 @@
 //! Splitting text into records and cells.
+//!
+//! The `csv` crate cannot do this part: it takes a quote after a space for text, a run of spaces for
+//! many separators, and either every `#` line or none for a comment.
 
 /// The separators tried, in order. Commas come late because they may be decimal marks.
 const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];

@@ -2,17 +2,19 @@
 
 mod folder;
 mod span;
-mod tar;
+pub mod tar;
 mod zip;
 
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use bytes::Bytes;
 use unicode_normalization::UnicodeNormalization;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use self::span::Span;
+use self::span::Scratch;
+pub use self::span::Span;
 use crate::cache::Cache;
 use crate::error::{At, invalid};
 use crate::format::gunzipped;
@@ -25,11 +27,13 @@ pub struct Tree {
     pub entries: Vec<Entry>,
     /// Whether `root` is the only entry, rather than what holds the entries.
     pub lone: bool,
-    /// What a path such as `digits.npz/x_test` asks for inside the archive `root`.
+    /// What a path such as `digits.npz/x_test` asks for inside the archive `root`, or `parts/*/x`
+    /// inside each file of the folder.
     pub wanted: String,
 }
 
 /// A file in a [`Tree`].
+#[derive(Clone)]
 pub struct Entry {
     /// The path from the root, spelled the same on every platform.
     pub name: String,
@@ -41,9 +45,10 @@ pub struct Entry {
     content: Content,
 }
 
+#[derive(Clone)]
 enum Content {
     Disk(PathBuf),
-    Embedded(&'static [u8]),
+    Memory(Bytes),
     Span(Span),
     Zip(zip::Member),
     Unreadable(String),
@@ -52,9 +57,15 @@ enum Content {
 impl Tree {
     /// Lists a folder, or takes a lone file. No file is opened.
     pub fn at(path: &Path, cache: &Cache) -> Result<Self> {
-        let (root, wanted) = match path.ancestors().skip(1).find(|ancestor| ancestor.is_file()) {
-            Some(archive) => (archive, path.strip_prefix(archive).unwrap_or(path)),
+        let is_wildcard = |it: &Path| it.ends_with("*") && !it.exists();
+        let has_parts = |it: &&Path| it.is_file() || is_wildcard(it);
+        let (root, wanted) = match path.ancestors().skip(1).find(has_parts) {
+            Some(whole) => (whole, path.strip_prefix(whole).unwrap_or(path)),
             None => (path, Path::new("")),
+        };
+        let root = match root.parent().filter(|_| is_wildcard(root)) {
+            Some(folder) if folder == "" => Path::new("."),
+            folder => folder.unwrap_or(root),
         };
         let metadata = match root.metadata() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
@@ -76,16 +87,21 @@ impl Tree {
 
     /// A file that is part of the program.
     pub fn embedded(name: &str, bytes: &'static [u8]) -> Self {
-        let entry = Entry::new(name, bytes.len() as u64, Content::Embedded(bytes));
+        let entry = Entry::new(name, bytes.len() as u64, Content::Memory(bytes.into()));
         Self { lone: true, ..Self::of(name.into(), vec![entry]) }
     }
 
-    /// The files of a zip archive on disk.
-    pub fn of_zip(&self, archive: &Entry) -> Result<Self> {
+    /// The same source with only these files.
+    pub fn with(&self, entries: Vec<Entry>) -> Self {
+        Self { lone: self.lone, ..Self::of(self.root.clone(), entries) }
+    }
+
+    /// The files of a zip archive on disk, which is one of so many `parts`.
+    pub fn of_zip(&self, archive: &Entry, parts: usize) -> Result<Self> {
         let path = self.path_of(archive);
         // The name is spelled portably, which may not be how the disk spells it.
         let on_disk = if let Content::Disk(on_disk) = &archive.content { on_disk } else { &path };
-        self.narrowed(zip::list(on_disk).reading(&path)?, path)
+        self.narrowed(zip::list(on_disk, parts).reading(&path)?, path)
     }
 
     /// The files of a tar archive, unpacked into one temporary file.
@@ -110,7 +126,12 @@ impl Tree {
         hash.digest128()
     }
 
-    fn of(root: PathBuf, mut entries: Vec<Entry>) -> Self {
+    /// The size of all the files.
+    pub fn bytes(&self) -> u64 {
+        self.entries.iter().map(|entry| entry.len).fold(0, u64::saturating_add)
+    }
+
+    pub fn of(root: PathBuf, mut entries: Vec<Entry>) -> Self {
         entries.sort_by(|a, b| a.name.cmp(&b.name));
         Self { root, entries, lone: false, wanted: String::new() }
     }
@@ -147,6 +168,21 @@ impl Entry {
         Self::new(name, 0, Content::Unreadable(why.to_string()))
     }
 
+    /// A file of this name that holds some bytes, or that lacks them for a reason.
+    pub fn holding(&self, bytes: Result<Bytes, &str>) -> Self {
+        let len = bytes.as_ref().map_or(0, Bytes::len) as u64;
+        let content = bytes.map_or_else(|why| Content::Unreadable(why.into()), Content::Memory);
+        Self { name: self.name.clone(), spelling: self.spelling.clone(), len, stamp: 0, content }
+    }
+
+    /// This member of `archive`, named from the folder that holds the archive.
+    pub fn inside(self, archive: &Self) -> Self {
+        let spelled = |it: &Self| it.spelling.clone().unwrap_or_else(|| it.name.clone());
+        let name = format!("{}/{}", archive.name, self.name);
+        let spelling = format!("{}/{}", spelled(archive), spelled(&self));
+        Self { spelling: (spelling != name).then_some(spelling), name, ..self }
+    }
+
     /// The last part of the name.
     pub fn file_name(&self) -> &str {
         self.name.rsplit_once('/').map_or(&self.name, |(_, last)| last)
@@ -160,11 +196,20 @@ impl Entry {
     pub fn open(&self) -> io::Result<Box<dyn Read + Send>> {
         Ok(match &self.content {
             Content::Disk(path) => Box::new(File::open(path)?),
-            Content::Embedded(bytes) => Box::new(*bytes),
+            Content::Memory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
             Content::Span(span) => Box::new(span.clone()),
             Content::Zip(member) => Box::new(member.open()?),
             Content::Unreadable(why) => return Err(invalid(why)),
         })
+    }
+
+    /// Opens the file at `path` to be read in any order. One in a zip archive is copied out first.
+    pub fn open_seekable(&self, path: &Path, cache: &Cache) -> Result<Span> {
+        match &self.content {
+            Content::Disk(on_disk) => Span::open(on_disk).reading(path),
+            Content::Span(span) => Ok(span.clone()),
+            _ => Scratch::new(cache)?.copy(self.open().reading(path)?, self.len, path),
+        }
     }
 
     /// Opens the file, through gzip if it is gzipped.

@@ -1,54 +1,70 @@
-//! Tar archives. They can only be read from the front, so their files are copied out first.
+//! Tar archives, which can only be read from the front.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
+use std::ops::ControlFlow::{self, Continue};
 use std::path::Path;
-use std::sync::{Arc, Mutex};
 
 use tar::EntryType;
 
-use super::{Content, Entry, Span, is_litter};
+use super::span::Scratch;
+use super::{Content, Entry, is_litter};
 use crate::Result;
 use crate::cache::Cache;
-use crate::error::At;
+use crate::error::{At, invalid};
 use crate::format::{check_unpacked, read_up_to};
 
+/// A file of an archive, as it passes.
+pub struct Member<'a> {
+    /// It cannot be opened.
+    pub entry: Entry,
+    /// A link has none.
+    pub content: Option<&'a mut dyn Read>,
+    /// Where it ends in the archive.
+    pub end: u64,
+}
+
+/// The files of an archive, copied out so that they can be read in any order.
 pub fn unpack(reader: impl Read, path: &Path, cache: &Cache) -> Result<Vec<Entry>> {
-    let truncated = || Err(io::ErrorKind::UnexpectedEof.into()).reading(path);
-    let (mut copy, folder) = cache.scratch_file()?;
-    let file = Arc::new(Mutex::new(copy.try_clone().writing(&folder)?));
-    let mut archive = tar::Archive::new(reader);
-    let mut entries = Vec::new();
-    let mut end = 0_u64;
+    let (mut scratch, mut entries) = (Scratch::new(cache)?, Vec::new());
+    _ = each_member(reader, path, |Member { mut entry, content, .. }| {
+        if let Some(content) = content {
+            entry.content = Content::Span(scratch.copy(content, entry.len, path)?);
+        }
+        entries.push(entry);
+        Ok(Continue(()))
+    })?;
+    Ok(entries)
+}
+
+/// Visits the files in their stored order.
+pub fn each_member(
+    reader: impl Read,
+    path: &Path,
+    mut visit: impl FnMut(Member) -> Result<ControlFlow<()>>,
+) -> Result<ControlFlow<()>> {
+    let damaged = |error| invalid(format!("the archive is truncated or damaged ({error})"));
+    let (mut archive, mut unpacked) = (tar::Archive::new(reader), 0_u64);
     for member in archive.entries().reading(path)? {
-        let mut member = member.reading(path)?;
+        let mut member = member.map_err(damaged).reading(path)?;
         let name = String::from_utf8_lossy(&member.path_bytes()).into_owned();
         let len = member.size();
-        check_unpacked(end.saturating_add(len)).reading(path)?;
-        match member.header().entry_type() {
-            _ if is_litter(&name) => {}
-            EntryType::Link | EntryType::Symlink => {
-                entries.push(Entry::unreadable(&name, "a link inside an archive"));
-            }
-            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => {
-                let range = end..end + len;
-                while end < range.end {
-                    let chunk = read_up_to(&mut member, 1 << 16).reading(path)?;
-                    if chunk.is_empty() {
-                        return truncated();
-                    }
-                    copy.write_all(&chunk).writing(&folder)?;
-                    end += chunk.len() as u64;
-                }
-                entries.push(Entry::new(
-                    &name,
-                    len,
-                    Content::Span(Span { file: file.clone(), range }),
-                ));
-            }
-            _ => {}
+        unpacked = unpacked.saturating_add(len);
+        check_unpacked(unpacked).reading(path)?;
+        let end = member.raw_file_position() + len;
+        let content: Option<&mut dyn Read> = match member.header().entry_type() {
+            _ if is_litter(&name) => continue,
+            EntryType::Link | EntryType::Symlink => None,
+            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse => Some(&mut member),
+            _ => continue,
+        };
+        let entry = Entry { len, ..Entry::unreadable(&name, "a link inside an archive") };
+        if visit(Member { entry, content, end })?.is_break() {
+            return Ok(ControlFlow::Break(()));
         }
     }
     // A whole archive ends with padding, and reading that makes gzip compare its checksum.
-    let padding = read_up_to(&mut archive.into_inner(), 1 << 20).reading(path)?;
-    if padding.is_empty() { truncated() } else { Ok(entries) }
+    if read_up_to(&mut archive.into_inner(), 1 << 20).reading(path)?.is_empty() {
+        return Err(io::ErrorKind::UnexpectedEof.into()).reading(path);
+    }
+    Ok(Continue(()))
 }

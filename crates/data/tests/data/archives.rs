@@ -37,8 +37,49 @@ fn archives_that_are_not_read_are_named() {
     let sandbox = Sandbox::with(&[("two/a.zip", archive.clone()), ("two/b.zip", archive)]);
     sandbox.assert_refuses("two", &["several sets", "a.zip", "b.zip"]);
     sandbox.write("two/loose.png", png(9));
-    assert_eq!(sandbox.shades("two"), [9]);
+    sandbox.assert_refuses("two", &["several sets", "a.zip", "b.zip"]);
+    (0..9)
+        .for_each(|number| sandbox.write(&format!("two/{number}.bmp"), fixture("formats/rgb.bmp")));
+    assert_eq!(sandbox.shades("two").len(), 10);
     assert_mentions(&sandbox.warnings(), &["but not a.zip, b.zip"]);
+}
+
+#[test]
+fn numbered_archives_are_one_set_unless_the_numbers_are_sizes() {
+    let sandbox = Sandbox::new();
+    for shade in 0..70 {
+        let files = [("a.png", png(shade))];
+        sandbox.write(&format!("zips/{shade:02}.zip"), zip(&files, Stored));
+        sandbox.write(&format!("tars/train-{shade:02}.tar"), tar(&files));
+    }
+    sandbox.write("tars/val-00.tar", tar(&photos()));
+    for (set, name) in [("zips", "69.zip/a.png"), ("tars", "train-69.tar/a.png")] {
+        let images = sandbox.load(set, DOT).unwrap();
+        assert_eq!((pixels(&images), &*images.name(69)), ((0..70).collect(), name));
+    }
+    sandbox.write("tars/train-35.tar", &tar(&photos())[..1560]);
+    sandbox.assert_refuses("tars", &["train-35.tar", "truncated"]);
+
+    for name in ["sizes/cats-64.zip", "sizes/cats-128.zip"] {
+        sandbox.write(name, zip(&photos(), Stored));
+    }
+    sandbox.assert_refuses("sizes", &["several sets", "cats-64.zip"]);
+}
+
+#[test]
+fn every_entry_is_read_when_their_count_has_wrapped() {
+    let names: Vec<_> = (0..65_636).map(|number| format!("{number:05}.pgm")).collect();
+    let files: Vec<_> = names.iter().map(|name| (&**name, b"P2 1 1 255 7 ".into())).collect();
+    let whole = zip(&files, Stored);
+    // Without the two Zip64 records, and with the count cut to 16 bits.
+    let (records, end) = (whole.len() - 22 - 20 - 56, whole.len() - 22);
+    assert!(whole[records..].starts_with(b"PK\x06\x06"));
+    let (counts, size) = ([100, 0, 100, 0], &whole[records + 40..][..4]);
+    let wrapped = [&whole[..records], &whole[end..end + 8], &counts, size, &whole[end + 16..]];
+    for archive in [wrapped.concat(), whole] {
+        let shades = Sandbox::with(&[("a.zip", archive)]).shades("a.zip");
+        assert_eq!(shades.into_iter().filter(|&shade| shade == 7).count(), 65_636);
+    }
 }
 
 #[test]

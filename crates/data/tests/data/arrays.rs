@@ -17,7 +17,7 @@ fn load(name: &str, channels: usize) -> rwgan_data::Result<Vec<u8>> {
 
 #[test]
 fn every_layout_type_and_range_gives_the_same_images() {
-    for (kind, channels, variants) in [("colour", 3, 8), ("grey", 1, 4)] {
+    for (kind, channels, variants) in [("colour", 3, 8), ("grey", 1, 5)] {
         let mut names = fixtures("arrays");
         names.retain(|name| name.starts_with(&format!("arrays/{kind}")));
         assert_eq!(names.len(), variants);
@@ -32,10 +32,8 @@ fn what_is_ambiguous_is_refused_with_the_fix() {
     for (name, words) in [
         ("standardised", ["range is ambiguous", "from -1 to 1"]),
         ("zero-one", ["from 0 to 1;", "uint8 from 0 to 255"]),
-        ("sixteen-bit", ["range is ambiguous", "uint8 from 0 to 255"]),
         ("nan", ["NaN", "remove"]),
         ("flat", ["[2, 36]", "reshape"]),
-        ("one-image", ["[6, 6, 3] is ambiguous", "[N, H, W, C]"]),
         ("either-way", ["[2, 3, 6, 3] is ambiguous", "first or last"]),
         ("objects", ["not plain numbers", "integers or floats"]),
     ] {
@@ -61,6 +59,28 @@ fn numbered_arrays_are_one_set() {
     let grey = fixture("arrays/grey.npy");
     let sandbox = Sandbox::with(&[("set/part-1.npy", grey.clone()), ("set/part-2.npy", grey)]);
     assert_eq!(names(&sandbox.load("set", DOT).unwrap())[1..3], ["part-1.npy[1]", "part-2.npy[0]"]);
+}
+
+#[test]
+fn a_lone_array_is_one_image_if_its_channels_come_last() {
+    assert_eq!(load("arrays/one-image.npy", 3).unwrap(), expected("colour").1[..6 * 6 * 3]);
+    let sandbox = Sandbox::with(&[("a.npy", fixture("reported/one-array-each-chw/0.npy"))]);
+    assert_eq!(sandbox.shades("a.npy").len(), 3);
+    assert_mentions(&sandbox.warnings(), &["read as 3 grey images", "[H, W, C]"]);
+}
+
+#[test]
+fn a_ruined_array_is_not_passed_over() {
+    let sandbox = Sandbox::with(&[
+        ("parts/1.npy", fixture("arrays/grey.npy")),
+        ("parts/2.npy", Vec::new()),
+        ("each/a.npy", fixture("arrays/one-image.npy")),
+        ("each/b.npy", Vec::new()),
+        ("each/c.npy", fixture("arrays/one-image.npy")[..200].into()),
+    ]);
+    sandbox.assert_refuses("parts", &["2.npy", "truncated"]);
+    assert_eq!(sandbox.shades("each").len(), 1);
+    assert_mentions(&sandbox.warnings(), &["b.npy: it is empty", "c.npy: it is truncated"]);
 }
 
 #[test]

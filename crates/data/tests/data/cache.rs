@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::thread;
 use std::time::Duration;
 
-use rwgan_data::{Error, ImageShape, Images};
+use rwgan_data::{CachePart, Error, ImageShape, Images};
 
 use crate::harness::*;
 
@@ -116,4 +116,66 @@ fn what_would_fill_the_disk_is_refused_and_leaves_nothing() {
     let error = sandbox.load("digits", ImageShape { size: 4096, channels: 3 }).unwrap_err();
     assert!(matches!(error, Error::NoRoom { .. }), "{error}");
     assert_eq!(cached_files(&sandbox), [""; 0]);
+}
+
+#[test]
+fn a_file_of_version_1_is_reused_only_where_its_reading_was_sound() {
+    for (name, content, imports) in [("digits", idx(&[1]), 1), ("a.png", png(1), 2)] {
+        let sandbox = Sandbox::with(&[(name, content)]);
+        sandbox.shades(name);
+        let path = sandbox.path("cache/images").join(&cached_files(&sandbox)[0]);
+        let mut file = fs::read(&path).unwrap();
+        *file.last_mut().unwrap() = b'1';
+        fs::write(&path, file).unwrap();
+        assert_eq!((sandbox.shades(name), sandbox.imports()), (vec![1], imports));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn where_locks_do_not_hold_the_first_file_to_be_finished_stays() {
+    use std::os::unix::fs::MetadataExt;
+    use std::sync::{Arc, OnceLock};
+
+    let sandbox = Arc::new(two_images());
+    let inode = |sandbox: &Sandbox| {
+        let name = cached_files(sandbox).into_iter().find(|name| name.ends_with(".images"));
+        sandbox.path("cache/images").join(name.unwrap()).metadata().unwrap().ino()
+    };
+    let (other_host, theirs) = (sandbox.clone(), Arc::new(OnceLock::new()));
+    let noted = theirs.clone();
+    let overtake = move |event| {
+        if let rwgan_data::Event::Progress(_) = event {
+            // A new lock file is a lock that the first loader does not hold.
+            let lock = other_host.list("cache/images").into_iter().find(|it| it.ends_with("lock"));
+            fs::remove_file(other_host.path("cache/images").join(lock.unwrap())).unwrap();
+            assert_eq!(other_host.shades("set"), [1, 2]);
+            assert_eq!(cached_files(&other_host).len(), 2, "the first one's partial file is gone");
+            noted.set(inode(&other_host)).unwrap();
+        }
+    };
+    let images = sandbox.loader().on_event(overtake).load(&sandbox.source("set"), DOT).unwrap();
+    assert_eq!((pixels(&images), cached_files(&sandbox).len()), (vec![1, 2], 1));
+    assert_eq!(theirs.get(), Some(&inode(&sandbox)));
+}
+
+#[test]
+fn clearing_removes_only_what_is_ours() {
+    let sandbox = two_images();
+    sandbox.shades("set");
+    let theirs = ["images/holiday.images", "features/v1.npz", "downloads/papers/draft.pdf"];
+    let ours = [
+        "features/each-v1-net-32@0123456789abcdef/0123456789abcdef.f32",
+        "downloads/mnist/file.gz",
+        "downloads/mnist/file.gz.checked",
+    ];
+    theirs.iter().chain(&ours).for_each(|name| sandbox.write(&format!("cache/{name}"), "abc"));
+    let list = |&part| sandbox.loader().cached_in(part).unwrap();
+    let all: Vec<_> = CachePart::ALL.iter().flat_map(list).collect();
+    assert!(all[0].name.starts_with("set-") && all[0].name.ends_with("-1x1"));
+    assert_eq!((all.len(), &*all[2].name, all[2].bytes), (3, "mnist", 6));
+
+    assert!(all.iter().all(|cached| cached.remove().unwrap() == cached.bytes));
+    assert_eq!(CachePart::ALL.iter().flat_map(list).count(), 0);
+    assert!(theirs.iter().all(|name| sandbox.path("cache").join(name).exists()));
 }

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use rwgan_data::{Checksum, Download, Event, Loader, Result, Source, Task};
 
@@ -20,7 +20,7 @@ const STORED: &str = "cache/downloads/set/file.gz";
 /// Gives each reply to one request, then stops.
 pub struct Server {
     pub url: String,
-    thread: JoinHandle<Vec<String>>,
+    thread: JoinHandle<Vec<Vec<String>>>,
 }
 
 impl Server {
@@ -31,18 +31,17 @@ impl Server {
             let (mut stream, _) = listener.accept().unwrap();
             let mut lines =
                 BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok);
-            let path = lines.next().unwrap().split(' ').nth(1).unwrap().to_owned();
-            lines.find(String::is_empty);
+            let head = lines.by_ref().take_while(|line| !line.is_empty()).collect();
             _ = stream.write_all(&reply);
             // Silent, until the client hangs up.
             lines.next();
-            path
+            head
         };
         Self { url, thread: thread::spawn(move || replies.into_iter().map(serve).collect()) }
     }
 
     pub fn mirror_for(&self, sandbox: &Sandbox) -> Loader {
-        sandbox.loader().offline(false).mirror(&self.url)
+        impatient(sandbox).mirror(&self.url)
     }
 
     fn download(&self, loader: Loader, checksum: Checksum) -> Result<PathBuf> {
@@ -51,8 +50,21 @@ impl Server {
     }
 
     fn requests(self) -> Vec<String> {
-        self.thread.join().unwrap()
+        let path = |head: Vec<String>| head[0].split(' ').nth(1).unwrap().into();
+        self.thread.join().unwrap().into_iter().map(path).collect()
     }
+
+    /// The value of one header in each request, or nothing.
+    fn headers(self, name: &str) -> Vec<String> {
+        let value = |line: &String| Some(line.strip_prefix(name)?.strip_prefix(": ")?.into());
+        let heads = self.thread.join().unwrap();
+        heads.iter().map(|head| head.iter().find_map(value).unwrap_or_default()).collect()
+    }
+}
+
+fn impatient(sandbox: &Sandbox) -> Loader {
+    let loader = sandbox.loader().offline(false);
+    loader.first_pause(Duration::from_millis(1)).timeout(Duration::from_secs(2))
 }
 
 pub fn reply(status: &str, body: &[u8]) -> Vec<u8> {
@@ -106,6 +118,61 @@ fn a_busy_server_and_a_stalled_transfer_are_tried_again() {
         .unwrap();
     assert_eq!(fs::read(sandbox.path(STORED)).unwrap(), b"abc");
     assert_mentions(&sandbox.warnings(), &["503", "timeout", "trying again"]);
+}
+
+#[test]
+fn a_broken_download_goes_on_from_where_it_stopped_even_in_a_later_run() {
+    let whole = reply("200 OK", b"abc");
+    let gone = [(); 2].map(|()| reply("404 No", b""));
+    let rest = reply("206 Part\r\nContent-Range: bytes 1-2/3", b"bc");
+    let replies = [&[whole[..whole.len() - 2].into()][..], &gone, &[rest]].concat();
+    let (sandbox, server) = (Sandbox::new(), Server::start(replies));
+    server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap_err();
+    server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap();
+    assert_eq!(fs::read(sandbox.path(STORED)).unwrap(), b"abc");
+    assert_eq!(server.headers("range"), ["", "bytes=1-", "bytes=1-", "bytes=1-"]);
+    assert_eq!(sandbox.list("cache/downloads/set"), ["file.gz", "file.gz.checked", "file.gz.lock"]);
+}
+
+#[test]
+fn a_wrong_start_or_a_wrong_part_is_thrown_away() {
+    for (start, part) in [
+        ("x", reply("206 Part\r\nContent-Range: bytes 1-2/3", b"bc")),
+        ("a", reply("206 Part\r\nContent-Range: bytes 2-2/3", b"c")),
+        ("abcd", reply("416 Past the end", b"")),
+    ] {
+        let sandbox = Sandbox::with(&[(&format!("{STORED}.kept.partial"), start.into())]);
+        let server = Server::start(vec![part, reply("200 OK", b"abc")]);
+        server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap();
+        assert_eq!(server.headers("range"), [format!("bytes={}-", start.len()), String::new()]);
+    }
+}
+
+#[test]
+fn a_server_is_given_the_time_that_it_asks_for() {
+    let tomorrow = httpdate::fmt_http_date(SystemTime::now() + Duration::from_secs(86_400));
+    let busy = |after: &str| reply(&format!("429 Busy\r\nRetry-After: {after}"), b"");
+    let (sandbox, server) = (Sandbox::new(), Server::start(vec![busy("2"), busy(&tomorrow)]));
+    let error = server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap_err();
+    assert_mentions(&sandbox.warnings(), &["429; trying again in 2 s"]);
+    assert_mentions(&error.to_string(), &["asks to wait 1440 minutes"]);
+}
+
+#[test]
+fn a_token_goes_to_the_files_own_address_alone() {
+    let fetch = |server: &Server, loader: Loader| {
+        let (url, checksum) = (&format!("{}/file.gz", server.url), Checksum::Md5(MD5));
+        let download = Download { url, folder: "set", checksum, most_bytes: 100 };
+        loader.download_with_token(&download, Some("secret")).unwrap();
+    };
+    for first in ["302 Found\r\nLocation: /elsewhere", "401 Expired"] {
+        let server = Server::start(vec![reply(first, b""), reply("200 OK", b"abc")]);
+        fetch(&server, impatient(&Sandbox::new()));
+        assert_eq!(server.headers("authorization"), ["Bearer secret", ""]);
+    }
+    let (sandbox, mirror) = (Sandbox::new(), Server::start(vec![reply("200 OK", b"abc")]));
+    fetch(&mirror, mirror.mirror_for(&sandbox));
+    assert_eq!(mirror.headers("authorization"), [""]);
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn options_settle_doubts_and_choose_columns() {
 }
 
 #[test]
-fn only_an_array_of_two_axes_and_finite_numbers_is_a_table() {
+fn only_an_array_of_one_or_two_axes_and_finite_numbers_is_a_table() {
     let sandbox = Sandbox::new();
     let path = sandbox.path("array.npy");
     let read = |shape: &[usize], values: &[f64]| {
@@ -134,7 +134,7 @@ fn only_an_array_of_two_axes_and_finite_numbers_is_a_table() {
     assert_eq!(read(&[2, 1], &[1.0, 2.0]).unwrap().unwrap().rows(), 2);
     assert!(read(&[1, 1, 2], &[1.0, 2.0]).is_none());
     let refusal = |shape, values| read(shape, values).unwrap().unwrap_err().to_string();
-    assert!(refusal(&[2], &[1.0, 2.0]).contains("[N, 1]"));
+    assert_eq!(read(&[2], &[1.0, 2.0]).unwrap().unwrap().rows(), 2);
     assert!(refusal(&[0, 2], &[]).contains("[N, D]"));
     assert!(refusal(&[2, 1], &[1.0, f64::NAN]).contains("element [1, 0] is NaN"));
 }
@@ -181,4 +181,14 @@ fn a_gap_among_named_rows_does_not_make_titles_of_those_above() {
         let message = Table::parse(text.as_bytes(), &options).unwrap_err().to_string();
         assert!(message.contains(line) && message.contains("missing value"), "{message}");
     }
+}
+
+#[test]
+fn the_comment_that_savetxt_writes_names_the_columns() {
+    let options = Options { columns: vec!["y".into()], ..Options::default() };
+    for text in ["# x y\n1.5 2.5\n", "# remark\n# x,y\n1.5,2.5\n", "# x, y\n1.5 2.5\n"] {
+        assert_eq!(Table::parse(text.as_bytes(), &options).unwrap().values, [2.5], "{text}");
+    }
+    let table = Table::parse(b"# made last week\n1.5,2.5\n", &Options::default()).unwrap();
+    assert_eq!(table.names, [""; 0]);
 }

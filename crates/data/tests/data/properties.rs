@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use rwgan_data::npy::{Array, Dtype, Header};
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{Fit, ImageShape, Picture};
 use zip::CompressionMethod::Deflated;
 
 use crate::harness::*;
@@ -26,6 +26,13 @@ fn samples() -> Vec<Vec<u8>> {
     let arrays = ["colour-first.npy", "grey-fortran-f32.npy", "keras.npz"]
         .map(|name| format!("arrays/{name}"));
     fixtures("cifar").iter().chain(&arrays).map(|name| fixture(name)).chain(built).collect()
+}
+
+/// A valid file for each reader of image files and tables that tolerates some damage.
+fn lenient_samples() -> Vec<Vec<u8>> {
+    let files = fixtures("files").into_iter().filter(|name| fixture_path(name).is_file());
+    let others = ["reported/deflate64.zip", "arrays/one-image.npy"].map(String::from);
+    files.chain(others).map(|name| fixture(&name)).collect()
 }
 
 fn pictures(channels: usize) -> impl Strategy<Value = Vec<Picture>> {
@@ -114,11 +121,46 @@ proptest! {
     }
 
     #[test]
+    fn damage_anywhere_is_refused_or_gives_whole_pictures(
+        mut file in select(lenient_samples()),
+        edits in vec(any::<(Index, u8)>(), 1..4),
+    ) {
+        edits.into_iter().for_each(|(at, byte)| *at.get_mut(&mut file) = byte);
+        for picture in read(&file).unwrap_or_default() {
+            prop_assert_eq!(picture.pixels.len(), picture.width * picture.height * picture.channels);
+        }
+    }
+
+    #[test]
+    fn pnm_round_trips(pictures in pictures(3), is_deep: bool) {
+        let Picture { width, height, pixels, .. } = &pictures[0];
+        let header = format!("P6 {width} {height} {}\n", if is_deep { 65535 } else { 255 });
+        let values = pixels.iter().flat_map(|&byte| vec![byte; 1 + usize::from(is_deep)]);
+        prop_assert_eq!(&read(&Vec::from_iter(header.bytes().chain(values)))?, &pictures[..1]);
+    }
+
+    #[test]
+    fn shards_give_every_image_in_order(shards in vec(vec(any::<u8>(), 1..90), 2..4), is_packed: bool) {
+        let sandbox = Sandbox::new();
+        for (number, shades) in shards.iter().enumerate() {
+            let names: Vec<_> = (0..shades.len()).map(|key| format!("{key}.pgm")).collect();
+            let image = |&shade| [&b"P5 1 1 255\n"[..], &[shade]].concat();
+            let shard = tar(&Vec::from_iter(names.iter().map(|it| &**it).zip(shades.iter().map(image))));
+            sandbox.write(&format!("set/{number}.tar"), if is_packed { gzip(&shard) } else { shard });
+        }
+        let pictures = sandbox.originals(&sandbox.path("set"))?;
+        prop_assert_eq!(joined(&pictures), shards.concat());
+    }
+
+    #[test]
     fn a_plain_picture_of_any_proportions_stays_plain(
         (width, height) in prop_oneof![(1..60_usize, 1..60_usize), (1..3_usize, 1..3000_usize), (1..3000_usize, 1..3_usize)],
         (size, shade) in (1..40_usize, any::<u8>()),
     ) {
         let picture = Picture { width, height, channels: 1, pixels: vec![shade; width * height] };
-        prop_assert_eq!(picture.fit(ImageShape { size, channels: 1 }), vec![shade; size * size]);
+        let fit = |fit| picture.clone().fit_by(fit, ImageShape { size, channels: 1 });
+        prop_assert_eq!([fit(Fit::Crop), fit(Fit::Stretch)], [(); 2].map(|()| vec![shade; size * size]));
+        let padded = fit(Fit::Pad);
+        prop_assert!(padded.contains(&shade) && padded.iter().all(|it| [0, shade].contains(it)));
     }
 }

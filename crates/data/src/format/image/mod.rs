@@ -1,22 +1,27 @@
 //! Files that hold one image.
 
-use std::io::{self, Cursor, Read};
+mod common;
+mod jpeg;
+mod tiff;
+
+use std::io::{self, Read};
 use std::panic;
 
-use image::metadata::Orientation;
-use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
+use image::ImageFormat;
 
-use super::{jpeg, little_endian, read_up_to};
+use super::{array, npy, read_up_to};
 use crate::error::invalid;
-use crate::picture::check_dimensions;
-use crate::{Picture, limits};
+use crate::limits;
+use crate::raster::Raster;
 
-const READABLE: &[&str] =
-    &["bmp", "gif", "jfif", "jpe", "jpeg", "jpg", "png", "tif", "tiff", "webp"];
+const READABLE: &[&str] = &[
+    "bmp", "gif", "jfif", "jpe", "jpeg", "jpg", "pam", "pbm", "pgm", "png", "pnm", "ppm", "tif",
+    "tiff", "webp",
+];
 
 const UNREADABLE: &[&str] = &[
-    "avif", "dcm", "dds", "exr", "hdr", "heic", "heif", "ico", "j2k", "jp2", "jxl", "pam", "pbm",
-    "pcx", "pgm", "pnm", "ppm", "psd", "qoi", "svg", "tga",
+    "avif", "dcm", "dds", "exr", "hdr", "heic", "heif", "ico", "j2k", "jp2", "jxl", "pcx", "psd",
+    "qoi", "svg", "tga",
 ];
 
 /// Many of these are TIFF inside, and would decode as their thumbnail.
@@ -44,6 +49,9 @@ impl Signature {
             }
             // The zeros are those of the header's length. A list of cars may begin with "BM" too.
             _ if at(0, b"BM") && at(15, &[0; 3]) => Self::Readable(ImageFormat::Bmp),
+            [b'P', b'1'..=b'7', rest @ ..] if is_pnm_header(rest) => {
+                Self::Readable(ImageFormat::Pnm)
+            }
             _ if brand(&[b"hei", b"hev", b"mif1", b"msf1"]) => Self::Unreadable("HEIC"),
             _ if brand(&[b"avif", b"avis"]) => Self::Unreadable("AVIF"),
             _ if at(0, b"\0\0\0\x0cJXL ") => Self::Unreadable("JPEG XL"),
@@ -53,6 +61,13 @@ impl Signature {
             _ => return None,
         })
     }
+}
+
+/// Whether what follows `P6` or its like is a size, a comment or PAM's first key, rather than prose.
+fn is_pnm_header(rest: &[u8]) -> bool {
+    let trimmed = rest.trim_ascii_start();
+    trimmed.len() < rest.len()
+        && matches!(trimmed, [b'0'..=b'9' | b'#', ..] | [b'W', b'I', b'D', ..])
 }
 
 /// Whether a lower-case extension promises an image, readable or not.
@@ -66,12 +81,12 @@ pub fn is_signature(head: &[u8]) -> bool {
 }
 
 /// Decodes a file of `len` bytes, by its content. Of an animation or stack, the first image.
-pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Picture> {
+pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Raster> {
     let unsupported = |format: &str| {
         Err(invalid(format!("{format} images are not supported; convert it to PNG or JPEG")))
     };
     if len > limits::FILE_BYTES {
-        return Err(invalid(format!("it is past the limit of {} GiB", limits::FILE_BYTES >> 30)));
+        return Err(too_large());
     }
     let mut bytes = read_up_to(&mut reader, 1 << 16)?;
     let format = match Signature::of(&bytes) {
@@ -80,6 +95,7 @@ pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Pict
         }
         Some(Signature::Readable(format)) => format,
         Some(Signature::Unreadable(format)) => return unsupported(format),
+        None if bytes.starts_with(npy::MAGIC) => return array::read_one(bytes.chain(reader), len),
         None if bytes.is_empty() => return Err(invalid("it is empty")),
         None if UNREADABLE.contains(&extension) => return unsupported(&extension.to_uppercase()),
         None => return Err(invalid("its content is not an image")),
@@ -89,46 +105,17 @@ pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Pict
     panic::catch_unwind(|| decode(&bytes, format)).unwrap_or_else(|_| Err(invalid("it is damaged")))
 }
 
-fn decode(bytes: &[u8], format: ImageFormat) -> io::Result<Picture> {
-    let (mut image, orientation) = if format == ImageFormat::Jpeg {
-        jpeg::decode(bytes)?
-    } else {
-        decode_other(bytes, format)?
-    };
-    image.apply_orientation(orientation);
-    let (width, height) = (image.width() as usize, image.height() as usize);
-    let (channels, pixels) = match image.color().channel_count() {
-        1 => (1, image.into_luma8().into_raw()),
-        2 => (2, image.into_luma_alpha8().into_raw()),
-        3 => (3, image.into_rgb8().into_raw()),
-        _ => (4, image.into_rgba8().into_raw()),
-    };
-    Ok(Picture::opaque(width, height, channels, pixels))
+/// The error for a file of more than [`limits::FILE_BYTES`].
+pub fn too_large() -> io::Error {
+    invalid(format!("it is past the limit of {} GiB", limits::FILE_BYTES >> 30))
 }
 
-fn decode_other(bytes: &[u8], format: ImageFormat) -> io::Result<(DynamicImage, Orientation)> {
-    // WebP keeps its orientation last, where the decoder would not miss it.
-    if format == ImageFormat::WebP && little_endian(&bytes[4..8]) > bytes.len() - 8 {
-        return Err(io::ErrorKind::UnexpectedEof.into());
-    }
-    let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    let mut most = Limits::no_limits();
-    most.max_alloc = Some(match format {
-        // A frame may claim to be larger than the canvas. LZW packs under 4096 pixels into a byte.
-        ImageFormat::Gif => 4 * limits::PIXELS.min(4096 * bytes.len() as u64),
-        _ => 2 * limits::FILE_BYTES,
-    });
-    reader.limits(most);
-    let mut decoder = reader.into_decoder().map_err(explain)?;
-    let (width, height) = decoder.dimensions();
-    check_dimensions(width.into(), height.into())?;
-    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
-    Ok((DynamicImage::from_decoder(decoder).map_err(explain)?, orientation))
-}
-
-fn explain(error: ImageError) -> io::Error {
-    match error {
-        ImageError::IoError(error) => error,
-        other => invalid(other),
+fn decode(bytes: &[u8], format: ImageFormat) -> io::Result<Raster> {
+    match format {
+        ImageFormat::Jpeg => jpeg::decode(bytes),
+        ImageFormat::Tiff => tiff::decode(bytes),
+        ImageFormat::Png => common::decode_png(bytes),
+        ImageFormat::Pnm => common::decode_pnm(bytes),
+        format => common::decode(bytes, format),
     }
 }
