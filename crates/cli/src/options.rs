@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_data::Loader;
+use rwgan_data::{Fit, Loader, Range};
 use rwgan_train::Config;
 use rwgan_train::config::Document;
 use rwgan_train::device::{Choice, Found};
@@ -59,6 +59,33 @@ impl Overrides {
     /// `document` with these changes, not yet resolved.
     pub fn set_in(&self, document: Document) -> Result<Document> {
         Ok(self.set.iter().try_fold(document, |document, setting| document.set(setting))?)
+    }
+}
+
+/// `--fit` and `--range`.
+#[derive(Args)]
+pub struct Reading {
+    /// How to make images square: crop, pad or stretch [default: crop]
+    #[arg(long, value_name = "HOW")]
+    pub fit: Option<Fit>,
+
+    /// The stored values that mean black and white, such as 0,4095 [default: worked out]
+    #[arg(long, value_name = "BLACK,WHITE", allow_hyphen_values = true)]
+    pub range: Option<Range>,
+}
+
+impl Reading {
+    /// A [`loader`] that reads images so.
+    pub fn loader(&self) -> Loader {
+        loader().fit(self.fit.unwrap_or_default()).range(self.range)
+    }
+
+    /// The same choices as arguments of `rwgan train`, each after a space.
+    pub fn as_overrides(&self) -> String {
+        let fit = self.fit.map(|fit| format!(" --set data.fit={fit}"));
+        fit.into_iter()
+            .chain(self.range.map(|range| format!(" --set data.range={range}")))
+            .collect()
     }
 }
 

@@ -20,6 +20,24 @@ const DINOV2_SMALL: Revision = Revision {
     sha256: "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
 };
 
+const DINOV2_BASE: Revision = Revision {
+    repository: "facebook/dinov2-base",
+    commit: "f9e44c814b77203eaa57a6bdbbd535f21ede1415",
+    sha256: "d73036b56966966d07975d696bde331762f37297e2f095de8cea0040c3aa0841",
+};
+
+const DINOV2_LARGE: Revision = Revision {
+    repository: "facebook/dinov2-large",
+    commit: "47b73eefe95e8d44ec3623f8890bd894b6ea2d6c",
+    sha256: "399fba97a95f22c36834418bc69373364a99af3a1153da1c0fb31db567c92e23",
+};
+
+const DINOV2_GIANT: Revision = Revision {
+    repository: "facebook/dinov2-giant",
+    commit: "611a9d42f2335e0f921f1e313ad3c1b7178d206d",
+    sha256: "917d3c470db999d32a312f8542149be91c7cbac61ee8fb4b67ae3d82b79ce21f",
+};
+
 const RESNET18: Revision = Revision {
     repository: "timm/resnet18.a1_in1k",
     commit: "491b427b45c94c7fb0e78b5474cc919aff584bbf",
@@ -46,11 +64,14 @@ pub(crate) fn weights(network: Pretrained, loader: &Loader) -> Option<rwgan_data
         Pretrained::Dinov2Coarse => DINOV2_SMALL.fetch(&name, loader),
         Pretrained::ResNet18 => RESNET18.fetch(&name, loader),
         Pretrained::Dinov2(size) => {
-            // The larger models are not pinned. Their length and shapes are checked on load.
-            let repository = &format!("facebook/{name}");
-            let latest = Revision { repository, commit: "main", sha256: "" };
-            let wanted = if size == Dinov2Size::Small { DINOV2_SMALL } else { latest };
-            latest.cached_by_hugging_face().map_or_else(|| wanted.fetch(&name, loader), Ok)
+            let pinned = match size {
+                Dinov2Size::Small => DINOV2_SMALL,
+                Dinov2Size::Base => DINOV2_BASE,
+                Dinov2Size::Large => DINOV2_LARGE,
+                Dinov2Size::Giant => DINOV2_GIANT,
+            };
+            let latest = Revision { commit: "main", ..pinned };
+            latest.cached_by_hugging_face().map_or_else(|| pinned.fetch(&name, loader), Ok)
         }
     })
 }
@@ -70,15 +91,16 @@ impl Revision<'_> {
             most_bytes: 5_000_000_000,
         };
         let is_on = |value: String| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase());
-        if variable("HF_HUB_OFFLINE").is_some_and(is_on) {
+        if ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"].into_iter().filter_map(variable).any(is_on) {
             return loader.clone().offline(true).download(&download);
         }
-        loader.download(&download)
+        loader.download_with_token(&download, variable("HF_TOKEN").as_deref().map(str::trim))
     }
 
     fn cached_by_hugging_face(self) -> Option<PathBuf> {
         let under = |name, rest| variable(name).map(|folder| PathBuf::from(folder).join(rest));
         let cache = under("HF_HUB_CACHE", "")
+            .or_else(|| under("HUGGINGFACE_HUB_CACHE", ""))
             .or_else(|| under("HF_HOME", "hub"))
             .or_else(|| under("XDG_CACHE_HOME", "huggingface/hub"))
             .or_else(|| Some(env::home_dir()?.join(".cache/huggingface/hub")))?;

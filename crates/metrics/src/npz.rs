@@ -1,24 +1,25 @@
 //! Statistics in pytorch-fid's `.npz` format, with three more arrays that it ignores.
 
 use std::fs::File;
-use std::io::{self, BufReader, Seek, Write};
+use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::path::Path;
 
 use faer::{ColRef, MatRef};
-use rwgan_data::npy::{Array, read_npz, write_npz};
+use rwgan_data::npy::{Array, Header, MAGIC, read_npz, write_npz};
 
 use crate::{Error, FeatureSpace, Result, Statistics};
 
 const VERSION: f64 = 1.0;
 
 impl Statistics {
-    /// Whether `path` is a `.npz` file with `mu` or `sigma`, rather than one of images.
+    /// Whether `path` is a `.npz` file with `mu` or `sigma`, rather than one of images, or a `.npy`
+    /// file that could hold them, for which [`read`](Self::read) says how to convert it.
     pub fn is_file(path: &Path) -> bool {
         let has = |key| {
             let file = File::open(path).map(BufReader::new);
             matches!(file.and_then(|file| read_npz(file, key)), Ok(Some(_)))
         };
-        path.is_file() && (has("mu") || has("sigma"))
+        path.is_file() && (has("mu") || has("sigma") || is_bare_array(path))
     }
 
     /// Reads a file written by [`write`](Self::write) or by pytorch-fid.
@@ -46,7 +47,26 @@ impl Statistics {
     }
 }
 
+/// Whether `path` is a `.npy` file of Python objects, a vector or a square matrix.
+fn is_bare_array(path: &Path) -> bool {
+    let Ok(mut file) = File::open(path).map(BufReader::new) else { return false };
+    let Ok(head) = file.fill_buf() else { return false };
+    match Header::read(&mut &*head).map(|header| header.shape).as_deref() {
+        Ok([_]) => true,
+        Ok([rows, columns]) => rows == columns,
+        Ok(_) => false,
+        Err(_) => head.starts_with(MAGIC) && head.windows(4).take(64).any(|it| it == b"'|O'"),
+    }
+}
+
 fn parse(path: &Path) -> io::Result<Statistics> {
+    if is_bare_array(path) {
+        return refuse(
+            "statistics must be a .npz file; convert a saved dictionary with numpy.savez(\"stats.npz\", \
+             **numpy.load(PATH, allow_pickle=True).item()), or two arrays with \
+             numpy.savez(\"stats.npz\", mu=mu, sigma=sigma)",
+        );
+    }
     let mut file = BufReader::new(File::open(path)?);
     let mut read = |key| read_npz(&mut file, key);
     if read("rwgan_version")?.is_some_and(|version| version.values != [VERSION]) {

@@ -1,6 +1,7 @@
 //! One file for each command: its arguments, and what it does with them.
 
 mod bench;
+mod cache;
 mod completions;
 mod config;
 mod data;
@@ -32,6 +33,7 @@ pub enum Command {
     Bench(bench::Bench),
     Config(config::Config),
     Devices(devices::Devices),
+    Cache(cache::Cache),
     Completions(completions::Completions),
 }
 
@@ -53,6 +55,7 @@ impl Command {
             Self::Report(command) => command.run()?,
             Self::Config(command) => command.run()?,
             Self::Devices(command) => command.run()?,
+            Self::Cache(command) => command.run()?,
             Self::Completions(command) => command.run()?,
         }
         Ok(ExitCode::SUCCESS)

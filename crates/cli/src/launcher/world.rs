@@ -12,7 +12,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use rwgan_train::{Link, ProcessGroup};
 
-use super::Place;
+use super::{Launch, Place};
 use crate::failure::{Failure, Usage};
 use crate::terminal;
 
@@ -21,18 +21,21 @@ const LEADER_FIRST: Duration = Duration::from_secs(2);
 /// MPI counts in 32 bits.
 const MOST_VALUES: usize = 1 << 28;
 
-/// Runs `command` as one of `copies` ranks.
-pub fn join(copies: usize, command: impl FnOnce(&Place) -> Result<ExitCode>) -> Result<ExitCode> {
+/// Runs `command` as one of the ranks of a `launch`.
+pub fn join(launch: Launch, command: impl FnOnce(&Place) -> Result<ExitCode>) -> Result<ExitCode> {
     // Training moves to a thread of the pool.
     let (universe, threading) =
         mpi::initialize_with_threading(Threading::Serialized).context("cannot start MPI")?;
     ensure!(threading >= Threading::Serialized, "this MPI was built without threads; use another");
     let (world, rank, ranks) = (universe.world(), World.rank(), World.ranks());
+    let Launch { variable, copies, rank: stated } = launch;
+    let started = copies.map_or(format!("more than {stated}"), |copies| copies.to_string());
     ensure!(
-        ranks == copies,
+        copies.map_or(ranks > stated, |copies| ranks == copies),
         Usage(format!(
-            "the launcher started {copies} copies of rwgan, but MPI joined {ranks}; use the mpirun \
-             of the MPI that rwgan was built with, or `srun --mpi=pmix`"
+            "by {variable}, the launcher started {started} copies of rwgan, but MPI joined {ranks}; \
+             use the mpirun of the MPI that rwgan was built with, or srun with `--mpi=pmix` for \
+             Open MPI and `--mpi=pmi2` for MPICH"
         ))
     );
     let host = world.split_shared(world.rank());

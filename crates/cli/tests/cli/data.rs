@@ -174,3 +174,53 @@ fn the_mirror_and_the_proxy_come_from_the_environment() {
     expect(command.output().unwrap(), 1, &["403", &format!("{mirror_at}/mnist/train-images")]);
     assert!(requests.try_recv().unwrap().contains(&mirror_at.to_string()));
 }
+
+#[test]
+fn fit_and_range_are_flags_and_keys() {
+    let folder = Folder::new();
+    folder
+        .write("scans/a.pgm", [&b"P5 3 1 65535\n"[..], &4095_u16.to_be_bytes().repeat(3)].concat());
+    let export = "data export scans --size 3 --channels 1";
+    folder.fails(
+        &format!("{export} --out dark.npy"),
+        0,
+        &["12-bit", "data.range", "--range 0,4095"],
+    );
+    folder.fails("data inspect scans", 0, &["12-bit"]);
+    assert_eq!(array(&folder, "dark.npy").values, [16.0; 9]);
+
+    let bar = [0.0, 255.0, 0.0].map(|shade| [shade; 3]).concat();
+    folder.succeeds(&format!("{export} --fit pad --range 0,4095 --out flags.npy"));
+    assert_eq!(array(&folder, "flags.npy").values, bar);
+    let keys = "tiny.toml --set data.source=scans --set data.size=3 --set data.fit=pad";
+    for (range, out) in [("[0,4095]", "list.npy"), ("-1,4095", "text.npy")] {
+        folder.succeeds(&format!("data mix {keys} --set data.range={range} --out {out}"));
+        assert_eq!(array(&folder, out).values, bar);
+    }
+    folder
+        .succeeds(&format!("train {keys} --set data.range=[0,4095] --set train.steps=2 --out run"));
+    folder.succeeds("train --resume --out run --set train.steps=4");
+    folder.fails("train --resume --out run --set data.fit=crop", 2, &["data.fit"]);
+
+    folder.fails("data inspect scans --range 9,1", 2, &["--range", "0,4095"]);
+    folder.fails("data inspect scans --fit squeeze", 2, &["crop, pad or stretch"]);
+    folder.fails("config tiny.toml --set data.range=4095", 2, &["data.range", "[0, 4095]"]);
+    folder.fails("config tiny.toml --set data.fit=squeeze", 2, &["data.fit", "stretch"]);
+    folder.fails("fid scans scans --fit pad", 2, &["--size"]);
+}
+
+#[test]
+fn the_cache_is_shown_and_cleared_but_downloads_only_by_name() {
+    let folder = with_photos();
+    folder.succeeds("data inspect photos");
+    folder.write("cache/downloads/mnist/file.gz", [0; 2000]);
+    folder.write("cache/downloads/mnist/file.gz.lock", "");
+    let shown = folder.succeeds("cache").stdout;
+    assert!(shown.contains("photos-") && shown.contains("2.00 kB    mnist"), "{shown}");
+    let bytes =
+        || folder.succeeds("cache --json").stdout.parse::<Value>().unwrap()["bytes"].clone();
+    folder.fails("cache clear", 0, &["clear downloads"]);
+    assert_eq!(bytes(), 2000);
+    folder.succeeds("cache clear downloads");
+    assert_eq!(bytes(), 0);
+}

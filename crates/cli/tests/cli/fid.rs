@@ -140,3 +140,16 @@ fn a_folder_of_runs_is_not_taken_for_images() {
     folder.succeeds("train tiny.toml");
     folder.fails("fid images.idx runs --features digits", 2, &["folder of runs", "runs/tiny"]);
 }
+
+#[test]
+fn statistics_in_a_npy_file_are_told_how_to_convert() {
+    let folder = Folder::new();
+    for header in [
+        "'|O', 'fortran_order': False, 'shape': ()",
+        "'<f8', 'fortran_order': False, 'shape': (9,)",
+    ] {
+        let header = format!("{:117}\n", format!("{{'descr': {header}, }}"));
+        folder.write("stats.npy", [b"\x93NUMPY\x01\0\x76\0", header.as_bytes()].concat());
+        folder.fails("fid stats.npy images.idx", 1, &["stats.npy", "numpy.savez"]);
+    }
+}

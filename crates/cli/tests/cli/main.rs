@@ -1,6 +1,7 @@
 //! The `rwgan` binary, used as people use it.
 
 mod auto;
+mod clusters;
 mod completions;
 mod data;
 mod devices;

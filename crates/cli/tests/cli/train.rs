@@ -144,21 +144,6 @@ fn a_printed_preset_trains_like_the_preset() {
 }
 
 #[test]
-#[cfg(not(feature = "mpi"))]
-fn copies_from_a_launcher_fail_without_mpi() {
-    let folder = Folder::new();
-    let train = |variable, copies| {
-        folder.command("train tiny.toml --out run").env(variable, copies).output().unwrap()
-    };
-    for variable in ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"] {
-        crate::harness::expect(train(variable, "4"), 2, &["4 copies", "--features mpi", variable]);
-    }
-    assert!(!folder.path("run").exists());
-    // A batch script has this whether or not it starts several.
-    crate::harness::expect(train("SLURM_NTASKS", "4"), 0, &[]);
-}
-
-#[test]
 fn a_preset_that_mixes_outliers_into_named_images_says_so() {
     let folder = Folder::new();
     let own = "--set data.source=images.idx --set data.size=4 --set train.steps=5";

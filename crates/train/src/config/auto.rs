@@ -70,7 +70,7 @@ pub fn document() -> Result<Document, ConfigError> {
 /// ```
 pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Document> {
     let asked = document.unchecked()?;
-    let (data, survey) = (&asked.data, loader.survey(&asked.data.source)?);
+    let (data, survey) = (&asked.data, asked.data.reader(loader).survey(&asked.data.source)?);
     let own_channels = if survey.grey > GREY_SHARE { 1 } else { 3 };
     let chosen = |key, given, own| if document.overrides(key) { given } else { own };
     let channels = chosen("data.channels", data.channels, own_channels);

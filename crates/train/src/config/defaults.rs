@@ -62,6 +62,8 @@ fn mnist(model: Architecture) -> Config {
             source: Source::Mnist10k,
             size: 28,
             channels: 1,
+            fit: Fit::Crop,
+            range: None,
             strict: false,
             reuse_outliers: false,
             exclude: None,

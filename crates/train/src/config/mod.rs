@@ -1,6 +1,7 @@
 //! The settings of a run: one struct for each table of the TOML file.
 
 pub mod auto;
+mod auto_is_none;
 mod blank_is_none;
 mod defaults;
 mod difference;
@@ -16,7 +17,7 @@ mod text;
 
 use std::path::PathBuf;
 
-use rwgan_data::{ImageShape, Loader, Mixture, Source};
+use rwgan_data::{Fit, ImageShape, Loader, Mixture, Range, Source};
 use rwgan_model::{Architecture, Augmentation, Networks, Reweighter, SizeError};
 use serde::{Deserialize, Serialize};
 
@@ -80,6 +81,12 @@ pub struct Data {
     pub size: usize,
     /// 1 for grey, 3 for colour.
     pub channels: usize,
+    /// How images that are not square are made so.
+    #[serde(default)]
+    pub fit: Fit,
+    /// The stored values that mean black and white, or `None` to work them out.
+    #[serde(default, with = "auto_is_none")]
+    pub range: Option<Range>,
     /// Whether an unreadable image is an error, rather than skipped with a warning.
     pub strict: bool,
     /// Whether a contaminating source with too few images repeats them.
@@ -87,6 +94,13 @@ pub struct Data {
     /// A list of images to leave out.
     #[serde(default, with = "blank_is_none")]
     pub exclude: Option<PathBuf>,
+}
+
+impl Data {
+    /// `loader`, set to read images as these are read: for them, and for any to compare them with.
+    pub fn reader(&self, loader: &Loader) -> Loader {
+        loader.clone().fit(self.fit).range(self.range)
+    }
 }
 
 /// One `[contamination]` table.
@@ -201,7 +215,8 @@ impl Config {
                 fraction,
             })
             .collect();
-        let loader = loader.strict(self.data.strict).reuse_outliers(self.data.reuse_outliers);
+        let loader = self.data.reader(&loader).strict(self.data.strict);
+        let loader = loader.reuse_outliers(self.data.reuse_outliers);
         let mixture = loader.mix(&self.data.source, &contaminations, shape, self.seed)?;
         match &self.data.exclude {
             Some(list) => loader.exclude(&mixture, &self.data.source, list),

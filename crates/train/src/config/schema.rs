@@ -1,5 +1,6 @@
 //! Checks keys and types against the defaults, and fills in what is missing.
 
+use rwgan_data::Range;
 use rwgan_model::Kind;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
@@ -82,6 +83,7 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
             return Err(ConfigError::key(key, message));
         }
         (None, _) => default.clone(),
+        (Some(given), _) if key == "data.range" && given != *default => range(key, given)?,
         (Some(given), _) if default.as_str() == Some(AUTO) && given != *default => {
             let message = format!("must be a number, such as 0.1, or {default}, not {given}");
             merge(key, Some(given), &Float(0.0)).map_err(|_| ConfigError::key(key, message))?
@@ -105,6 +107,15 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
                 format!("must be {}, not {given}", describe(default)),
             ));
         }
+    })
+}
+
+/// A list of two numbers, or the text that `--range` takes.
+fn range(key: &str, given: Value) -> Result<Value, ConfigError> {
+    let range = given.as_str().map_or_else(|| given.to_string(), String::from).parse::<Range>();
+    range.map(|range| Vec::from(<[f64; 2]>::from(range)).into()).map_err(|_| {
+        let rule = "the values of black and of a greater white, such as [0, 4095], or \"auto\"";
+        ConfigError::key(key, format!("must be {rule}, not {given}"))
     })
 }
 

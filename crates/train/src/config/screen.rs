@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rwgan_data::Source;
 use serde::{Deserialize, Serialize};
 
-use super::blank_is_none;
+use super::{auto_is_none, blank_is_none};
 
 /// The `[screen]` table: leaving out what does not belong, before training.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -28,21 +28,5 @@ impl Screen {
     /// The weights of the network called `name`, if they are to come from a folder.
     pub(crate) fn file(&self, name: &str) -> Option<PathBuf> {
         self.weights.as_ref().map(|folder| folder.join(format!("{name}.safetensors")))
-    }
-}
-
-mod auto_is_none {
-    use serde::{Deserialize, Deserializer, Serializer};
-
-    pub fn serialize<S: Serializer>(share: &Option<f64>, to: S) -> Result<S::Ok, S::Error> {
-        match *share {
-            Some(share) => to.serialize_f64(share),
-            None => to.serialize_str(crate::config::AUTO),
-        }
-    }
-
-    /// The schema lets nothing through but a number or "auto".
-    pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Option<f64>, D::Error> {
-        Ok(toml::Value::deserialize(from)?.as_float())
     }
 }

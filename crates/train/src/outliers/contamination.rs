@@ -63,7 +63,8 @@ pub fn resolve_eps(
         config.validate()?;
         let source = config.objective.trusted.as_ref().expect("\"auto\" is refused without them");
         let elbow = group.leaders(|| {
-            let trusted = loader.load(source, config.shape()).map_err(Error::Trusted)?;
+            let trusted = config.data.reader(loader).load(source, config.shape());
+            let trusted = trusted.map_err(Error::Trusted)?;
             estimate(data, &trusted, config.seed).map(|it| it.share).map_err(Error::NoEstimate)
         })?;
         config.objective.set_elbow(elbow);

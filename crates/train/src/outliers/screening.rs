@@ -88,11 +88,12 @@ pub fn screen(
     report: impl FnMut(rwgan_screen::Event),
 ) -> Result<Screening> {
     let screener = Screener::load(config.screen.weights.as_deref(), loader, device)?;
+    let loader = config.data.reader(loader);
     let shape = Screener::shape(loader.survey(&config.data.source)?);
     let trusted = config.screen.trusted.as_ref().map(|source| loader.load(source, shape));
     let mut hints = Hints::default();
     (hints.trusted, hints.share) = (trusted.transpose()?.map(Mixture::from), config.screen.share);
-    Ok(screener.screen(&config.mixture_in(shape, loader.clone())?, &hints, report)?)
+    Ok(screener.screen(&config.mixture_in(shape, loader)?, &hints, report)?)
 }
 
 impl LeftOut {

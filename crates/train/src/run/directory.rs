@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Record, log};
 use crate::store::PARTIAL;
-use crate::{Error, Result};
+use crate::{Error, Event, Result};
 
 const LOCK: &str = ".lock";
 
@@ -127,16 +127,21 @@ impl RunDir {
     }
 
     /// Makes the directory and locks it. The lock ends with the file or the process.
-    pub(super) fn claim(&self, resume: bool) -> Result<File> {
+    pub(super) fn claim(&self, resume: bool, mut report: impl FnMut(Event)) -> Result<File> {
         self.check_usable(resume)?;
         fs::create_dir_all(&self.0).map_err(Error::writing(&self.0))?;
         let path = self.0.join(LOCK);
         let lock =
             File::options().append(true).create(true).open(&path).map_err(Error::writing(&path))?;
-        lock.try_lock().map_err(|error| match error {
-            TryLockError::WouldBlock => Error::RunBusy(self.0.clone()),
-            TryLockError::Error(cause) => Error::writing(&path)(cause),
-        })?;
+        match lock.try_lock() {
+            Ok(()) => {}
+            Err(TryLockError::WouldBlock) => return Err(Error::RunBusy(self.0.clone())),
+            // Lustre without `flock`, and NFS without its lock daemon.
+            Err(TryLockError::Error(cause)) => report(Event::Warning(format!(
+                "cannot lock {}: {cause}; make sure that nothing else trains there",
+                self.0.display()
+            ))),
+        }
         // Another process may have come and gone since the first look.
         self.check_usable(resume)?;
         for folder in [self.checkpoints(), self.samples()] {

@@ -39,7 +39,7 @@ impl Session {
             return Err(ConfigError::key("objective.eps", message).into());
         }
         let mut gan = Gan::new(config, device)?;
-        let lock = run.claim(resume)?;
+        let lock = run.claim(resume, &mut report)?;
         let checkpoint = resume::latest(&run, config, &data, &mut report)?;
         let is_new = checkpoint.is_none();
         let sums =

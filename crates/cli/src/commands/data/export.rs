@@ -5,7 +5,8 @@ use clap::Args;
 use rwgan_data::{ImageShape, Source};
 
 use super::output::Output;
-use crate::{options, terminal};
+use crate::options::Reading;
+use crate::terminal;
 
 /// Write a source's images as training sees them
 #[derive(Args)]
@@ -24,6 +25,9 @@ pub struct Export {
     #[arg(long, value_name = "C")]
     channels: usize,
 
+    #[command(flatten)]
+    reading: Reading,
+
     /// Stop at an unreadable image instead of skipping it
     #[arg(long)]
     strict: bool,
@@ -36,7 +40,7 @@ impl Export {
     pub fn run(self) -> Result<()> {
         let shape = ImageShape { size: self.size, channels: self.channels };
         self.output.check(shape)?;
-        let images = options::loader().strict(self.strict).load(&self.source, shape)?;
+        let images = self.reading.loader().strict(self.strict).load(&self.source, shape)?;
         let written = self.output.write(&images.into())?;
         Ok(terminal::wrote_images(written.len(), "", &self.output.out)?)
     }

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 
 use super::number;
 use super::output::Output;
-use crate::{options, terminal};
+use crate::options::Reading;
+use crate::terminal;
 
 /// The images in a preview.
 const PREVIEW: u32 = 64;
@@ -32,6 +33,9 @@ pub struct Inspect {
     #[arg(long, value_name = "C", default_value_t = 3)]
     channels: usize,
 
+    #[command(flatten)]
+    reading: Reading,
+
     /// Write a grid of 64 images from all over the source
     #[arg(long, value_name = "FILE.png")]
     out: Option<PathBuf>,
@@ -47,7 +51,7 @@ impl Inspect {
         let preview = self.out.clone().map(|out| Output { out, count: Some(PREVIEW) });
         preview.iter().try_for_each(|preview| preview.check(shape))?;
         // What was left out is this command's result, so it is not also a warning.
-        let images = options::loader().warn_of_omissions(false).load(&self.source, shape)?;
+        let images = self.reading.loader().warn_of_omissions(false).load(&self.source, shape)?;
         if let Some(preview) = preview {
             preview.write(&images.clone().into())?;
         }
@@ -108,6 +112,7 @@ impl Inspect {
             "skipped": report.skipped,
             "unused": report.unused,
             "ignored": report.ignored,
+            "doubts": report.doubts,
         }))?)
     }
 }

@@ -13,7 +13,7 @@ use rwgan_transport::Points;
 use super::side::{Sampling, Side, Sides};
 use crate::failure::Usage;
 use crate::input::{Input, summarise};
-use crate::options::{self, DeviceOption};
+use crate::options::{DeviceOption, Reading};
 
 /// The most pixel values of both sides together, which take 8 bytes each.
 const MOST_VALUES: usize = 1 << 28;
@@ -29,7 +29,7 @@ pub struct ImageOptions {
     #[arg(long, value_name = "FILE", requires = "features")]
     weights: Option<PathBuf>,
 
-    /// First resize and crop images to N x N, as training does [default: their own size]
+    /// First fit images to N x N, as training does [default: their own size]
     #[arg(long, value_name = "N")]
     size: Option<usize>,
 
@@ -38,17 +38,21 @@ pub struct ImageOptions {
     channels: Option<usize>,
 
     #[command(flatten)]
+    reading: Reading,
+
+    #[command(flatten)]
     device: DeviceOption,
 }
 
 impl ImageOptions {
     pub fn are_given(&self) -> bool {
-        self.features.is_some() || self.size.or(self.channels).is_some()
+        let reads = self.reading.fit.is_some() || self.reading.range.is_some();
+        reads || self.features.is_some() || self.size.or(self.channels).is_some()
     }
 
     /// All that can be refused is refused before any features are computed.
     pub fn read(&self, paths: [&Path; 2], sampling: &Sampling) -> Result<Sides> {
-        let (loader, device) = (options::loader(), self.device.find()?.device);
+        let (loader, device) = (self.reading.loader(), self.device.find()?.device);
         let [a, b] = paths.map(|path| Argument::open(path, &device));
         let arguments = [a?, b?];
         let expected = both(|side| arguments[side].expected(&loader, sampling))?;

@@ -141,7 +141,9 @@ impl Distance {
         match paths.map(|path| !is_dataset(path) && Table::is_file(path)) {
             [true, true] if self.images.are_given() => {
                 bail!(Usage(
-                    "--features, --size and --channels are for images, but these are points".into()
+                    "--features, --size and --channels are for images, like --fit and --range, \
+                     but these are points"
+                        .into()
                 ))
             }
             [true, true] => self.tables.read(paths, &self.sampling),

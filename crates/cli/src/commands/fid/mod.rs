@@ -16,7 +16,7 @@ use self::report::Report;
 use self::side::{Measured, Side};
 use crate::failure::Usage;
 use crate::input::Input;
-use crate::options::{self, DeviceOption};
+use crate::options::{DeviceOption, Reading};
 use crate::terminal;
 
 /// How many samples a model gives without `--count`.
@@ -53,13 +53,16 @@ pub struct Fid {
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
 
-    /// First resize and crop images to N x N, as training does
+    /// First fit images to N x N, as training does
     #[arg(long, value_name = "N")]
     size: Option<usize>,
 
     /// With --size: 1 for grey, 3 for colour [default: a model's, or else 3]
     #[arg(long, value_name = "C", requires = "size")]
     channels: Option<usize>,
+
+    #[command(flatten)]
+    reading: Reading,
 
     /// Also compute the kernel distance (KID) and its spread
     #[arg(long)]
@@ -145,7 +148,10 @@ impl Fid {
         &self,
         paths: [&Path; N],
     ) -> Result<(Option<Network>, [Measured; N])> {
-        let (loader, device) = (options::loader(), self.device.find()?.device);
+        if self.reading.fit.is_some() && self.size.is_none() {
+            bail!(Usage("--fit needs --size; without it, the network takes images whole".into()));
+        }
+        let (loader, device) = (self.reading.loader(), self.device.find()?.device);
         let inputs =
             paths.iter().map(|path| Input::open(path, &device)).collect::<Result<Vec<_>>>()?;
         let network = self.network(&inputs)?;

@@ -11,7 +11,7 @@ use rwgan_data::Source;
 use rwgan_train::RunDir;
 
 use crate::failure::Usage;
-use crate::options::DeviceOption;
+use crate::options::{DeviceOption, Reading};
 
 /// Find the images that do not belong, in a source or with a run's critic
 #[derive(Args)]
@@ -51,6 +51,9 @@ pub struct Outliers {
     #[arg(long, value_name = "DIR")]
     weights: Option<PathBuf>,
 
+    #[command(flatten)]
+    reading: Reading,
+
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -71,6 +74,11 @@ impl Outliers {
         ];
         if let Some((option, _)) = for_sources.into_iter().find(|&(_, is_given)| is_given) {
             bail!(Usage(format!("{option} is for screening a source; name the images, not a run")));
+        }
+        if self.other.is_none() && (self.reading.fit.is_some() || self.reading.range.is_some()) {
+            bail!(Usage(
+                "a run's own data is read as its config says; drop --fit and --range".into()
+            ));
         }
         self.rank()
     }

@@ -61,7 +61,9 @@ impl Outliers {
     fn images(&self, ranker: &Ranker, run: &RunDir) -> Result<Mixture> {
         let config = ranker.config();
         if let Some(source) = &self.other {
-            return Ok(options::loader().load(source, config.shape())?.into());
+            let loader = options::loader().fit(self.reading.fit.unwrap_or(config.data.fit));
+            let loader = loader.range(self.reading.range.or(config.data.range));
+            return Ok(loader.load(source, config.shape())?.into());
         }
         let data = config
             .mixture(options::loader())

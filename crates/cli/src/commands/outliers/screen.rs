@@ -9,7 +9,7 @@ use rwgan_screen::{Hints, Screener, Summary};
 
 use super::Outliers;
 use crate::terminal::{self, quoted};
-use crate::{options, screening, writing};
+use crate::{screening, writing};
 
 impl Outliers {
     pub(super) fn screen(&self, source: &Source) -> Result<()> {
@@ -24,7 +24,7 @@ impl Outliers {
             writing::check_free(output.1)?;
         }
 
-        let loader = options::loader();
+        let loader = self.reading.loader();
         let shape = Screener::shape(loader.survey(source)?);
         let screener =
             Screener::load(self.weights.as_deref(), &loader, &self.device.find()?.device)?;
@@ -61,13 +61,14 @@ impl Outliers {
         lines.extend(self.sheet.iter().map(|sheet| format!("  sheet  {}", sheet.display())));
         lines.push("To train without the marked images:".into());
         lines.push(format!(
-            "  rwgan train {} --set data.exclude={}",
+            "  rwgan train {} --set data.exclude={}{}",
             match source {
                 Source::Path(_) => quoted(&self.subject).into_owned(),
                 // Some of these names are presets too.
                 named => format!("auto --set data.source={named}"),
             },
-            quoted(&self.out)
+            quoted(&self.out),
+            self.reading.as_overrides(),
         ));
         Ok(lines.into_iter().try_for_each(terminal::result)?)
     }

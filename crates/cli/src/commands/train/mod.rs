@@ -56,6 +56,9 @@ impl Train {
     pub fn run(self, place: &Place) -> Result<ExitCode> {
         let group = &place.group;
         let found = self.device.find_for(place)?;
+        if !found.is_gpu() {
+            place.check_binding();
+        }
         let Plan { run, mut config, is_fitted } = self.plan(&found, group)?;
         check_memory(&config, &found.device, group.ranks())?;
         let data = config.mixture(options::loader())?;

@@ -83,7 +83,8 @@ impl Evaluator {
                 (Statistics::read(path)?, xxh3_128(&fs::read(path).map_err(Error::reading(path))?))
             }
             source => {
-                let given = source.as_ref().map(|source| loader.load(source, config.shape()));
+                let reader = config.data.reader(loader);
+                let given = source.as_ref().map(|source| reader.load(source, config.shape()));
                 let images = given.transpose()?.unwrap_or_else(|| data.clean().clone());
                 let set = ImageSet::loaded("the reference", &images).at_most(settings.count);
                 (summarise(set, Keep::Statistics)?.statistics, images.fingerprint())
