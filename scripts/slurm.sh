@@ -21,6 +21,6 @@ run=${2:?$usage}
 rwgan=${RWGAN:-target/release/rwgan}
 
 # Each rank takes the next GPU of its host. Without --kill-on-bad-exit, the others would wait for
-# one that was killed.
+# one that was killed. A build against MPICH needs --mpi=pmi2.
 srun --mpi=pmix --kill-on-bad-exit --cpus-per-task="$SLURM_CPUS_PER_TASK" \
     "$rwgan" train "$config" --out "$run" --resume --device cuda "${@:3}"
