@@ -204,8 +204,8 @@ fn fit_and_range_are_flags_and_keys() {
 
     folder.fails("data inspect scans --range 9,1", 2, &["--range", "0,4095"]);
     folder.fails("data inspect scans --fit squeeze", 2, &["crop, pad or stretch"]);
-    folder.fails("config tiny.toml --set data.range=4095", 2, &["data.range", "[0, 4095]"]);
-    folder.fails("config tiny.toml --set data.fit=squeeze", 2, &["data.fit", "stretch"]);
+    folder.fails("train tiny.toml --set data.range=4095", 2, &["data.range", "[0, 4095]"]);
+    folder.fails("train tiny.toml --set data.fit=squeeze", 2, &["data.fit", "stretch"]);
     folder.fails("fid scans scans --fit pad", 2, &["--size"]);
 }
 
