@@ -10,6 +10,10 @@ use rwgan_train::config::ConfigError;
 use crate::signals::Stopped;
 use crate::terminal;
 
+const FULL: &str = "the GPU is out of memory; lower train.micro_batch or train.batch_size, or stop \
+                    what else uses it. A run's last checkpoint is whole, and --resume takes a new \
+                    train.micro_batch";
+
 /// A mistake in the arguments that the parser cannot see.
 #[derive(Debug)]
 pub struct Usage(pub String);
@@ -46,12 +50,20 @@ impl Failure {
                 Ok(*status)
             }
             Ok(Err(error)) => Err(Self {
-                message: format!("{error:#}"),
+                message: match error.downcast_ref() {
+                    Some(rwgan_train::Error::Device(cause)) if is_out_of_memory(cause) => {
+                        FULL.into()
+                    }
+                    _ => format!("{error:#}"),
+                },
                 status: if is_usage(&error) { 2 } else { 1 },
             }),
             Err(_) => {
                 let cause = FIRST_PANIC.get().map_or("see above", String::as_str);
-                let message = format!("the device failed, or this is a bug in rwgan: {cause}");
+                let message = match is_out_of_memory(cause) {
+                    true => FULL.into(),
+                    false => format!("the device failed, or this is a bug in rwgan: {cause}"),
+                };
                 Err(Self { message, status: 1 })
             }
         }
@@ -62,6 +74,12 @@ impl Failure {
         terminal::error(self.message);
         self.status
     }
+}
+
+/// GPU runtimes say so only in words, each in its own.
+fn is_out_of_memory(cause: &str) -> bool {
+    let letters = cause.to_lowercase().replace(|it: char| !it.is_alphabetic(), "");
+    ["outofmemory", "buffertoobig", "cantallocate"].iter().any(|words| letters.contains(words))
 }
 
 fn is_broken_pipe(error: &anyhow::Error) -> bool {

@@ -2,6 +2,7 @@
 
 mod axis;
 mod commands;
+mod compiling;
 mod evaluation;
 mod failure;
 #[cfg(test)]

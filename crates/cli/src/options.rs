@@ -7,7 +7,7 @@ use clap::Args;
 use rwgan_data::{Fit, Loader, Range};
 use rwgan_train::Config;
 use rwgan_train::config::Document;
-use rwgan_train::device::{Choice, Found};
+use rwgan_train::device::{Backend, Choice, Found};
 
 use crate::launcher::Place;
 use crate::{progress, terminal};
@@ -35,6 +35,11 @@ impl DeviceOption {
                 found.name
             ));
         }
+        let is_passed_over =
+            cfg!(feature = "cuda") && self.device == Choice::Auto && !found.is_gpu();
+        if is_passed_over {
+            terminal::warning(format!("{}; using the CPU", Backend::Cuda.advice()));
+        }
         Ok(found)
     }
 }
@@ -54,6 +59,10 @@ impl Overrides {
         let config = document.resolve()?;
         document.injection_warning().inspect(|message| terminal::warning(message));
         Ok(config)
+    }
+
+    pub fn are_given(&self) -> bool {
+        !self.set.is_empty()
     }
 
     /// `document` with these changes, not yet resolved.

@@ -1,11 +1,12 @@
-//! Joins CPU kernels to Burn's tensors and autodiff.
+//! Joins kernels to Burn's tensors and autodiff.
 
 use std::fmt;
 
 use burn::backend::autodiff::checkpoint::{base::Checkpointer, strategy::NoCheckpointing};
 use burn::backend::autodiff::grads::Gradients;
 use burn::backend::autodiff::ops::{Backward, Ops, OpsKind};
-use burn::backend::{Autodiff, DispatchTensor, Flex};
+use burn::backend::tensor::FloatTensor;
+use burn::backend::{Autodiff, Backend, DispatchKindConversion, DispatchTensor, Flex};
 use burn::tensor::{DType, Device, GradientCheckpointingStrategy, Tensor};
 
 use crate::cpu::{Array, map_tasks, with_workers_awake};
@@ -38,13 +39,48 @@ pub fn map_batches<B: Sync, T: Send>(
 /// The values of a CPU tensor, outside autodiff.
 pub(crate) fn to_array<const D: usize>(tensor: Tensor<D>) -> Array {
     let primitive = tensor.without_autodiff().try_into_primitive::<Flex>();
-    Array::from(primitive.expect("the operands of one operation share a device"))
+    Array::from(primitive.expect(ONE_DEVICE))
 }
 
 /// A CPU tensor, outside autodiff.
 pub(crate) fn to_tensor<const D: usize>(array: Array) -> Tensor<D> {
     Tensor::from_primitive::<Flex>(array.into())
 }
+
+/// What a kernel takes and gives: values on one backend, outside autodiff.
+pub(crate) trait Values: Sized + Send + 'static {
+    type Backend: Backend;
+
+    fn from_backend(primitive: FloatTensor<Self::Backend>) -> Self;
+    fn into_backend(self) -> FloatTensor<Self::Backend>;
+}
+
+impl Values for Array {
+    type Backend = Flex;
+
+    fn from_backend(primitive: FloatTensor<Flex>) -> Self {
+        primitive.into()
+    }
+
+    fn into_backend(self) -> FloatTensor<Flex> {
+        self.into()
+    }
+}
+
+#[cfg(feature = "gpu")]
+impl<const D: usize> Values for Tensor<D> {
+    type Backend = burn::backend::Cube;
+
+    fn from_backend(primitive: FloatTensor<Self::Backend>) -> Self {
+        Self::from_primitive::<Self::Backend>(primitive)
+    }
+
+    fn into_backend(self) -> FloatTensor<Self::Backend> {
+        self.try_into_primitive::<Self::Backend>().expect(ONE_DEVICE)
+    }
+}
+
+const ONE_DEVICE: &str = "the operands of one operation share a device";
 
 /// An input of [`differentiable`], of any rank.
 pub(crate) struct Operand {
@@ -60,10 +96,7 @@ impl<const D: usize> From<Tensor<D>> for Operand {
     }
 }
 
-/// Runs a kernel as one node of Burn's autodiff graph.
-///
-/// `kernel` is told which inputs want a gradient, so that it keeps and computes nothing for the
-/// others. It returns its output and the map from the output's gradient to the inputs'.
+/// [`differentiable_on`] the CPU.
 pub(crate) fn differentiable<const D: usize, const N: usize, P>(
     operands: [Operand; N],
     kernel: impl FnOnce([Array; N], [bool; N]) -> (Array, P),
@@ -71,42 +104,60 @@ pub(crate) fn differentiable<const D: usize, const N: usize, P>(
 where
     P: FnOnce(Array) -> [Option<Array>; N] + Send + 'static,
 {
+    differentiable_on(operands, kernel)
+}
+
+/// Runs a kernel as one node of Burn's autodiff graph.
+///
+/// `kernel` is told which inputs want a gradient, so that it keeps and computes nothing for the
+/// others. It returns its output and the map from the output's gradient to the inputs'.
+pub(crate) fn differentiable_on<V: Values, const D: usize, const N: usize, P>(
+    operands: [Operand; N],
+    kernel: impl FnOnce([V; N], [bool; N]) -> (V, P),
+) -> Tensor<D>
+where
+    P: FnOnce(V) -> [Option<V>; N] + Send + 'static,
+    DispatchTensor:
+        DispatchKindConversion<V::Backend> + DispatchKindConversion<Autodiff<V::Backend>>,
+{
     let wanted = operands.each_ref().map(|operand| operand.tracked);
     // The rank of the wrapper is irrelevant: it is only unwrapped again.
     let tensors = operands.map(|operand| Tensor::<1>::from_dispatch(operand.tensor));
     if !wanted.contains(&true) {
-        return to_tensor(kernel(tensors.map(to_array), wanted).0);
+        let inputs = tensors
+            .map(|it| V::from_backend(it.try_into_primitive::<V::Backend>().expect(ONE_DEVICE)));
+        return Tensor::from_primitive::<V::Backend>(kernel(inputs, wanted).0.into_backend());
     }
 
     let inputs = tensors.map(|tensor| {
-        let primitive = tensor.autodiff().try_into_primitive::<Autodiff<Flex>>();
-        primitive.expect("the operands of one operation share a device")
+        tensor.autodiff().try_into_primitive::<Autodiff<V::Backend>>().expect(ONE_DEVICE)
     });
     let nodes = inputs.each_ref().map(|input| input.node());
-    let (output, pullback) = kernel(inputs.map(|input| input.into_primitive().into()), wanted);
+    let (output, pullback) =
+        kernel(inputs.map(|input| V::from_backend(input.into_primitive())), wanted);
     let step = Step(Box::new(pullback)).prepare::<NoCheckpointing>(nodes);
-    Tensor::from_primitive::<Autodiff<Flex>>(match step.compute_bound().stateful() {
-        OpsKind::Tracked(step) => step.finish((), output.into()),
-        OpsKind::UnTracked(step) => step.finish(output.into()),
+    Tensor::from_primitive::<Autodiff<V::Backend>>(match step.compute_bound().stateful() {
+        OpsKind::Tracked(step) => step.finish((), output.into_backend()),
+        OpsKind::UnTracked(step) => step.finish(output.into_backend()),
     })
 }
 
-struct Step<const N: usize>(Box<dyn FnOnce(Array) -> [Option<Array>; N] + Send>);
+struct Step<V, const N: usize>(Box<dyn FnOnce(V) -> [Option<V>; N] + Send>);
 
-impl<const N: usize> fmt::Debug for Step<N> {
+impl<V, const N: usize> fmt::Debug for Step<V, N> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("rwgan kernel")
     }
 }
 
-impl<const N: usize> Backward<Flex, N> for Step<N> {
+impl<V: Values, const N: usize> Backward<V::Backend, N> for Step<V, N> {
     type State = ();
 
     fn backward(self, ops: Ops<(), N>, gradients: &mut Gradients, _: &mut Checkpointer) {
-        let upstream = gradients.consume::<Flex>(&ops.node);
-        for (parent, gradient) in ops.parents.into_iter().zip((self.0)(upstream.into())) {
+        let upstream = gradients.consume::<V::Backend>(&ops.node);
+        for (parent, gradient) in ops.parents.into_iter().zip((self.0)(V::from_backend(upstream))) {
             if let (Some(parent), Some(gradient)) = (parent, gradient) {
-                gradients.register::<Flex>(parent.id, gradient.into());
+                gradients.register::<V::Backend>(parent.id, gradient.into_backend());
             }
         }
     }

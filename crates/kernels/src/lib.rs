@@ -2,7 +2,8 @@
 //!
 //! Each takes and returns Burn tensors and works under Burn's autodiff. On the CPU it runs a tuned
 //! kernel; on any other device it runs its twin in [`plain`], which is written with Burn's own
-//! operations and is also what the kernel is tested against.
+//! operations and is also what the kernel is tested against. Convolutions have a tiled kernel for GPUs
+//! too, where Burn has none.
 //!
 //! Channels come last everywhere: images are `[batch, height, width, channels]`, dense weights
 //! `[inputs, outputs]` and convolution weights `[height, width, inputs, outputs]`. Results do not
@@ -19,14 +20,23 @@
 //! assert_eq!(y.into_scalar::<f32>(), -1.0);
 //! ```
 
+mod arithmetic;
 mod bridge;
+mod constant;
 #[allow(unsafe_code)]
 mod cpu;
+#[cfg(feature = "gpu")]
+#[allow(unsafe_code)]
+pub mod gpu;
+mod launches;
 mod ops;
 pub mod plain;
 
+pub use arithmetic::Product;
 pub use bridge::{drive, map_batches};
+pub use constant::constant;
 pub use cpu::Isa;
+pub use launches::Launches;
 pub use ops::activation::{Activation, activate, activation_pullback};
 pub use ops::adam::{AdamState, AdamStep, adam};
 pub use ops::batch_norm::{Moments, batch_norm};
@@ -37,4 +47,5 @@ pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
 pub use ops::pool::{Pooling, pool2d};
 pub use ops::resample::{Filter, resample};
+pub use ops::take_rows::take_rows;
 pub use ops::transformer::{gelu, self_attention};

@@ -1,12 +1,12 @@
-//! Each operation written with Burn's own: what GPUs run, and what the kernels are tested against.
+//! Each operation written with Burn's own: what GPUs mostly run, and what the kernels are tested against.
 
 mod inference;
 
 use burn::tensor::ops::{ConvOptions, ConvTransposeOptions};
-use burn::tensor::{Tensor, TensorData, module};
+use burn::tensor::{Int, Tensor, TensorData, module};
 
 pub use self::inference::{gelu, pool2d, self_attention};
-use crate::{Activation, AdamState, AdamStep, Filter, Moments, Window};
+use crate::{Activation, AdamState, AdamStep, Filter, Moments, Window, constant};
 
 // Burn's convolutions name their axes channels first. These permutations are views.
 const CHANNELS_FIRST: [isize; 4] = [0, 3, 1, 2];
@@ -128,9 +128,16 @@ pub fn modulate(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Ten
 /// The twin of [`crate::resample`].
 pub fn resample(x: Tensor<4>, filter: &Filter) -> Tensor<4> {
     let ([batch, _, _, channels], [outputs, inputs]) = (x.dims(), filter.dims());
-    let matrix = TensorData::new(filter.matrix(), [1, outputs, inputs]);
-    let matrix = Tensor::<3>::from_data(matrix, &x.device().inner());
+    let matrix = constant(filter.matrix(), [1, outputs, inputs], &x.device());
     let tall = matrix.clone().matmul(x.reshape([batch, inputs, inputs * channels]));
     let wide = matrix.matmul(tall.reshape([batch * outputs, inputs, channels]));
     wide.reshape([batch, outputs, outputs, channels])
+}
+
+/// The twin of [`crate::take_rows`].
+pub fn take_rows(x: Tensor<2>, sources: &[Option<usize>]) -> Tensor<2> {
+    let ([rows, columns], device) = (x.dims(), x.device().inner());
+    let indices = sources.iter().map(|source| source.unwrap_or(rows) as i64).collect();
+    let indices = Tensor::<1, Int>::from_data(TensorData::new(indices, [sources.len()]), &device);
+    Tensor::cat(vec![x, Tensor::zeros([1, columns], &device)], 0).select(0, indices)
 }

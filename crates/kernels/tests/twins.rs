@@ -1,47 +1,15 @@
 //! Each kernel against its plain twin: values and gradients, on every instruction set.
 
-use burn::tensor::{Device, Tensor, TensorData};
+mod harness;
+
+use burn::tensor::{Device, Tensor};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
 use rwgan_kernels::{
     self as tuned, Activation, AdamState, AdamStep, Filter, Isa, Pooling, Window, plain,
 };
 
-fn random<const D: usize>(dims: [usize; D], seed: u64) -> Tensor<D> {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    let values = (0..dims.iter().product()).map(|_| rng.random_range(-1.0..1.0f32)).collect();
-    Tensor::from_data(TensorData::new(values, dims), &Device::flex())
-}
-
-fn values<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
-    tensor.try_into_vec_as().unwrap()
-}
-
-#[track_caller]
-fn assert_close(actual: &[f32], expected: &[f32], what: &str) {
-    assert_eq!(actual.len(), expected.len(), "{what}");
-    let scale = expected.iter().fold(1.0f32, |scale, value| scale.max(value.abs()));
-    for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
-        assert!(
-            (actual - expected).abs() <= 2e-5 * scale,
-            "{what}[{index}]: {actual} != {expected}"
-        );
-    }
-}
-
-/// The output of `op`, and the gradients of a random projection of it.
-fn evaluate<const A: usize, const B: usize, const C: usize>(
-    (a, b): ([usize; A], [usize; B]),
-    op: impl Fn(Tensor<A>, Tensor<B>) -> Tensor<C>,
-) -> [Vec<f32>; 3] {
-    let (a, b) = (random(a, 1).autodiff().require_grad(), random(b, 2).autodiff().require_grad());
-    let output = op(a.clone(), b.clone());
-    let gradients = (output.clone() * random(output.dims(), 3)).sum().backward();
-    let of_b = b.grad(&gradients).unwrap_or_else(|| b.zeros_like());
-    [values(output), values(a.grad(&gradients).unwrap()), values(of_b)]
-}
+use self::harness::{PARTS, assert_close, convolutions, evaluate, random, values};
 
 #[track_caller]
 fn assert_twins<const A: usize, const B: usize, const C: usize>(
@@ -49,10 +17,10 @@ fn assert_twins<const A: usize, const B: usize, const C: usize>(
     tuned: impl Fn(Tensor<A>, Tensor<B>) -> Tensor<C>,
     plain: impl Fn(Tensor<A>, Tensor<B>) -> Tensor<C>,
 ) {
-    let expected = evaluate(dims, plain);
+    let expected = evaluate(dims, &Device::flex(), plain);
     for isa in Isa::available() {
-        let actual = isa.scope(|| evaluate(dims, &tuned));
-        for (index, part) in ["output", "first gradient", "second gradient"].iter().enumerate() {
+        let actual = isa.scope(|| evaluate(dims, &Device::flex(), &tuned));
+        for (index, part) in PARTS.iter().enumerate() {
             assert_close(&actual[index], &expected[index], &format!("{isa} {part}"));
         }
     }
@@ -76,20 +44,6 @@ fn assert_inference_twins<const D: usize>(
 fn activations() -> impl Strategy<Value = Activation> {
     use Activation::{Identity, LeakyRelu, Tanh};
     prop::sample::select(vec![Identity, Activation::RELU, LeakyRelu(0.2), Tanh])
-}
-
-/// Input and weight dimensions, and a window that fits them.
-fn convolutions() -> impl Strategy<Value = ([usize; 4], [usize; 4], Window)> {
-    let axis = || {
-        (1..6usize, 0..9usize, 0..4usize)
-            .prop_map(|(kernel, room, padding)| (kernel, kernel + room, padding % kernel))
-    };
-    (1..4usize, axis(), axis(), 1..20usize, 1..60usize, 1..4usize).prop_map(
-        |(batch, y, x, inputs, outputs, stride)| {
-            let window = Window { stride, padding: [y.2, x.2] };
-            ([batch, y.1, x.1, inputs], [y.0, x.0, inputs, outputs], window)
-        },
-    )
 }
 
 fn assert_convolution_twins(input: [usize; 4], weight: [usize; 4], window: Window) {

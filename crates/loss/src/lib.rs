@@ -14,7 +14,7 @@
 //! assert_eq!(rwgan_loss::one_sided(data, generated, 0.25).into_scalar::<f32>(), 0.0);
 //! ```
 
-use burn::tensor::{Int, Tensor};
+use burn::tensor::Tensor;
 
 pub mod penalty;
 pub mod rivals;
@@ -80,7 +80,8 @@ fn min(values: Tensor<1>) -> Tensor<1> {
 fn ranks(values: Tensor<1>) -> Tensor<1> {
     let values = values.without_autodiff();
     let [n] = values.dims();
-    let index = Tensor::<1, Int>::arange(0..n as i64, &values.device()).float();
+    // Counted on the device, because `arange` would upload it at every step.
+    let index = values.ones_like().cumsum(0);
     let pairs = |x: Tensor<1>| [[1, n], [n, 1]].map(|dims| x.clone().reshape(dims).expand([n, n]));
     let ([other, own], [other_index, own_index]) = (pairs(values), pairs(index));
     let earlier_tie = other.clone().equal(own.clone()).bool_and(other_index.lower(own_index));

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use burn::tensor::{Device, Int, Tensor, TensorData};
-use rwgan_kernels::{linear, modulate};
+use burn::tensor::{Device, Tensor, TensorData};
+use rwgan_kernels::{linear, modulate, take_rows};
 use serde::{Deserialize, Serialize};
 
 use crate::Random;
@@ -87,9 +87,8 @@ impl Augmentation {
 
     /// Mirrors, shifts and cuts out, by taking each pixel from its source or from a grey one.
     fn rearrange(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        let (dims @ [batch, side, _, channels], device) = (images.dims(), images.device().inner());
-        let grey = batch * side * side;
-        let mut sources = Vec::with_capacity(grey);
+        let dims @ [batch, side, ..] = images.dims();
+        let mut sources = Vec::with_capacity(batch * side * side);
         for (image, change) in changes.iter().enumerate() {
             let [down, right] = change.shift.map(|draw| self.offset(draw, side));
             let [rows, columns] = change.cutout.map(|draw| self.hole(draw, side));
@@ -101,11 +100,9 @@ impl Augmentation {
                 Some((image * side + y) * side + if is_mirrored { side - 1 - x } else { x })
             };
             let pixels = (0..side).flat_map(|y| (0..side).map(move |x| (y, x)));
-            sources.extend(pixels.map(|(y, x)| source(y, x).unwrap_or(grey) as i64));
+            sources.extend(pixels.map(|(y, x)| source(y, x)));
         }
-        let sources = Tensor::<1, Int>::from_data(TensorData::new(sources, [grey]), &device);
-        let pixels = vec![images.reshape([grey, channels]), Tensor::zeros([1, channels], &device)];
-        Tensor::cat(pixels, 0).select(0, sources).reshape(dims)
+        take_rows(images.flatten(0, 2), &sources).reshape(dims)
     }
 
     /// A whole number of pixels, up to `shift` of the side either way.

@@ -4,8 +4,10 @@
 //! It normalises pixels where FastGAN normalises batches. So it has no running statistics, and an
 //! image never depends on its batch, in training or under averaged weights.
 
-use burn::tensor::{Tensor, TensorData};
-use rwgan_kernels::{Activation, Window, activate, conv2d_adjoint, linear, modulate, pixel_norm};
+use burn::tensor::Tensor;
+use rwgan_kernels::{
+    Activation, Window, activate, constant, conv2d_adjoint, linear, modulate, pixel_norm,
+};
 
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
@@ -119,8 +121,7 @@ fn upsample_and_convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
             f32::from(covers(wide / 4, narrow / 3) && covers(wide % 4, narrow % 3))
         })
     });
-    let sums = TensorData::new(sums.collect(), [16, 9]);
-    let wide = linear(Tensor::from_data(sums, &x.device().inner()), weight.reshape([9, -1]));
+    let wide = linear(constant(sums.collect(), [16, 9], &x.device()), weight.reshape([9, -1]));
     conv2d_adjoint(x, wide.reshape([4, 4, outputs, inputs]), Window::new(2, 1), [2 * side; 2])
 }
 

@@ -18,7 +18,7 @@ mod trained;
 
 pub use config::{Config, auto};
 pub use device::bench::{Timing, bench};
-pub use device::check::{CHECK_TOLERANCE, compare_with_cpu};
+pub use device::check::{CHECK_TOLERANCE, Trial, compare_with_cpu};
 pub use device::forecast::forecast;
 pub use device::memory::check_memory;
 pub use distributed::{Link, ProcessGroup};

@@ -3,12 +3,14 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use burn::tensor::Device;
 use clap::{Args, value_parser};
 use indicatif::DecimalBytes;
-use rwgan_train::device::Found;
+use rwgan_train::device::{Found, Product};
 use rwgan_train::{Timing, bench, check_memory, fetch_weights};
-use serde_json::json;
+use serde_json::{Value, json};
 
+use crate::compiling::Compiling;
 use crate::launcher::Place;
 use crate::options::{self, DeviceOption, Overrides};
 use crate::terminal;
@@ -38,13 +40,16 @@ pub struct Bench {
 impl Bench {
     pub fn run(self, place: &Place) -> Result<()> {
         let (config, group) = (self.overrides.resolve(&self.config)?, &place.group);
-        let Found { name, description, device, .. } = self.device.find_for(place)?;
-        check_memory(&config, &device, group.ranks())?;
+        let found = self.device.find_for(place)?;
+        let Found { name, description, device, .. } = &found;
+        check_memory(&config, device, group.ranks())?;
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
         fetch_weights(&config, &options::loader())?;
-        let Timing { ms_per_step, steps, bytes_per_step, .. } =
-            bench(&config, &data, &device, group, self.steps)?;
+        let compiling = Compiling::show(&found);
+        let Timing { ms_per_step, steps, bytes_per_step, steps_taken, .. } =
+            bench(&config, &data, device, group, self.steps)?;
+        drop(compiling);
         if !group.leads() {
             return Ok(());
         }
@@ -57,6 +62,7 @@ impl Bench {
                 "device": name.to_string(),
                 "ranks": ranks,
                 "bytes_per_step": bytes_per_step,
+                "gflop_per_step": (*device == Device::flex()).then(|| arithmetic(steps_taken)),
             }))?);
         }
         terminal::result(format!(
@@ -70,4 +76,10 @@ impl Bench {
         }
         Ok(())
     }
+}
+
+/// The GFLOP of each kind of matrix product, for each of so many `steps`.
+fn arithmetic(steps: u64) -> Value {
+    let gflop = |kind: Product| kind.operations() as f64 / steps as f64 / 1e9;
+    Product::ALL.iter().map(|&kind| (format!("{kind:?}"), gflop(kind))).collect()
 }

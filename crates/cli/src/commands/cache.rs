@@ -49,7 +49,9 @@ enum Part {
     Features,
     /// Datasets and weights, including any that you put there
     Downloads,
-    /// All three
+    /// What was compiled and tuned for GPUs
+    Kernels,
+    /// All of these
     All,
 }
 
@@ -59,6 +61,7 @@ impl Part {
             Self::Images => &[CachePart::Images],
             Self::Features => &[CachePart::Features],
             Self::Downloads => &[CachePart::Downloads],
+            Self::Kernels => &[CachePart::Kernels],
             Self::All => CachePart::ALL,
         }
     }

@@ -1,68 +1,167 @@
 //! `rwgan devices`.
 
-use anyhow::{Result, ensure};
-use clap::Args;
-use rwgan_train::device::{Backend, Choice};
-use rwgan_train::{CHECK_TOLERANCE, compare_with_cpu};
-use serde_json::json;
+use std::env::consts::{ARCH, OS};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
+use anyhow::{Result, bail, ensure};
+use clap::Args;
+use rwgan_data::Source;
+use rwgan_train::config::Document;
+use rwgan_train::device::{Backend, Choice, Found};
+use rwgan_train::{CHECK_TOLERANCE, Config, Trial, check_memory, compare_with_cpu, fetch_weights};
+use serde_json::{Value, json};
+
+use crate::compiling::Compiling;
+use crate::failure::{Failure, Usage};
+use crate::options::{self, Overrides};
 use crate::terminal;
+
+const FEATURES: [(&str, bool); 5] = [
+    ("cuda", cfg!(feature = "cuda")),
+    ("wgpu", cfg!(feature = "wgpu")),
+    ("wgpu-untuned", cfg!(feature = "wgpu-untuned") && !cfg!(feature = "wgpu")),
+    ("metal", cfg!(feature = "metal")),
+    ("mpi", cfg!(feature = "mpi")),
+];
 
 /// List the devices that networks can run on
 #[derive(Args)]
-#[command(after_help = "Example:\n  rwgan devices --check")]
+#[command(after_help = "Examples:
+  rwgan devices --check
+  rwgan devices --check cifar10 --json")]
 pub struct Devices {
-    /// Compare one small training step on each device with the CPU
-    #[arg(long)]
-    check: bool,
+    /// Compare a training step on each device with the CPU: a small one of each model, or that of
+    /// a preset or TOML file, which is timed too
+    #[arg(long, value_name = "CONFIG")]
+    check: Option<Option<PathBuf>>,
 
-    /// Print one JSON object
+    #[command(flatten)]
+    overrides: Overrides,
+
+    /// Check only this device
+    #[arg(long, requires = "check")]
+    device: Option<Choice>,
+
+    /// Print one JSON object, with all that a bug report needs
     #[arg(long)]
     json: bool,
 }
 
+/// What the check of one device found.
+#[derive(Default)]
+struct Outcome {
+    difference: Option<f64>,
+    trial: Option<Trial>,
+    error: Option<String>,
+}
+
 impl Devices {
     pub fn run(self) -> Result<()> {
-        let default = Choice::Auto.find()?.name;
-        let (mut lines, mut objects, mut all_agree) = (Vec::new(), Vec::new(), true);
+        let path = self.check.as_ref().and_then(Option::as_deref);
+        let config = path.map(|path| self.config(path)).transpose()?;
+        if config.is_none() && self.overrides.are_given() {
+            bail!(Usage("--set needs a config, as in `--check cifar10`".into()));
+        }
+        let only = self.device.map(|choice| choice.locate()).transpose()?.map(|found| found.name);
+        let default = Choice::Auto.locate()?.name;
+        let (mut objects, mut unavailable, mut outcomes) = (Vec::new(), json!({}), Vec::new());
         for backend in Backend::ALL.into_iter().rev() {
             let devices = backend.devices();
             if devices.is_empty() {
-                lines.push(format!("{:<7} unavailable: {}", backend.name(), backend.advice()));
+                self.print(format!("{:<7} unavailable: {}", backend.name(), backend.advice()))?;
+                unavailable[backend.name()] = backend.advice().into();
             }
             for found in devices {
-                let difference = self.check.then(|| compare_with_cpu(&found.device)).transpose()?;
-                let agrees = difference.is_none_or(|difference| difference <= CHECK_TOLERANCE);
-                all_agree &= agrees;
-
-                let verdict = if agrees { "passed" } else { "FAILED" };
-                let notes = [
-                    (found.name == default).then(|| "the default".into()),
-                    found.is_software.then(|| "a software adapter, never the default".into()),
-                    difference
-                        .map(|difference| format!("check {verdict} (differs by {difference:.1e})")),
-                ];
-                let notes: String =
-                    notes.into_iter().flatten().map(|note: String| format!("; {note}")).collect();
-                lines.push(format!("{:<7} {}{notes}", found.name, found.description));
-                objects.push(json!({
-                    "name": found.name.to_string(),
-                    "description": found.description,
-                    "default": found.name == default,
-                    "software": found.is_software,
-                    "difference": difference,
-                }));
+                let outcome = match self.check.is_some() && only.is_none_or(|it| it == found.name) {
+                    true => Outcome::of(&found, config.as_ref()),
+                    false => Outcome::default(),
+                };
+                self.print(outcome.line(&found, default))?;
+                objects.push(outcome.to_json(&found, default));
+                outcomes.push(outcome);
             }
         }
         if self.json {
-            terminal::json(&json!({ "devices": objects }))?;
-        } else {
-            lines.into_iter().try_for_each(terminal::result)?;
+            terminal::json(&json!({
+                "devices": objects,
+                "unavailable": unavailable,
+                "version": env!("CARGO_PKG_VERSION"),
+                "features": Vec::from_iter(FEATURES.iter().filter(|it| it.1).map(|it| it.0)),
+                "platform": format!("{ARCH}-{OS}"),
+                "system": sysinfo::System::long_os_version(),
+                "cuda_driver": Backend::Cuda.driver_version(),
+                "config": config.map(|config| config.to_toml()),
+            }))?;
         }
+        ensure!(outcomes.iter().all(|it| it.error.is_none()), "a device could not be checked");
         ensure!(
-            all_agree,
+            outcomes.iter().all(Outcome::agrees),
             "a device differs from the CPU by more than {CHECK_TOLERANCE}; do not train on it"
         );
         Ok(())
+    }
+
+    /// Only its shapes matter, so its images need not be there.
+    fn config(&self, path: &Path) -> Result<Config> {
+        let document = Document::open(path)?.with_source(&Source::UniformNoise)?;
+        let config = self.overrides.set_in(document)?.resolve()?;
+        // The CPU takes the step too.
+        check_memory(&config, &burn::tensor::Device::flex(), 1)?;
+        fetch_weights(&config, &options::loader())?;
+        Ok(config)
+    }
+
+    fn print(&self, line: String) -> Result<()> {
+        if self.json { Ok(()) } else { Ok(terminal::result(line)?) }
+    }
+}
+
+impl Outcome {
+    /// A device that fails must not keep the others from being reported.
+    fn of(found: &Found, config: Option<&Config>) -> Self {
+        let (mut outcome, _compiling) = (Self::default(), Compiling::show(found));
+        let failure = Failure::catch(|| {
+            let device = &found.name.find()?.device;
+            outcome.trial = config.map(|config| Trial::run(config, device)).transpose()?;
+            outcome.difference = Some(match &outcome.trial {
+                Some(trial) => trial.difference,
+                None => compare_with_cpu(device)?,
+            });
+            Ok(ExitCode::SUCCESS)
+        });
+        Self { error: failure.err().map(|failure| failure.message), ..outcome }
+    }
+
+    fn agrees(&self) -> bool {
+        self.difference.is_none_or(|difference| difference <= CHECK_TOLERANCE)
+    }
+
+    fn line(&self, found: &Found, default: Choice) -> String {
+        let verdict = if self.agrees() { "passed" } else { "FAILED" };
+        let place =
+            self.trial.iter().map(|trial| format!(" in {}", trial.worst)).collect::<String>();
+        let notes = [
+            (found.name == default).then(|| "the default".into()),
+            found.is_software.then(|| "a software adapter, never the default".into()),
+            self.difference.map(|by| format!("check {verdict} (differs by {by:.1e}{place})")),
+            self.trial.as_ref().map(|trial| format!("{:.2} ms a step", trial.timing.ms_per_step)),
+            self.error.as_ref().map(|error| format!("check FAILED: {error}")),
+        ];
+        let notes: String = notes.into_iter().flatten().map(|note| format!("; {note}")).collect();
+        format!("{:<7} {}{notes}", found.name, found.description)
+    }
+
+    fn to_json(&self, found: &Found, default: Choice) -> Value {
+        json!({
+            "name": found.name.to_string(),
+            "description": found.description,
+            "default": found.name == default,
+            "software": found.is_software,
+            "difference": self.difference,
+            "worst": self.trial.as_ref().map(|trial| &trial.worst),
+            "ms_per_step": self.trial.as_ref().map(|trial| trial.timing.ms_per_step),
+            "error": self.error,
+        })
     }
 }

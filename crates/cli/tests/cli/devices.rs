@@ -48,3 +48,18 @@ fn wgpu_trains_resumes_and_samples_like_the_cpu() {
     });
     assert!(cpu.iter().zip(gpu).all(|(cpu, gpu)| cpu.abs_diff(gpu) <= 1));
 }
+
+#[test]
+fn a_config_is_checked_and_timed_without_its_data() {
+    let folder = Folder::new();
+    std::fs::remove_file(folder.path("images.idx")).unwrap();
+    let printed = folder.succeeds("devices --check tiny.toml --set train.batch_size=5 --json");
+    let report: Value = printed.stdout.parse().unwrap();
+    assert!(report["config"].as_str().unwrap().contains("batch_size = 5"));
+    assert_eq!(report["version"], env!("CARGO_PKG_VERSION"));
+    for device in report["devices"].as_array().unwrap() {
+        assert!(device["ms_per_step"].as_f64().unwrap() > 0.0 && device["worst"].is_string());
+        assert!(device["difference"].as_f64().unwrap() < 1e-4, "{device}");
+    }
+    folder.fails("devices --set seed=1", 2, &["--check"]);
+}

@@ -21,6 +21,8 @@ pub enum CachePart {
     Features,
     /// Datasets and weights.
     Downloads,
+    /// What was compiled and tuned for this machine's GPUs.
+    Kernels,
 }
 
 /// Something in the cache folder.
@@ -39,7 +41,7 @@ pub struct Cached {
 
 impl CachePart {
     /// All of them.
-    pub const ALL: &[Self] = &[Self::Images, Self::Features, Self::Downloads];
+    pub const ALL: &[Self] = &[Self::Images, Self::Features, Self::Downloads, Self::Kernels];
 
     /// The name of its folder.
     pub fn name(self) -> &'static str {
@@ -47,6 +49,7 @@ impl CachePart {
             Self::Images => "images",
             Self::Features => "features",
             Self::Downloads => "downloads",
+            Self::Kernels => "kernels",
         }
     }
 
@@ -59,6 +62,7 @@ impl CachePart {
             (Self::Features, None) if name.starts_with('v') && has_hash() => {
                 name.strip_suffix(".npz").or(name.strip_suffix(".f32"))
             }
+            (Self::Kernels, None) => Some(name.split_once(".db")?.0),
             (Self::Downloads, Some((folder, _))) => {
                 let notes = ["lock", "checked"];
                 let is_note = notes

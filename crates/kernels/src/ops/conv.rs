@@ -5,7 +5,7 @@ use burn::tensor::Tensor;
 use super::bilinear;
 use crate::bridge::is_tuned;
 use crate::cpu::conv::Geometry;
-use crate::plain;
+use crate::{Product, plain};
 
 /// How a kernel moves over an image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,21 +29,37 @@ impl Window {
             room.expect("the kernel fits in the padded image") / self.stride + 1
         })
     }
+
+    /// Those of a convolution of images of `size`, and of either gradient.
+    pub(crate) fn multiplications(
+        self,
+        batch: usize,
+        size: [usize; 2],
+        weight: [usize; 4],
+    ) -> usize {
+        let [height, width] = self.output_size(size, [weight[0], weight[1]]);
+        batch * height * width * weight.iter().product::<usize>()
+    }
 }
 
 /// Cross-correlates `x`, `[batch, height, width, inputs]`, with `weight`,
 /// `[height, width, inputs, outputs]`.
 pub fn conv2d(x: Tensor<4>, weight: Tensor<4>, window: Window) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::needs_tiling(&x) {
+        return crate::gpu::conv2d(x, weight, window);
+    }
     if !is_tuned(&x) {
         return plain::conv2d(x, weight, window);
     }
     let [batch, height, width, _] = x.dims();
     let geometry = Geometry::new(batch, [height, width], weight.dims(), window);
+    let work = window.multiplications(batch, [height, width], weight.dims());
     bilinear(
         [x, weight],
-        |x, weight| geometry.forward(x, weight),
-        move |gradient, weight| geometry.adjoint(gradient, weight),
-        move |gradient, x| geometry.weight_gradient(x, gradient),
+        Product::Convolution.counted(work, |x, weight| geometry.forward(x, weight)),
+        Product::Transposed.counted(work, move |dy, weight| geometry.adjoint(dy, weight)),
+        Product::ConvolutionWeight.counted(work, move |dy, x| geometry.weight_gradient(x, dy)),
     )
 }
 
@@ -54,14 +70,19 @@ pub fn conv2d_adjoint(
     window: Window,
     size: [usize; 2],
 ) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::needs_tiling(&y) {
+        return crate::gpu::conv2d_adjoint(y, weight, window, size);
+    }
     if !is_tuned(&y) {
         return plain::conv2d_adjoint(y, weight, window, size);
     }
     let geometry = Geometry::new(y.dims()[0], size, weight.dims(), window);
+    let work = window.multiplications(y.dims()[0], size, weight.dims());
     bilinear(
         [y, weight],
-        |y, weight| geometry.adjoint(y, weight),
-        move |gradient, weight| geometry.forward(gradient, weight),
-        move |gradient, y| geometry.weight_gradient(gradient, y),
+        Product::Transposed.counted(work, |y, weight| geometry.adjoint(y, weight)),
+        Product::Convolution.counted(work, move |dx, weight| geometry.forward(dx, weight)),
+        Product::TransposedWeight.counted(work, move |dx, y| geometry.weight_gradient(dx, y)),
     )
 }

@@ -4,23 +4,36 @@ use burn::tensor::Tensor;
 
 use super::bilinear;
 use crate::bridge::is_tuned;
+use crate::cpu::Array;
 use crate::cpu::matmul::{product, product_left_transposed, product_right_transposed};
-use crate::plain;
+use crate::{Product, plain};
 
 /// `x * weight`, for `x` of `[batch, inputs]` and `weight` of `[inputs, outputs]`.
 pub fn linear(x: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::is_imitated(&x) {
+        return crate::gpu::linear(x, weight);
+    }
     if !is_tuned(&x) {
         return plain::linear(x, weight);
     }
-    bilinear([x, weight], product, product_right_transposed, |gradient, x| {
-        product_left_transposed(x, gradient)
-    })
+    dense([x, weight], [product, product_right_transposed, |dy, x| product_left_transposed(x, dy)])
 }
 
 /// `y * weightᵀ`, which carries a gradient back through [`linear`].
 pub fn linear_adjoint(y: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::is_imitated(&y) {
+        return crate::gpu::linear_adjoint(y, weight);
+    }
     if !is_tuned(&y) {
         return plain::linear_adjoint(y, weight);
     }
-    bilinear([y, weight], product_right_transposed, product, product_left_transposed)
+    dense([y, weight], [product_right_transposed, product, product_left_transposed])
+}
+
+fn dense([rows, weight]: [Tensor<2>; 2], passes: [fn(&Array, &Array) -> Array; 3]) -> Tensor<2> {
+    let work = rows.dims()[0] * weight.shape().num_elements();
+    let [forward, of_rows, of_weight] = passes.map(|pass| Product::Dense.counted(work, pass));
+    bilinear([rows, weight], forward, of_rows, of_weight)
 }

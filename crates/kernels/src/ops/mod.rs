@@ -1,4 +1,4 @@
-//! The public operations. Each chooses between its CPU kernel and its plain twin.
+//! The public operations. Each chooses between its kernels and its plain twin.
 
 pub(crate) mod activation;
 pub(crate) mod adam;
@@ -10,27 +10,32 @@ pub(crate) mod modulate;
 pub(crate) mod pixel_norm;
 pub(crate) mod pool;
 pub(crate) mod resample;
+pub(crate) mod take_rows;
 pub(crate) mod transformer;
 
+use burn::backend::{Autodiff, DispatchKindConversion, DispatchTensor};
 use burn::tensor::Tensor;
 
-use crate::bridge::differentiable;
-use crate::cpu::Array;
+use crate::bridge::{Values, differentiable_on};
 
 /// An operation that is linear in `x` and in `weight`.
 ///
 /// `x_gradient` takes the output's gradient and the weight; `weight_gradient` takes the output's
 /// gradient and `x`.
-fn bilinear<const D: usize>(
+pub(crate) fn bilinear<V: Values, const D: usize>(
     [x, weight]: [Tensor<D>; 2],
-    forward: impl FnOnce(&Array, &Array) -> Array,
-    x_gradient: impl FnOnce(&Array, &Array) -> Array + Send + 'static,
-    weight_gradient: impl FnOnce(&Array, &Array) -> Array + Send + 'static,
-) -> Tensor<D> {
-    differentiable([x.into(), weight.into()], |[x, weight], [wants_x, wants_weight]| {
+    forward: impl FnOnce(&V, &V) -> V,
+    x_gradient: impl FnOnce(&V, &V) -> V + Send + 'static,
+    weight_gradient: impl FnOnce(&V, &V) -> V + Send + 'static,
+) -> Tensor<D>
+where
+    DispatchTensor:
+        DispatchKindConversion<V::Backend> + DispatchKindConversion<Autodiff<V::Backend>>,
+{
+    differentiable_on([x.into(), weight.into()], |[x, weight], [wants_x, wants_weight]| {
         let output = forward(&x, &weight);
         let (x, weight) = (wants_weight.then_some(x), wants_x.then_some(weight));
-        (output, move |gradient: Array| {
+        (output, move |gradient: V| {
             let for_weight = x.map(|x| weight_gradient(&gradient, &x));
             [weight.map(|weight| x_gradient(&gradient, &weight)), for_weight]
         })

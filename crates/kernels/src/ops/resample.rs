@@ -50,6 +50,17 @@ impl Filter {
 
 /// Applies `filter` down the columns and along the rows of square images.
 pub fn resample(x: Tensor<4>, filter: &Filter) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::is_imitated(&x) {
+        let matrix = crate::constant(filter.matrix(), filter.dims(), &x.device());
+        let along = |x: Tensor<4>, axis: usize| {
+            let lines = x.swap_dims(axis, 3);
+            let [a, b, c, _] = lines.dims().map(|len| len as isize);
+            let filtered = crate::linear_adjoint(lines.flatten(0, 2), matrix.clone());
+            filtered.reshape([a, b, c, -1]).swap_dims(axis, 3)
+        };
+        return along(along(x, 1), 2);
+    }
     if !is_tuned(&x) {
         return plain::resample(x, filter);
     }

@@ -2,8 +2,8 @@
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_kernels::{Activation, Filter, Window};
+use burn::tensor::{Device, Tensor};
+use rwgan_kernels::{Activation, Filter, Window, constant};
 
 use super::equalized::Equalized;
 use super::{channels_at, filters, sides};
@@ -118,5 +118,5 @@ fn group_averaging(batch: usize, device: &Device) -> Tensor<2> {
     let members = |image| if group(image) == last { batch - last * GROUP } else { GROUP };
     let weight = |row, column| f32::from(group(row) == group(column)) / members(row) as f32;
     let weights = (0..batch * batch).map(|index| weight(index / batch, index % batch)).collect();
-    Tensor::from_data(TensorData::new(weights, [batch, batch]), device)
+    constant(weights, [batch, batch], device)
 }

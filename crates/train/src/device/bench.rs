@@ -19,6 +19,8 @@ pub struct Timing {
     pub steps: u64,
     /// The bytes that each process puts into sums with the others, for each step.
     pub bytes_per_step: u64,
+    /// All the steps taken, with those of the warm-up.
+    pub steps_taken: u64,
 }
 
 /// Trains for at least `steps`, in whole cycles and after a warm-up, and writes nothing.
@@ -54,6 +56,7 @@ pub fn bench(
     .split_off(warm_up as usize);
     seconds.sort_by(f64::total_cmp);
     let median = f64::midpoint(seconds[(seconds.len() - 1) / 2], seconds[seconds.len() / 2]);
-    let bytes_per_step = (group.bytes_summed() - bytes_before) / ((warm_up + cycles) * cycle);
-    Ok(Timing { ms_per_step: 1e3 * median / cycle as f64, steps: cycles * cycle, bytes_per_step })
+    let (ms_per_step, steps_taken) = (1e3 * median / cycle as f64, (warm_up + cycles) * cycle);
+    let bytes_per_step = (group.bytes_summed() - bytes_before) / steps_taken;
+    Ok(Timing { ms_per_step, steps: cycles * cycle, bytes_per_step, steps_taken })
 }

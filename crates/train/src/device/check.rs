@@ -1,11 +1,12 @@
 //! Tests a device against the CPU.
 
 use burn::tensor::Device;
-use rwgan_data::{Loader, Mixture};
+use rwgan_data::{Images, Loader, Mixture};
+use rwgan_model::Random;
 
 use crate::config::Document;
 use crate::gan::batch::Batches;
-use crate::{Config, Gan, Result, device};
+use crate::{Config, Gan, ProcessGroup, Result, Timing, bench, device};
 
 /// The largest result of [`compare_with_cpu`] that rounding explains. A GPU that multiplies in
 /// TF32 keeps only three digits.
@@ -31,34 +32,79 @@ const MODELS: [&str; 4] = [
 pub fn compare_with_cpu(device: &Device) -> Result<f64> {
     let document = Document::parse("the device check", SMALL_STEP)?;
     let data = document.resolve()?.mixture(Loader::default())?;
-    let first_steps = |device: &Device| -> Result<Vec<Vec<f32>>> {
-        let steps = MODELS.map(|settings| {
-            let document = settings.split(' ').try_fold(document.clone(), Document::set)?;
-            first_step(&document.resolve()?, &data, device)
-        });
-        Ok(steps.into_iter().collect::<Result<Vec<_>>>()?.concat())
-    };
-    // The CPU is itself compared with its slowest, simplest kernels.
-    let portable = *rwgan_kernels::Isa::available().last().expect("one is always available");
-    let expected = portable.scope(|| first_steps(&Device::flex()))?;
-    let differences = std::iter::zip(first_steps(device)?, expected).map(|(actual, expected)| {
-        let norm =
-            |values: &mut dyn Iterator<Item = f32>| values.map(f64::from).fold(0.0, f64::hypot);
-        let error = norm(&mut actual.iter().zip(&expected).map(|(a, b)| a - b));
-        error / norm(&mut expected.into_iter()).max(f64::MIN_POSITIVE)
+    let differences = MODELS.map(|settings| {
+        let document = settings.split(' ').try_fold(document.clone(), Document::set)?;
+        Ok(compare(&document.resolve()?, &data, device)?.1)
     });
-    // A NaN must win, which `f64::max` would not allow.
-    Ok(differences.map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN))
+    let differences = differences.into_iter().collect::<Result<Vec<_>>>()?;
+    Ok(differences.into_iter().max_by(f64::total_cmp).expect("there are models"))
 }
 
-fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<Vec<f32>>> {
+/// A config's own step on a device. A GPU chooses its kernels by shape, so a small step that is right
+/// says little about a large one.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Trial {
+    /// As [`compare_with_cpu`] returns it.
+    pub difference: f64,
+    /// The loss or parameter that differs most.
+    pub worst: String,
+    /// The speed of training.
+    pub timing: Timing,
+}
+
+impl Trial {
+    /// Compares a step that has every update and penalty of `config` with the CPU's, and times a
+    /// cycle of training. The images are noise.
+    pub fn run(config: &Config, device: &Device) -> Result<Self> {
+        let (shape, mut random) = (config.shape(), Random::new(config.seed, "check", 0));
+        let pixels = (0..config.train.batch_size * shape.values()).map(|_| random.index(256) as u8);
+        let data = Images::from_pixels(shape, pixels.collect()).into();
+
+        let mut full = config.clone();
+        let Config { train, penalty, optimizer, .. } = &mut full;
+        (train.critic_steps, penalty.every) = (1, 1);
+        (penalty.path_length_every, penalty.path_length_after) = (1, 0);
+        // Adam's first step goes by the gradient's sign, so rounding would give the generator
+        // another critic on each device.
+        optimizer.learning_rate = f64::from(f32::MIN_POSITIVE);
+        let (worst, difference) = compare(&full, &data, device)?;
+        let timing = bench(config, &data, device, &ProcessGroup::default(), 1)?;
+        Ok(Self { difference, worst, timing })
+    }
+}
+
+/// The value of the first step that differs most between `device` and the CPU, and by how much.
+fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, f64)> {
+    let (actual, cpu) = (first_step(config, data, device)?, Device::flex());
+    // The CPU is itself compared with its slowest, simplest kernels.
+    let isas = rwgan_kernels::Isa::available();
+    let isa = if *device == cpu { isas.last() } else { isas.first() };
+    let expected =
+        isa.expect("one is always available").scope(|| first_step(config, data, &cpu))?;
+    let differences = std::iter::zip(actual, expected).map(|((name, actual), (_, expected))| {
+        let error = norm(actual.iter().zip(&expected).map(|(a, b)| a - b));
+        (name, (error / norm(expected.into_iter()).max(f64::MIN_POSITIVE)).abs())
+    });
+    // A NaN must win, which `f64::max` would not allow.
+    Ok(differences.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("there are losses"))
+}
+
+fn norm(values: impl Iterator<Item = f32>) -> f64 {
+    values.map(f64::from).fold(0.0, f64::hypot)
+}
+
+/// The losses and the gradients, by name.
+fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<(String, Vec<f32>)>> {
     let mut gan = Gan::new(config, device)?;
     let losses = gan.step(Batches::new(&gan, data, device).at(1));
+    let names = ["the objective", "the penalty", "the generator's loss"].map(String::from);
+    let losses = names.into_iter().zip([losses.score, losses.penalty, losses.generator]);
     // After one update, Adam's first moment is a multiple of the gradient.
-    let gradients = gan.critic.first_moments.into_iter().chain(gan.generator.first_moments);
-    [losses.score, losses.penalty, losses.generator]
-        .into_iter()
-        .chain(gradients)
-        .map(device::read)
-        .collect()
+    let gradients = gan.learners().flat_map(|learner| {
+        let slots = learner.layout.parameters.iter();
+        let names = slots.map(|slot| format!("{}.{}", learner.name, slot.name));
+        names.zip(learner.first_moments.iter().cloned())
+    });
+    losses.chain(gradients).map(|(name, values)| Ok((name, device::read(values)?))).collect()
 }

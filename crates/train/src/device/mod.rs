@@ -3,6 +3,8 @@
 pub(crate) mod bench;
 pub(crate) mod check;
 pub(crate) mod forecast;
+#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
+mod gpus;
 pub(crate) mod memory;
 pub(crate) mod transfer;
 
@@ -11,7 +13,7 @@ use std::str::FromStr;
 
 use burn::tensor::Device;
 use rwgan_kernels::Isa;
-pub use rwgan_kernels::drive;
+pub use rwgan_kernels::{Launches, Product, drive};
 
 pub(crate) use self::transfer::read;
 use crate::{Error, Result};
@@ -56,6 +58,16 @@ impl Found {
     pub fn is_gpu(&self) -> bool {
         !self.is_software && self.device != Device::flex()
     }
+
+    /// Itself, unless it cannot be opened.
+    fn checked(self) -> Result<Self> {
+        #[cfg(feature = "cuda")]
+        if let Choice::Named(Backend::Cuda, index) = self.name {
+            let refusal = |why| Error::NoDevice(format!("cannot use {}: {why}", self.name));
+            rwgan_kernels::gpu::cuda::check(index).map_err(refusal)?;
+        }
+        Ok(self)
+    }
 }
 
 impl Backend {
@@ -71,13 +83,13 @@ impl Backend {
         }
     }
 
-    /// Its devices here, real GPUs first.
+    /// Its devices here, the likely fastest first.
     pub fn devices(self) -> Vec<Found> {
         match self {
             #[cfg(feature = "cuda")]
-            Self::Cuda => self.gpus(burn::tensor::DeviceType::Cuda),
+            Self::Cuda => gpus::cuda().unwrap_or_default(),
             #[cfg(feature = "wgpu-untuned")]
-            Self::Wgpu => self.gpus(burn::tensor::DeviceType::Wgpu),
+            Self::Wgpu => gpus::wgpu(),
             Self::Cpu => {
                 let threads = rayon::current_num_threads();
                 let plural = if threads == 1 { "" } else { "s" };
@@ -90,31 +102,27 @@ impl Backend {
         }
     }
 
-    #[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
-    fn gpus(self, kind: burn::tensor::DeviceType) -> Vec<Found> {
-        let mut gpus: Vec<Found> = Device::enumerate(kind)
-            .into_vec()
-            .into_iter()
-            .filter_map(|device| {
-                let identity = device.identity()?;
-                let is_software = self == Self::Wgpu && identity.physical.is_none();
-                Some(Found { name: Choice::Auto, description: identity.name, is_software, device })
-            })
-            .collect();
-        gpus.sort_by_key(|gpu| gpu.is_software);
-        for (index, gpu) in gpus.iter_mut().enumerate() {
-            gpu.name = Choice::Named(self, index);
+    /// The newest version of CUDA that its driver supports, if it has one.
+    pub fn driver_version(self) -> Option<String> {
+        match self {
+            #[cfg(feature = "cuda")]
+            Self::Cuda => rwgan_kernels::gpu::cuda::driver_version()
+                .map(|[major, minor]| format!("{major}.{minor}")),
+            _ => None,
         }
-        gpus
     }
 
     /// Why it would have no devices, and what to do.
     pub fn advice(self) -> String {
         let name = self.name();
         match self {
-            Self::Cuda if cfg!(feature = "cuda") => {
-                "no CUDA device was found; check the NVIDIA driver with `nvidia-smi`".into()
-            }
+            #[cfg(feature = "cuda")]
+            Self::Cuda => match gpus::cuda() {
+                Ok(_) => {
+                    "no CUDA device was found; check the NVIDIA driver with `nvidia-smi`".into()
+                }
+                Err(why) => format!("no CUDA device can be used: {why}"),
+            },
             Self::Wgpu if cfg!(feature = "wgpu-untuned") => {
                 "no wgpu device was found; install the GPU's Vulkan driver".into()
             }
@@ -128,15 +136,22 @@ impl Backend {
 impl Choice {
     /// The device for process number `on_host` of a host: the GPUs in turn, from the one meant.
     pub fn find_for(self, on_host: usize) -> Result<Found> {
-        let first = self.find()?;
-        let (Self::Named(backend, index), 1..) = (first.name, on_host) else { return Ok(first) };
+        let first = self.locate()?;
+        let (Self::Named(backend, index), 1..) = (first.name, on_host) else {
+            return first.checked();
+        };
         let mut alike = backend.devices().split_off(index);
         alike.retain(|found| found.is_software == first.is_software);
-        Ok(alike.swap_remove(on_host % alike.len()))
+        alike.swap_remove(on_host % alike.len()).checked()
     }
 
     /// The device meant. One asked for by name never falls back to another.
     pub fn find(self) -> Result<Found> {
+        self.locate()?.checked()
+    }
+
+    /// As [`find`](Self::find), without making sure that the device is free.
+    pub fn locate(self) -> Result<Found> {
         let Self::Named(backend, index) = self else {
             let mut devices = Backend::ALL.into_iter().flat_map(Backend::devices);
             return Ok(devices.find(|found| !found.is_software).expect("there is always the CPU"));

@@ -30,6 +30,28 @@ pub struct Batch {
     pub probe: Option<Tensor<4>>,
 }
 
+/// A [`Batch`] that is still on the host.
+struct Drawn {
+    images: TensorData,
+    latents: TensorData,
+    mix: TensorData,
+    generator_latents: Option<TensorData>,
+    probe: Option<TensorData>,
+}
+
+impl Drawn {
+    fn upload(self, device: &Device) -> Batch {
+        let side = self.images.shape()[1] as f32;
+        Batch {
+            images: Tensor::from_data(self.images, device),
+            latents: Tensor::from_data(self.latents, device),
+            mix: Tensor::from_data(self.mix, device),
+            generator_latents: self.generator_latents.map(|it| Tensor::from_data(it, device)),
+            probe: self.probe.map(|noise| Tensor::from_data(noise, device) / side),
+        }
+    }
+}
+
 /// Makes this process's rows of the batch of any step.
 pub(crate) struct Batches {
     data: Mixture,
@@ -56,20 +78,26 @@ impl Batches {
         }
     }
 
-    /// The batches of `steps`, prepared on another thread.
+    /// The batches of `steps`, drawn on another thread. The caller's thread uploads them, because
+    /// CUDA gives each thread a stream and memory pools of its own.
     pub(crate) fn ahead<'scope>(
         mut self,
         steps: RangeInclusive<u64>,
         scope: &'scope Scope<'scope, '_>,
-    ) -> mpsc::IntoIter<Batch> {
-        let (sender, receiver) = mpsc::sync_channel(AHEAD);
-        scope.spawn(move || steps.into_iter().all(|step| sender.send(self.at(step)).is_ok()));
-        receiver.into_iter()
+    ) -> impl Iterator<Item = Batch> + use<> {
+        let ((sender, receiver), device) = (mpsc::sync_channel(AHEAD), self.device.clone());
+        scope.spawn(move || steps.into_iter().all(|step| sender.send(self.draw(step)).is_ok()));
+        receiver.into_iter().map(move |drawn| drawn.upload(&device))
     }
 
     /// The batch of `step`, counted from 1.
     pub(crate) fn at(&mut self, step: u64) -> Batch {
+        self.draw(step).upload(&self.device)
+    }
+
+    fn draw(&mut self, step: u64) -> Drawn {
         // The rows before these are drawn too, so that a batch is the same however it is divided.
+        // They cannot be skipped: a normal number takes a random count of uniform ones.
         let (seed, Range { start, end }) = (self.config.seed, self.rows.clone());
         let images = self.images(step);
         let latents = |purpose| {
@@ -77,21 +105,21 @@ impl Batches {
                 (&self.networks.generator, Random::new(seed, purpose, step));
             let mut rows: Vec<_> =
                 (0..end).map(|_| generator.draw_for_training(&mut random)).collect();
-            stack(rows.drain(start..), &self.device)
+            stack(rows.drain(start..))
         };
         let mut random = Random::new(seed, "mix", step);
         let mix: Vec<f32> = (0..end).map(|_| random.uniform()).collect();
         let ends_cycle = step.is_multiple_of(self.config.train.critic_steps);
-        Batch {
+        Drawn {
             images,
             latents: latents("critic"),
-            mix: Tensor::from_floats(&mix[start..], &self.device),
+            mix: mix[start..].into(),
             generator_latents: ends_cycle.then(|| latents("generator")),
             probe: ends_cycle.then(|| self.probe(step)).flatten(),
         }
     }
 
-    fn probe(&self, step: u64) -> Option<Tensor<4>> {
+    fn probe(&self, step: u64) -> Option<TensorData> {
         let Config { seed, penalty, train, data, .. } = &self.config;
         let update = step / train.critic_steps;
         let is_due =
@@ -100,13 +128,12 @@ impl Batches {
             let dims = [self.rows.len(), data.size, data.size, data.channels];
             let values = self.data.shape().values();
             let mut noise = Random::new(*seed, "probe", step).normals(self.rows.end * values);
-            let noise = noise.split_off(self.rows.start * values);
-            Tensor::from_data(TensorData::new(noise, dims), &self.device) / data.size as f32
+            TensorData::new(noise.split_off(self.rows.start * values), dims)
         })
     }
 
     /// Batches are consecutive stretches of one endless sequence of shuffled epochs.
-    fn images(&mut self, step: u64) -> Tensor<4> {
+    fn images(&mut self, step: u64) -> TensorData {
         let (first, len) = ((step - 1) * self.config.train.batch_size as u64, self.kept.len());
         let indices = self.rows.clone().map(|row| {
             let position = first + row as u64;
@@ -117,7 +144,7 @@ impl Batches {
             });
             self.kept[order[(position % len as u64) as usize]]
         });
-        images(&self.data, indices, &self.device)
+        pixels(&self.data, indices)
     }
 }
 
@@ -127,11 +154,15 @@ pub(crate) fn images(
     indices: impl ExactSizeIterator<Item = usize>,
     device: &Device,
 ) -> Tensor<4> {
+    Tensor::from_data(pixels(data, indices), device)
+}
+
+fn pixels(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> TensorData {
     let dims = [indices.len(), data.shape().size, data.shape().size, data.shape().channels];
     let mut values = Vec::with_capacity(dims.iter().product());
     indices
         .for_each(|index| values.extend(data.get(index).iter().copied().map(transfer::from_byte)));
-    Tensor::from_data(TensorData::new(values, dims), device)
+    TensorData::new(values, dims)
 }
 
 /// The latents of the samples with these indices under `seed`.
@@ -141,15 +172,13 @@ pub(crate) fn sample_latents(
     indices: impl ExactSizeIterator<Item = usize>,
     device: &Device,
 ) -> Tensor<2> {
-    stack(
-        indices.map(|index| generator.draw(&mut Random::new(seed, "sample", index as u64))),
-        device,
-    )
+    let rows = indices.map(|index| generator.draw(&mut Random::new(seed, "sample", index as u64)));
+    Tensor::from_data(stack(rows), device)
 }
 
-fn stack(rows: impl ExactSizeIterator<Item = Vec<f32>>, device: &Device) -> Tensor<2> {
+fn stack(rows: impl ExactSizeIterator<Item = Vec<f32>>) -> TensorData {
     let count = rows.len();
     let values = rows.collect::<Vec<_>>().concat();
     let dims = [count, values.len() / count];
-    Tensor::from_data(TensorData::new(values, dims), device)
+    TensorData::new(values, dims)
 }

@@ -14,12 +14,13 @@ use rwgan_train::config::Objective;
 use rwgan_train::device::Found;
 use rwgan_train::screening::{Screened, screen};
 use rwgan_train::{
-    Config, Evaluator, Outcome, ProcessGroup, RunDir, Session, check_memory, contamination,
+    Config, Evaluator, Event, Outcome, ProcessGroup, RunDir, Session, check_memory, contamination,
     fetch_weights, follow, forecast,
 };
 
 use self::messages::{announce, describe, point_to_results, resume_command, show};
 use self::plan::Plan;
+use crate::compiling::Compiling;
 use crate::evaluation::EvaluationView;
 use crate::launcher::Place;
 use crate::options::{self, DeviceOption, Overrides};
@@ -64,7 +65,10 @@ impl Train {
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
         if is_fitted {
-            announce(&config, forecast(&config, &data, &options::loader(), &found.device, group)?);
+            let compiling = Compiling::show(&found);
+            let time = forecast(&config, &data, &options::loader(), &found.device, group)?;
+            drop(compiling);
+            announce(&config, time);
         } else {
             fetch_weights(&config, &options::loader())?;
         }
@@ -124,11 +128,24 @@ impl Train {
         terminal::status(format!("Device  {} ({}){others}", found.name, found.description));
         terminal::status(format!("Run     {}{resumed}", run.path().display()));
 
-        let mut progress =
-            Progress::new("Training", Unit::Count("steps"), first, Some(config.train.steps));
-        let outcome =
-            session.train(&stop.requested, |event| show(view.show(event), Some(&mut progress)));
-        progress.print_line();
+        // A GPU compiles its kernels in the first cycle, which would spoil the estimate of time left.
+        let (mut compiling, mut progress) = (Compiling::show(found), None);
+        let bar =
+            |done| Progress::new("Training", Unit::Count("steps"), done, Some(config.train.steps));
+        let outcome = session.train(&stop.requested, |event| {
+            if let Event::Stepped(done) = event
+                && compiling.is_some()
+                && done >= first + config.train.critic_steps.max(config.penalty.every)
+            {
+                // A failure shows at the next read.
+                _ = device.sync();
+                (compiling, progress) = (None, Some(bar(done)));
+            }
+            let progress = compiling.is_none().then(|| progress.get_or_insert_with(|| bar(first)));
+            show(view.show(event), progress);
+        });
+        progress.iter_mut().for_each(Progress::print_line);
+        drop(compiling);
         drop((progress, view));
 
         let (last, resume) = (session.steps(), resume_command(run));

@@ -1,0 +1,38 @@
+//! Listing the GPUs of each backend that is built in.
+
+use burn::tensor::Device;
+use rwgan_data::{CachePart, Loader};
+use rwgan_kernels::gpu;
+
+use super::{Backend, Choice, Found};
+
+/// None of them is opened. The error says why there are none, and what to do.
+#[cfg(feature = "cuda")]
+pub(super) fn cuda() -> Result<Vec<Found>, String> {
+    cache_kernels();
+    let found = |(index, description)| {
+        let name = Choice::Named(Backend::Cuda, index);
+        Found { name, description, is_software: false, device: Device::cuda(index) }
+    };
+    Ok(gpu::cuda::names()?.into_iter().enumerate().map(found).collect())
+}
+
+/// Discrete GPUs, then integrated ones, then software adapters.
+#[cfg(feature = "wgpu-untuned")]
+pub(super) fn wgpu() -> Vec<Found> {
+    cache_kernels();
+    let devices = Device::enumerate(burn::tensor::DeviceType::Wgpu).into_vec().into_iter();
+    let mut gpus: Vec<_> =
+        devices.filter_map(|device| Some((device.identity()?, device))).collect();
+    gpus.sort_by_key(|(identity, device)| (identity.physical.is_none(), !gpu::is_discrete(device)));
+    let found = gpus.into_iter().enumerate().map(|(index, (identity, device))| {
+        let (name, is_software) =
+            (Choice::Named(Backend::Wgpu, index), identity.physical.is_none());
+        Found { name, description: identity.name, is_software, device }
+    });
+    found.collect()
+}
+
+fn cache_kernels() {
+    gpu::cache_kernels_in(&Loader::default().cache_folder().join(CachePart::Kernels.name()));
+}

@@ -1,0 +1,151 @@
+// Stands in for libcuda.so. It describes two V100s, runs nothing, and writes down what it is asked.
+// It is a test tool: whatever is read back from it is zeros.
+//
+//   STAND_IN_FOLDER   receives `calls`, a line for each call of interest, and each kernel as HASH.ptx
+//   STAND_IN_VERSION  the CUDA version that it claims, such as 11040
+//   STAND_IN_BUSY     the number of a GPU that cannot be opened
+//   STAND_IN_MEMORY   the bytes that can be allocated
+#include <stdatomic.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { SUCCESS = 0, OUT_OF_MEMORY = 2, DEVICE_UNAVAILABLE = 46 };
+
+typedef unsigned long long Address;
+typedef struct { size_t launches; } Event;
+typedef struct { size_t x, y; int type; void *host; Address device; void *array; size_t pitch; } Side;
+typedef struct { Side from, to; size_t width, height; } Copy;
+
+static FILE *calls;
+static atomic_size_t launches, allocated, handles = 1;
+static _Thread_local void *current;
+
+static long long setting(const char *name, long long otherwise) {
+    return getenv(name) ? atoll(getenv(name)) : otherwise;
+}
+
+static FILE *create(const char *name) {
+    char path[4096];
+    snprintf(path, sizeof path, "%s/%s", getenv("STAND_IN_FOLDER"), name);
+    return fopen(path, "w");
+}
+
+__attribute__((constructor)) static void start(void) {
+    calls = create("calls");
+    setvbuf(calls, NULL, _IOLBF, 0);
+}
+
+// FNV-1a.
+static Address hash(const unsigned char *bytes, size_t len) {
+    Address sum = 0xcbf29ce484222325;
+    while (len--) sum = (sum ^ *bytes++) * 0x100000001b3;
+    return sum;
+}
+
+static int note(const char *call) { fprintf(calls, "%s\n", call); return SUCCESS; }
+static int handle(void **out) { *out = (void *)handles++; return SUCCESS; }
+
+// Devices
+
+int cuInit(unsigned flags) { return SUCCESS; }
+int cuDriverGetVersion(int *out) { *out = setting("STAND_IN_VERSION", 12020); return SUCCESS; }
+int cuDeviceGetCount(int *out) { *out = 2; return SUCCESS; }
+int cuDeviceGet(int *out, int index) { *out = index; return SUCCESS; }
+int cuDeviceGetName(char *out, int len, int device) { snprintf(out, len, "Tesla V100-SXM2-16GB"); return SUCCESS; }
+int cuDeviceGetPCIBusId(char *out, int len, int device) { snprintf(out, len, "0000:0%d:00.0", device); return SUCCESS; }
+int cuDeviceTotalMem_v2(size_t *out, int device) { *out = 16ULL << 30; return SUCCESS; }
+int cuGetErrorName(int code, const char **out) { *out = code == OUT_OF_MEMORY ? "CUDA_ERROR_OUT_OF_MEMORY" : "CUDA_ERROR"; return SUCCESS; }
+int cuGetErrorString(int code, const char **out) { *out = code == OUT_OF_MEMORY ? "out of memory" : "error"; return SUCCESS; }
+
+int cuDeviceGetAttribute(int *out, int attribute, int device) {
+    static const int values[128] = {
+        [1] = 1024, [2] = 1024, [3] = 1024, [4] = 64,  // threads of a block: in all, x, y, z
+        [5] = 2147483647, [6] = 65535, [7] = 65535,    // blocks of a grid
+        [8] = 49152, [97] = 98304,                     // shared memory of a block, and on request
+        [10] = 32,                                     // warp
+        [16] = 80,                                     // multiprocessors
+        [75] = 7, [76] = 0,                            // compute capability
+        [115] = 1,                                     // memory pools
+    };
+    *out = attribute < 128 ? values[attribute] : 0;
+    return SUCCESS;
+}
+
+int cuDevicePrimaryCtxRetain(void **out, int device) {
+    fprintf(calls, "open %d\n", device);
+    *out = (void *)(intptr_t)(device + 1);
+    return device == setting("STAND_IN_BUSY", -1) ? DEVICE_UNAVAILABLE : SUCCESS;
+}
+int cuDevicePrimaryCtxRelease_v2(int device) { return SUCCESS; }
+int cuCtxSetCurrent(void *context) { current = context; return SUCCESS; }
+int cuCtxGetCurrent(void **out) { *out = current; return SUCCESS; }
+int cuCtxGetStreamPriorityRange(int *least, int *most) { *least = 0, *most = -5; return SUCCESS; }
+
+// Streams and events. Every kernel seems to take a millisecond.
+
+int cuStreamCreate(void **out, unsigned flags) { note("stream"); return handle(out); }
+int cuStreamCreateWithPriority(void **out, unsigned flags, int priority) { return cuStreamCreate(out, flags); }
+int cuStreamDestroy_v2(void *stream) { return SUCCESS; }
+int cuStreamWaitEvent(void *stream, Event *event, unsigned flags) { return SUCCESS; }
+int cuStreamSynchronize(void *stream) { return note("wait"); }
+int cuCtxSynchronize(void) { return note("wait"); }
+int cuEventSynchronize(Event *event) { return note("wait"); }
+int cuEventCreate(Event **out, unsigned flags) { *out = calloc(1, sizeof(Event)); return SUCCESS; }
+int cuEventDestroy_v2(Event *event) { free(event); return SUCCESS; }
+int cuEventRecord(Event *event, void *stream) { event->launches = launches; return SUCCESS; }
+int cuEventQuery(Event *event) { return SUCCESS; }
+// Like a driver before CUDA 12.8, it has no cuEventElapsedTime_v2.
+int cuEventElapsedTime(float *out, Event *from, Event *to) { *out = to->launches - from->launches + 0.01f; return SUCCESS; }
+
+// Memory. An address carries the size of its allocation in its high bits, in KiB.
+
+int cuMemAlloc_v2(Address *out, size_t len) {
+    size_t kib = (len + 1023) / 1024;
+    if ((long long)(allocated + kib * 1024) > setting("STAND_IN_MEMORY", 16LL << 30)) return OUT_OF_MEMORY;
+    allocated += kib * 1024;
+    *out = (Address)kib << 40 | (handles++ & 0x3f) << 34;
+    fprintf(calls, "hold %zu\n", (size_t)allocated);
+    return SUCCESS;
+}
+int cuMemFree_v2(Address address) { allocated -= (address >> 40) * 1024; return SUCCESS; }
+int cuMemAllocAsync(Address *out, size_t len, void *stream) { return cuMemAlloc_v2(out, len); }
+int cuMemFreeAsync(Address address, void *stream) { return cuMemFree_v2(address); }
+int cuMemAllocHost_v2(void **out, size_t len) { *out = calloc(len, 1); return SUCCESS; }
+int cuMemFreeHost(void *memory) { free(memory); return SUCCESS; }
+int cuMemcpyDtoDAsync_v2(Address to, Address from, size_t len, void *stream) { return SUCCESS; }
+int cuMemcpyDtoHAsync_v2(void *to, Address from, size_t len, void *stream) { memset(to, 0, len); return SUCCESS; }
+
+int cuMemcpyHtoDAsync_v2(Address to, const void *from, size_t len, void *stream) {
+    fprintf(calls, "upload %zu %016llx\n", len, hash(from, len));
+    return SUCCESS;
+}
+
+int cuMemcpy2DAsync_v2(const Copy *copy, void *stream) {
+    if (copy->from.host) return cuMemcpyHtoDAsync_v2(0, copy->from.host, copy->width * copy->height, stream);
+    for (size_t row = 0; copy->to.host && row < copy->height; row++)
+        memset((char *)copy->to.host + row * copy->to.pitch, 0, copy->width);
+    return SUCCESS;
+}
+
+// Kernels
+
+int cuModuleLoadData(void **out, const char *ptx) {
+    char name[32];
+    snprintf(name, sizeof name, "%016llx.ptx", hash((const unsigned char *)ptx, strlen(ptx)));
+    FILE *file = create(name);
+    fputs(ptx, file);
+    fclose(file);
+    note("load");
+    return handle(out);
+}
+int cuModuleUnload(void *module) { return SUCCESS; }
+int cuModuleGetFunction(char **out, void *module, const char *name) { *out = strdup(name); return SUCCESS; }
+int cuFuncSetAttribute(char *function, int attribute, int value) { return SUCCESS; }
+
+int cuLaunchKernel(char *function) {
+    launches++;
+    fprintf(calls, "launch %s\n", function);
+    return SUCCESS;
+}
