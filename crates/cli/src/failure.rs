@@ -54,6 +54,7 @@ impl Failure {
                     Some(rwgan_train::Error::Device(cause)) if is_out_of_memory(cause) => {
                         FULL.into()
                     }
+                    Some(rwgan_train::Error::Device(_)) => error.to_string().replace('\n', " "),
                     _ => format!("{error:#}"),
                 },
                 status: if is_usage(&error) { 2 } else { 1 },
@@ -79,7 +80,7 @@ impl Failure {
 /// GPU runtimes say so only in words, each in its own.
 fn is_out_of_memory(cause: &str) -> bool {
     let letters = cause.to_lowercase().replace(|it: char| !it.is_alphabetic(), "");
-    ["outofmemory", "buffertoobig", "cantallocate"].iter().any(|words| letters.contains(words))
+    ["outofmemory", "outofdevicememory", "cantallocate"].iter().any(|words| letters.contains(words))
 }
 
 fn is_broken_pipe(error: &anyhow::Error) -> bool {

@@ -102,8 +102,6 @@ class Machine:
                 counts["bytes"] += int(facts[0])
                 counts["repeated"] += facts[1] in seen
                 seen.add(facts[1])
-            elif kind == "hold":
-                counts["most held"] = max(counts["most held"], int(facts[0]))
             elif kind == "launch":
                 counts["untiled"] += "direct" in facts[0]
         return counts
@@ -120,7 +118,7 @@ def measure(machine: Machine, preset: str) -> dict[str, float]:
         machine.count(preset, {**EXTRAS.get(preset, {}), "train.steps": steps})
         for steps in (STEPS, STEPS, 2 * STEPS)
     )
-    keys = ["launch", "untiled", "bytes", "repeated", "wait"]
+    keys = ["launch", "untiled", "bytes", "repeated", "wait", "fence"]
     return {key: (long[key] - short[key]) / STEPS for key in keys}
 
 
@@ -176,8 +174,8 @@ def main() -> None:
     for preset in args.only:
         steps[preset] = measure(machine, preset)
         print(preset, steps[preset], file=sys.stderr)
-    rows = [[name, *(f"{value:,.1f}" for value in it.values())] for name, it in steps.items()]
-    print(table(["a step", "launches", "untiled", "bytes up", "repeated uploads", "waits"], rows))
+    rows = [[name, *(f"{value:,.2f}" for value in it.values())] for name, it in steps.items()]
+    print(table(["a step", "launches", "untiled", "bytes up", "repeats", "waits", "fences"], rows))
     if args.count_only:
         return
     for preset, step in steps.items():

@@ -91,7 +91,8 @@ int cuStreamDestroy_v2(void *stream) { return SUCCESS; }
 int cuStreamWaitEvent(void *stream, Event *event, unsigned flags) { return SUCCESS; }
 int cuStreamSynchronize(void *stream) { return note("wait"); }
 int cuCtxSynchronize(void) { return note("wait"); }
-int cuEventSynchronize(Event *event) { return note("wait"); }
+// CubeCL frees its copies of uploads behind an old event, which leaves the GPU all later work.
+int cuEventSynchronize(Event *event) { return note(event->launches < launches ? "fence" : "wait"); }
 int cuEventCreate(Event **out, unsigned flags) { *out = calloc(1, sizeof(Event)); return SUCCESS; }
 int cuEventDestroy_v2(Event *event) { free(event); return SUCCESS; }
 int cuEventRecord(Event *event, void *stream) { event->launches = launches; return SUCCESS; }
