@@ -43,6 +43,8 @@ QUIET = {
     "contamination.source": "uniform-noise",
     "contamination.fraction": 0.1,
 }
+UNTILED = ("direct_conv", "conv_transpose2d_direct")
+"""Burn's convolutions without a matrix product."""
 EXTRAS = {"celeba": {"penalty.path_length_after": 0, "penalty.path_length_every": 4}}
 
 Settings = dict[str, object]
@@ -103,7 +105,7 @@ class Machine:
                 counts["repeated"] += facts[1] in seen
                 seen.add(facts[1])
             elif kind == "launch":
-                counts["untiled"] += "direct" in facts[0]
+                counts["untiled"] += facts[0].startswith(UNTILED)
         return counts
 
 
@@ -139,9 +141,8 @@ def check_failures(machine: Machine) -> None:
         return {it.name: it.read_bytes() for it in (machine.folder / "run/checkpoints").iterdir()}
 
     before = checkpoints()
-    needed = max(int(facts[0]) for kind, *facts in machine.calls() if kind == "hold")
-    for share in (0, 0.3, 0.7):
-        fails("train.micro_batch", "--resume", STAND_IN_MEMORY=str(int(share * needed)))
+    for megabytes in (0, 10, 25):
+        fails("train.micro_batch", "--resume", STAND_IN_MEMORY=str(megabytes << 20))
         require(checkpoints() == before, "running out of memory changed the checkpoints")
 
     streams = [machine.count("quickstart", {"objective.drop_every": it})["stream"] for it in (0, 5)]

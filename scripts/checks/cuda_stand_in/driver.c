@@ -107,7 +107,6 @@ int cuMemAlloc_v2(Address *out, size_t len) {
     if ((long long)(allocated + kib * 1024) > setting("STAND_IN_MEMORY", 16LL << 30)) return OUT_OF_MEMORY;
     allocated += kib * 1024;
     *out = (Address)kib << 40 | (handles++ & 0x3f) << 34;
-    fprintf(calls, "hold %zu\n", (size_t)allocated);
     return SUCCESS;
 }
 int cuMemFree_v2(Address address) { allocated -= (address >> 40) * 1024; return SUCCESS; }
