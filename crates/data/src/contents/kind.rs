@@ -79,7 +79,7 @@ impl Kind {
             return Self::Dataset(PackFormat::Idx);
         }
         // What cannot be opened may be an image, and so is reported as one that failed.
-        Self::sniff(entry).unwrap_or(Self::Picture)
+        Self::sniff(entry).unwrap_or_else(|_| Self::promised(entry, &[]).unwrap_or(Self::Picture))
     }
 
     /// Looks at the content whatever the name.

@@ -117,6 +117,7 @@ fn a_preview_is_never_read_in_place_of_the_data() {
         ("photos.7z", b"7z".to_vec(), "unpack it"),
         ("train.parquet", lfs, "git lfs pull"),
         ("train.parquet", table[..table.len() / 2].into(), "truncated or damaged"),
+        ("00000.tar.gz", gzip(&tar(&[]))[..12].into(), "truncated or damaged"),
         ("00000.tar", b"<html>".to_vec(), "truncated or damaged"),
     ] {
         let sandbox = Sandbox::with(&[(&format!("set/{name}"), content)]);
