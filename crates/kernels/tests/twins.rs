@@ -225,7 +225,7 @@ fn results_do_not_depend_on_the_number_of_threads() {
     let on = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
-            evaluate(([4, 17, 17, 30], [3, 3, 30, 70]), |x, weight| {
+            evaluate(([4, 17, 17, 30], [3, 3, 30, 70]), &Device::flex(), |x, weight| {
                 let y = tuned::conv2d(x, weight, Window::new(1, 1));
                 tuned::batch_norm(y, random([70], 4), 1e-5).0
             })
