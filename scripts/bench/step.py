@@ -20,10 +20,19 @@ from typing import Any
 
 # JAX is left out of the convolutional models: on a CPU it is several times slower than PyTorch.
 CONVOLUTIONAL = ["torch", "torch-channels-last"]
+HELD_TO_AVX2 = {
+    "RWGAN_ISA": "avx2",
+    "ATEN_CPU_CAPABILITY": "avx2",
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "MKL_ENABLE_INSTRUCTIONS": "AVX2",
+    "XLA_FLAGS": "--xla_cpu_max_isa=AVX2",
+}
 
 
 def cycle_length(config: dict[str, Any]) -> int:
-    return math.lcm(config["train"]["critic_steps"], config["penalty"].get("every", 1))
+    penalty, critic_steps = config["penalty"], config["train"]["critic_steps"]
+    updates = penalty["path_length_every"] if penalty.get("path_length") else 1
+    return math.lcm(critic_steps * updates, penalty.get("every", 1))
 
 
 def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], None]:
@@ -85,10 +94,15 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=400)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--size", type=int, help="the side of the images (default: the preset's)")
+    parser.add_argument("--avx2", action="store_true", help="keep every contestant from AVX-512")
+    parser.add_argument("--peers", nargs="+", help="some of jax, torch and torch-channels-last")
     parser.add_argument("--peer", help=argparse.SUPPRESS)
     args = parser.parse_args()
     config = tomllib.loads(subprocess.check_output([args.rwgan, "config", args.preset], text=True))
     size = config["data"]["size"] = args.size or config["data"]["size"]
+    config["penalty"]["path_length_after"] = 0
+    if args.avx2:
+        os.environ.update(HELD_TO_AVX2)
     if args.peer:
         print(json.dumps({"ms_per_step": time_peer(args.peer, config, args.steps)}))
         return
@@ -96,8 +110,9 @@ def main() -> None:
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
     # The step costs the same on any images, and these need no download.
     built_in = ["--set=data.source=mnist-10k", "--set=contamination=[]", f"--set=data.size={size}"]
-    commands = {"rwgan": ours + built_in}
-    for peer in ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL:
+    commands = {"rwgan": [*ours, *built_in, "--set=penalty.path_length_after=0"]}
+    suited = ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL
+    for peer in args.peers or suited:
         commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]
     rounds = [{name: measure(c) for name, c in commands.items()} for _ in range(args.rounds)]
 

@@ -34,10 +34,7 @@ pub fn bench(
     let mut gan = Gan::new(config, device)?;
     gan.join(group)?;
     let bytes_before = group.bytes_summed();
-    // A cycle ends when both the generator's update and a lazy penalty are due.
-    let (critic_steps, every) = (config.train.critic_steps, config.penalty.every);
-    let cycle = critic_steps
-        * (1..every).find(|n| (n * critic_steps).is_multiple_of(every)).unwrap_or(every);
+    let cycle = cycle_length(config);
     let cycles = steps.div_ceil(cycle).max(1);
     // Fills the caches and the allocator, and lets a GPU compile and tune its kernels.
     let warm_up = cycles.div_ceil(10);
@@ -59,4 +56,15 @@ pub fn bench(
     let (ms_per_step, steps_taken) = (1e3 * median / cycle as f64, (warm_up + cycles) * cycle);
     let bytes_per_step = (group.bytes_summed() - bytes_before) / steps_taken;
     Ok(Timing { ms_per_step, steps: cycles * cycle, bytes_per_step, steps_taken })
+}
+
+/// The steps until the generator's update and every lazy penalty are due together. A path length
+/// penalty that starts late is left out, because a benchmark is over before then.
+fn cycle_length(Config { train, penalty, .. }: &Config) -> u64 {
+    let has_path_length = penalty.path_length > 0.0 && penalty.path_length_after == 0;
+    let updates = if has_path_length { penalty.path_length_every } else { 1 };
+    let (steps, every) = (train.critic_steps.saturating_mul(updates), penalty.every);
+    steps.saturating_mul(
+        (1..every).find(|n| n.saturating_mul(steps).is_multiple_of(every)).unwrap_or(every),
+    )
 }
