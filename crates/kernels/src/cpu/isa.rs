@@ -1,8 +1,8 @@
 //! The choice of instruction set, made at run time so that one binary suits every processor.
 
 use std::cell::Cell;
-use std::fmt;
 use std::sync::LazyLock;
+use std::{env, fmt};
 
 /// An instruction set that this processor is known to support.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +14,8 @@ pub(super) enum Level {
     Avx512,
     #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
     Portable,
 }
 
@@ -24,21 +26,27 @@ thread_local! {
 impl Isa {
     /// Every instruction set that the kernels can use here, fastest first.
     pub fn available() -> Vec<Self> {
-        let mut levels = Vec::new();
+        let mut levels = vec![Level::Portable];
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            levels.push(Level::Avx2);
             if is_x86_feature_detected!("avx512f") {
                 levels.push(Level::Avx512);
             }
-            levels.push(Level::Avx2);
         }
-        levels.into_iter().chain([Level::Portable]).map(Self).collect()
+        #[cfg(target_arch = "aarch64")]
+        levels.extend([Level::Neon]);
+        levels.into_iter().rev().map(Self).collect()
     }
 
-    /// The instruction set of operations started on this thread.
+    /// The instruction set of operations started on this thread: the fastest, unless the variable
+    /// `RWGAN_ISA` names another that is available, such as `avx2`.
     pub fn current() -> Self {
-        static FASTEST: LazyLock<Isa> = LazyLock::new(|| Isa::available()[0]);
-        CHOSEN.get().unwrap_or(*FASTEST)
+        static DEFAULT: LazyLock<Isa> = LazyLock::new(|| {
+            let (all, named) = (Isa::available(), env::var("RWGAN_ISA").unwrap_or_default());
+            *all.iter().find(|isa| isa.to_string().eq_ignore_ascii_case(&named)).unwrap_or(&all[0])
+        });
+        CHOSEN.get().unwrap_or(*DEFAULT)
     }
 
     /// Runs `work` with this instruction set in place of the fastest.
@@ -73,6 +81,8 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: as above.
             Level::Avx2 => unsafe { avx2(work) },
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => work(),
             Level::Portable => work(),
         }
     }
@@ -85,6 +95,8 @@ impl fmt::Display for Isa {
             Level::Avx512 => "AVX-512",
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => "AVX2",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => "NEON",
             Level::Portable => "portable",
         })
     }

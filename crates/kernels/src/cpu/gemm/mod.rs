@@ -107,6 +107,8 @@ pub(super) fn gemm(left: Left<'_>, right: Right<'_>, output: Output<'_>, output_
                 Level::Avx512 => tile::block::<simd::Avx512, 8, 3>(product, rows, columns),
                 #[cfg(target_arch = "x86_64")]
                 Level::Avx2 => tile::block::<simd::Avx2, 4, 3>(product, rows, columns),
+                #[cfg(target_arch = "aarch64")]
+                Level::Neon => tile::block::<simd::Neon, 8, 3>(product, rows, columns),
                 Level::Portable => tile::block::<simd::Portable, 4, 2>(product, rows, columns),
             }
         }

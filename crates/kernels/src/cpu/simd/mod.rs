@@ -1,9 +1,13 @@
 //! The few vector instructions that the kernels need, for each instruction set.
 
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+#[cfg(target_arch = "aarch64")]
+pub(super) use neon::Neon;
 pub(super) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(super) use x86::{Avx2, Avx512};
@@ -17,6 +21,8 @@ macro_rules! with_vector {
             $crate::cpu::isa::Level::Avx512 => with_vector!(Avx512, $vector, $work),
             #[cfg(target_arch = "x86_64")]
             $crate::cpu::isa::Level::Avx2 => with_vector!(Avx2, $vector, $work),
+            #[cfg(target_arch = "aarch64")]
+            $crate::cpu::isa::Level::Neon => with_vector!(Neon, $vector, $work),
             $crate::cpu::isa::Level::Portable => with_vector!(Portable, $vector, $work),
         }
     };

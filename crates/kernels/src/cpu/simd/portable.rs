@@ -1,4 +1,4 @@
-//! Four lanes in plain Rust, which compile to SSE2 or NEON.
+//! Four lanes in plain Rust, for any processor.
 
 use std::array;
 
@@ -54,9 +54,6 @@ impl Vector for Portable {
     #[inline(always)]
     unsafe fn add_product(self, a: Self, b: Self) -> Self {
         // Without a fused instruction, `mul_add` would be a library call.
-        Self(array::from_fn(|lane| match cfg!(target_arch = "aarch64") {
-            true => a.0[lane].mul_add(b.0[lane], self.0[lane]),
-            false => self.0[lane] + a.0[lane] * b.0[lane],
-        }))
+        Self(array::from_fn(|lane| self.0[lane] + a.0[lane] * b.0[lane]))
     }
 }
