@@ -3,8 +3,8 @@
 
 #![no_main]
 
-use std::fs;
 use std::sync::LazyLock;
+use std::{fs, panic};
 
 use libfuzzer_sys::fuzz_target;
 use rayon::ThreadPoolBuilder;
@@ -14,6 +14,13 @@ use tempfile::TempDir;
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
     // One thread, so that the same input gives the same coverage.
     ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    // The fuzzer aborts at any panic, but those of the `parquet` crate are caught and become errors.
+    let abort = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        if !info.location().is_some_and(|place| place.file().contains("/parquet-")) {
+            abort(info);
+        }
+    }));
     TempDir::new().unwrap()
 });
 
