@@ -31,7 +31,8 @@ HELD_TO_AVX2 = {
 
 def cycle_length(config: dict[str, Any]) -> int:
     penalty, critic_steps = config["penalty"], config["train"]["critic_steps"]
-    updates = penalty["path_length_every"] if penalty.get("path_length") else 1
+    has_path_length = penalty.get("path_length") and penalty["path_length_after"] == 0
+    updates = penalty["path_length_every"] if has_path_length else 1
     return math.lcm(critic_steps * updates, penalty.get("every", 1))
 
 
@@ -95,12 +96,14 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--size", type=int, help="the side of the images (default: the preset's)")
     parser.add_argument("--avx2", action="store_true", help="keep every contestant from AVX-512")
+    parser.add_argument("--path-length", action="store_true", help="apply it from the first step")
     parser.add_argument("--peers", nargs="+", help="some of jax, torch and torch-channels-last")
     parser.add_argument("--peer", help=argparse.SUPPRESS)
     args = parser.parse_args()
     config = tomllib.loads(subprocess.check_output([args.rwgan, "config", args.preset], text=True))
     size = config["data"]["size"] = args.size or config["data"]["size"]
-    config["penalty"]["path_length_after"] = 0
+    if args.path_length:
+        config["penalty"]["path_length_after"] = 0
     if args.avx2:
         os.environ.update(HELD_TO_AVX2)
     if args.peer:
@@ -110,7 +113,7 @@ def main() -> None:
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
     # The step costs the same on any images, and these need no download.
     built_in = ["--set=data.source=mnist-10k", "--set=contamination=[]", f"--set=data.size={size}"]
-    commands = {"rwgan": [*ours, *built_in, "--set=penalty.path_length_after=0"]}
+    commands = {"rwgan": ours + built_in + args.path_length * ["--set=penalty.path_length_after=0"]}
     suited = ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL
     for peer in args.peers or suited:
         commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]

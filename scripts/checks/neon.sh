@@ -14,4 +14,6 @@ rustup target add aarch64-unknown-linux-gnu
 export CARGO_TARGET_DIR="${XDG_CACHE_HOME:-$HOME/.cache}/rwgan-neon"
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc
 export CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER="qemu-aarch64 -L /usr/aarch64-linux-gnu"
-cargo test --locked --target aarch64-unknown-linux-gnu --package rwgan-kernels --test twins "$@"
+# Unoptimised, gemm-f16 uses instructions that the plain target lacks.
+cargo test --locked --config profile.dev.package.gemm-f16.opt-level=3 \
+    --target aarch64-unknown-linux-gnu --package rwgan-kernels --test twins "$@"

@@ -91,6 +91,8 @@ impl Parquet {
         let group = self.metadata.row_group(group);
         guarded(|| {
             let chunk = group.column(column);
+            // A page holds at least one value.
+            pages::check_size((chunk.uncompressed_size() / chunk.num_values().max(1)) as usize)?;
             let packed = chunk.clone().into_builder().set_compression(Compression::UNCOMPRESSED);
             let rows = group.num_rows() as usize;
             let packed =
