@@ -97,7 +97,7 @@ impl Devices {
         ensure!(outcomes.iter().all(|it| it.error.is_none()), "a device could not be checked");
         ensure!(
             outcomes.iter().all(Outcome::agrees),
-            "a device differs from the CPU by more than {CHECK_TOLERANCE}; do not train on it"
+            "a device differs from the CPU by more than rounding explains; do not train on it"
         );
         Ok(())
     }
@@ -134,7 +134,8 @@ impl Outcome {
     }
 
     fn agrees(&self) -> bool {
-        self.difference.is_none_or(|difference| difference <= CHECK_TOLERANCE)
+        let tolerance = if self.trial.is_some() { Trial::TOLERANCE } else { CHECK_TOLERANCE };
+        self.difference.is_none_or(|difference| difference <= tolerance)
     }
 
     fn line(&self, found: &Found, default: Choice) -> String {

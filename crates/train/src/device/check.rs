@@ -1,12 +1,12 @@
 //! Tests a device against the CPU.
 
-use burn::tensor::Device;
+use burn::tensor::{Device, Tensor};
 use rwgan_data::{Images, Loader, Mixture};
 use rwgan_model::Random;
 
 use crate::config::Document;
 use crate::gan::batch::Batches;
-use crate::{Config, Gan, ProcessGroup, Result, Timing, bench, device};
+use crate::{Config, Gan, Learner, ProcessGroup, Result, Timing, bench, device};
 
 /// The largest result of [`compare_with_cpu`] that rounding explains. A GPU that multiplies in
 /// TF32 keeps only three digits.
@@ -54,6 +54,10 @@ pub struct Trial {
 }
 
 impl Trial {
+    /// The largest difference that rounding explains. Among millions of activations it tips a few
+    /// over a ReLU's kink, which moves gradients by up to 0.01 even between two CPU kernels.
+    pub const TOLERANCE: f64 = 0.1;
+
     /// Compares a step that has every update and penalty of `config` with the CPU's, and times a
     /// cycle of training. The images are noise.
     pub fn run(config: &Config, device: &Device) -> Result<Self> {
@@ -100,11 +104,20 @@ fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<(S
     let losses = gan.step(Batches::new(&gan, data, device).at(1));
     let names = ["the objective", "the penalty", "the generator's loss"].map(String::from);
     let losses = names.into_iter().zip([losses.score, losses.penalty, losses.generator]);
-    // After one update, Adam's first moment is a multiple of the gradient.
-    let gradients = gan.learners().flat_map(|learner| {
-        let slots = learner.layout.parameters.iter();
-        let names = slots.map(|slot| format!("{}.{}", learner.name, slot.name));
-        names.zip(learner.first_moments.iter().cloned())
-    });
+    let gradients = gan.learners().flat_map(gradients);
     losses.chain(gradients).map(|(name, values)| Ok((name, device::read(values)?))).collect()
+}
+
+/// After one update, Adam's first moment is a multiple of the gradient. Single numbers are taken
+/// together, because the terms of any one may nearly cancel.
+fn gradients(learner: &Learner) -> Vec<(String, Tensor<1>)> {
+    let names =
+        learner.layout.parameters.iter().map(|slot| format!("{}.{}", learner.name, slot.name));
+    let all = names.zip(learner.first_moments.iter().cloned());
+    let (singles, mut rest): (Vec<_>, Vec<_>) = all.partition(|(_, values)| values.dims() == [1]);
+    if !singles.is_empty() {
+        let values = Tensor::cat(singles.into_iter().map(|(_, value)| value).collect(), 0);
+        rest.push((format!("the {}'s single numbers", learner.name), values));
+    }
+    rest
 }
