@@ -55,7 +55,7 @@ pub struct Trial {
 
 impl Trial {
     /// The largest difference that rounding explains. Among millions of activations it tips a few
-    /// over a ReLU's kink, which moves gradients by up to 0.01 even between two CPU kernels.
+    /// over a ReLU's kink, which can move a gradient by 0.01 even between two CPU kernels.
     pub const TOLERANCE: f64 = 0.1;
 
     /// Compares a step that has every update and penalty of `config` with the CPU's, and times a
