@@ -67,8 +67,8 @@ fn assert_convolution_twins(input: [usize; 4], weight: [usize; 4], window: Windo
     );
 }
 
-/// Shapes that take Winograd's algorithm, with partial tiles, any padding and several chunks, and
-/// shapes of few channels with more than one band of patches.
+/// Shapes that take Winograd's algorithm, with partial tiles, single ones, any padding, a row left
+/// over and many chunks, and shapes of few channels with more than one band of patches.
 #[test]
 fn large_convolutions() {
     let cases = [
@@ -80,6 +80,10 @@ fn large_convolutions() {
         ([1, 9, 10, 32], [2, 2, 32, 32], Window::new(1, 0)),
         ([3, 4, 5, 32], [3, 3, 32, 48], Window::new(1, 1)),
         ([1, 4, 4, 32], [3, 3, 32, 32], Window::new(1, 3)),
+        ([2, 19, 19, 32], [4, 4, 32, 32], Window::new(2, 0)),
+        ([33, 8, 9, 32], [4, 4, 32, 80], Window::new(2, 1)),
+        ([32, 4, 4, 32], [3, 3, 32, 32], Window::new(1, 1)),
+        ([17, 32, 32, 32], [3, 3, 32, 32], Window::new(1, 1)),
         ([2, 37, 41, 3], [7, 7, 3, 16], Window::new(2, 3)),
         ([1, 19, 19, 1], [3, 3, 1, 20], Window::new(1, 4)),
     ];

@@ -1,7 +1,7 @@
 //! The weight network of the chi-squared objective (Balaji et al. 2020).
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Window, activate, conv2d};
+use rwgan_kernels::{Activation, Pooling, Window, activate, conv2d, pool2d};
 
 use crate::Layout;
 use crate::layout::{Init, Parameter};
@@ -42,6 +42,7 @@ impl Reweighter {
 
     /// A positive number for each image, which does not depend on the others.
     pub fn raw(&self, parameters: &[Tensor<1>], images: Tensor<4>) -> Tensor<1> {
+        let halve = |x| pool2d(x, Pooling::Max, 2, Window::new(2, 0));
         let x = self.hidden.iter().fold(images, |x, conv| halve(conv.apply(parameters, x, 1)));
         self.output.apply(parameters, x, 0).reshape([-1]) + 1e-4
     }
@@ -69,19 +70,4 @@ impl Conv {
         let y = conv2d(x, self.weight.of(parameters), Window::new(1, padding));
         activate(y, Some(self.bias.of(parameters)), Activation::RELU)
     }
-}
-
-/// 2×2 max pooling, as `max(a, b) = a + relu(b - a)` along each axis in turn.
-fn halve(x: Tensor<4>) -> Tensor<4> {
-    let [batch, side, _, channels] = x.dims();
-    let half = side / 2;
-    let larger_of_pairs = |x: Tensor<4>, len: usize| {
-        let pairs: Tensor<2> = x.reshape([-1, 2 * len as isize]);
-        let [a, b] = [0, len].map(|start| pairs.clone().narrow(1, start, len));
-        a.clone() + activate(b - a, None, Activation::RELU)
-    };
-    let even = if side == 2 * half { x } else { x.narrow(1, 0, 2 * half).narrow(2, 0, 2 * half) };
-    let short =
-        larger_of_pairs(even, 2 * half * channels).reshape([batch, half, 2 * half, channels]);
-    larger_of_pairs(short, channels).reshape([batch, half, half, channels])
 }

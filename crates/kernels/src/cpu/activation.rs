@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use super::Array;
-use super::rows::{TASK_SIZE, map_runs, update_runs};
+use super::rows::{combine, update_runs};
 use crate::Activation;
 
 const MIN_RUN: usize = 256;
@@ -33,24 +33,13 @@ pub(crate) fn apply(mut x: Array, bias: &[f32], activation: Activation) -> Array
 }
 
 /// `gradient` times the activation's slope where its output is `y`.
-pub(crate) fn pullback(gradient: &Array, y: &Array, activation: Activation) -> Array {
-    assert_eq!(gradient.dims(), y.dims(), "one gradient an output");
-    let (gradients, outputs) = (&**gradient, &**y);
-    let pairs = |row: std::ops::Range<usize>| zip(&gradients[row.clone()], &outputs[row]);
+pub(crate) fn pullback(gradient: Array, y: &Array, activation: Activation) -> Array {
     match activation {
-        Activation::Identity => gradient.clone(),
-        Activation::Tanh => map_runs(
-            y,
-            TASK_SIZE,
-            #[inline(always)]
-            |row| pairs(row).map(|(g, y)| g * (1.0 - y * y)),
-        ),
-        Activation::LeakyRelu(slope) => map_runs(
-            y,
-            TASK_SIZE,
-            #[inline(always)]
-            |row| pairs(row).map(move |(&g, &y)| if y > 0.0 { g } else { g * slope }),
-        ),
+        Activation::Identity => gradient,
+        Activation::Tanh => combine(gradient, y, |g, y| g * (1.0 - y * y)),
+        Activation::LeakyRelu(slope) => {
+            combine(gradient, y, move |g, y| if y > 0.0 { g } else { g * slope })
+        }
     }
 }
 

@@ -42,6 +42,11 @@ impl Array {
         *self.dims().last().expect("tensors have at least one axis")
     }
 
+    /// Whether no other tensor shares the values.
+    pub(super) fn is_unique(&self) -> bool {
+        self.0.is_unique()
+    }
+
     /// The values, copied first if another tensor shares them.
     pub(crate) fn make_mut(&mut self) -> &mut [f32] {
         let (start, end) = self.0.layout().contiguous_offsets().expect("arrays are dense");

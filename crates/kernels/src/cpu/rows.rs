@@ -1,5 +1,6 @@
 //! Parallel passes over an array seen as rows of channels.
 
+use std::iter::zip;
 use std::ops::Range;
 
 use super::{Array, parallel};
@@ -61,6 +62,30 @@ where
     };
     // SAFETY: the runs tile the output, and each is zipped with as many values as it has slots.
     unsafe { Array::build(like.dims(), fill) }
+}
+
+/// `combine` of each pair of values, in the place of `a` unless another tensor shares that.
+pub(super) fn combine(
+    mut a: Array,
+    b: &Array,
+    combine: impl Fn(f32, f32) -> f32 + Copy + Sync,
+) -> Array {
+    assert_eq!(a.dims(), b.dims(), "the arrays differ in shape");
+    if !a.is_unique() {
+        let (a, values) = (&*a, &**b);
+        return map_runs(
+            b,
+            TASK_SIZE,
+            #[inline(always)]
+            |run| zip(&a[run.clone()], &values[run]).map(move |(&a, &b)| combine(a, b)),
+        );
+    }
+    parallel::for_each(
+        zip(a.make_mut().chunks_mut(TASK_SIZE), b.chunks(TASK_SIZE)),
+        #[inline(always)]
+        |(a, b)| zip(a, b).for_each(|(a, &b)| *a = combine(*a, b)),
+    );
+    a
 }
 
 /// Sums, channel by channel, the terms that `row` computes for each row of `like`.

@@ -37,7 +37,7 @@ pub fn activate<const D: usize>(
         let kept = (activation != Activation::Identity).then(|| y.clone());
         (y, move |mut gradient: Array| {
             if let Some(y) = kept {
-                gradient = cpu::activation::pullback(&gradient, &y, activation);
+                gradient = cpu::activation::pullback(gradient, &y, activation);
             }
             let for_bias = wants_bias.then(|| column_sums(&gradient));
             [Some(gradient), for_bias]
@@ -57,7 +57,7 @@ pub fn activation_pullback<const D: usize>(
     }
     let y = to_array(y);
     differentiable([gradient.into()], |[gradient], _| {
-        let scale = move |gradient: Array| cpu::activation::pullback(&gradient, &y, activation);
+        let scale = move |gradient: Array| cpu::activation::pullback(gradient, &y, activation);
         (scale(gradient), move |upstream| [Some(scale(upstream))])
     })
 }

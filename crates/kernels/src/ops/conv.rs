@@ -53,7 +53,8 @@ pub fn conv2d(x: Tensor<4>, weight: Tensor<4>, window: Window) -> Tensor<4> {
         return plain::conv2d(x, weight, window);
     }
     let [batch, height, width, _] = x.dims();
-    let geometry = Geometry::new(batch, [height, width], weight.dims(), window);
+    let geometry = Geometry::new(batch, [height, width], weight.dims(), window)
+        .in_training(x.is_tracked() || weight.is_tracked());
     let work = window.multiplications(batch, [height, width], weight.dims());
     bilinear(
         [x, weight],
@@ -77,7 +78,8 @@ pub fn conv2d_adjoint(
     if !is_tuned(&y) {
         return plain::conv2d_adjoint(y, weight, window, size);
     }
-    let geometry = Geometry::new(y.dims()[0], size, weight.dims(), window);
+    let geometry = Geometry::new(y.dims()[0], size, weight.dims(), window)
+        .in_training(y.is_tracked() || weight.is_tracked());
     let work = window.multiplications(y.dims()[0], size, weight.dims());
     bilinear(
         [y, weight],

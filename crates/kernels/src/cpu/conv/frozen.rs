@@ -3,18 +3,15 @@
 use std::sync::OnceLock;
 
 use super::Geometry;
-use super::winograd::Winograd;
+use super::winograd::{Points, Winograd};
 use crate::Window;
 use crate::cpu::Array;
-
-/// With the weight's transform paid for, Winograd's algorithm wins from a single tile up.
-const MIN_SIDE: usize = 4;
 
 /// A weight, and its transform for each direction in which it has been used.
 pub(crate) struct FrozenWeight {
     weight: Array,
-    forward: OnceLock<Array>,
-    backward: OnceLock<Array>,
+    forward: OnceLock<Points>,
+    backward: OnceLock<Points>,
 }
 
 impl FrozenWeight {
@@ -25,7 +22,7 @@ impl FrozenWeight {
     /// As [`Geometry::forward`].
     pub(crate) fn forward(&self, geometry: &Geometry, x: &Array) -> Array {
         assert_eq!(x.dims(), geometry.input_dims(), "the images do not fit the weight");
-        match winograd(geometry) {
+        match winograd(*geometry) {
             Some(winograd) => winograd
                 .forward_transformed(x, once(&self.forward, || winograd.transform(&self.weight))),
             None => geometry.forward(x, &self.weight),
@@ -35,8 +32,7 @@ impl FrozenWeight {
     /// As [`Geometry::adjoint`].
     pub(crate) fn adjoint(&self, geometry: &Geometry, y: &Array) -> Array {
         assert_eq!(y.dims(), geometry.output_dims(), "the images do not fit the weight");
-        let reversed = geometry.reversed();
-        match reversed.as_ref().and_then(winograd) {
+        match geometry.reversed().and_then(winograd) {
             Some(winograd) => {
                 let transform = || winograd.transform(&reverse(&self.weight));
                 winograd.forward_transformed(y, once(&self.backward, transform))
@@ -46,8 +42,9 @@ impl FrozenWeight {
     }
 }
 
-fn winograd(geometry: &Geometry) -> Option<Winograd<'_, 3, 6>> {
-    Winograd::from_side(geometry, MIN_SIDE).filter(|_| geometry.axes[0].stride == 1)
+fn winograd(geometry: Geometry) -> Option<Winograd<3, 6>> {
+    Winograd::new(&Geometry { has_cheap_weight: true, ..geometry })
+        .filter(|_| geometry.axes[0].stride == 1)
 }
 
 impl Geometry {
@@ -72,7 +69,7 @@ fn reverse(weight: &Array) -> Array {
 }
 
 /// `make` runs outside the lock: while it waits for the pool, its thread may come here again.
-fn once(cell: &OnceLock<Array>, make: impl FnOnce() -> Array) -> &Array {
+fn once(cell: &OnceLock<Points>, make: impl FnOnce() -> Points) -> &Points {
     cell.get().unwrap_or_else(|| {
         let value = make();
         cell.get_or_init(|| value)

@@ -20,11 +20,14 @@ pub(crate) struct Geometry {
     axes: [Axis; 2],
     inputs: usize,
     outputs: usize,
+    /// Whether transforming the weight costs little for each image, even if that is a single tile.
+    has_cheap_weight: bool,
 }
 
+/// A batch of so many single tiles pays for transforming a weight.
+const MANY_IMAGES: usize = 32;
+
 /// Calls a method on the fastest algorithm for a geometry.
-///
-/// The choice ignores the batch size, so that an image's result does not depend on its batch.
 macro_rules! fastest {
     ($geometry:expr, $method:ident($($argument:expr),*)) => {
         if let Some(winograd) = Winograd::<3, 6>::new($geometry) {
@@ -48,7 +51,12 @@ impl Geometry {
             stride: window.stride,
             padding: window.padding[axis],
         });
-        Self { batch, axes, inputs: weight[2], outputs: weight[3] }
+        Self { batch, axes, inputs: weight[2], outputs: weight[3], has_cheap_weight: false }
+    }
+
+    /// In training, the algorithm may depend on the size of the batch. A sample's bytes must not.
+    pub(crate) fn in_training(self, is_training: bool) -> Self {
+        Self { has_cheap_weight: is_training && self.batch >= MANY_IMAGES, ..self }
     }
 
     /// The convolution of `x`.

@@ -16,7 +16,7 @@ use super::{Isa, parallel};
 
 /// Rows of one task. Its slice of the left operand should stay in the L2 cache.
 const MAX_ROWS: usize = 256;
-/// Tasks are cut at multiples of these, which every instruction set's tile divides.
+/// Tasks are cut at multiples of these, which every instruction set's tiles fill.
 const ROW_STEP: usize = 8;
 const COLUMN_STEP: usize = 48;
 /// Cores differ in speed, by design or by what else runs on them, so equal halves would leave one idle.
@@ -104,12 +104,12 @@ pub(super) fn gemm(left: Left<'_>, right: Right<'_>, output: Output<'_>, output_
             // Each tile has as many accumulators as leave registers for its operands.
             match level {
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx512 => tile::block::<simd::Avx512, 8, 3>(product, rows, columns),
+                Level::Avx512 => tile::block::<simd::Avx512, 8, 3, 8>(product, rows, columns),
                 #[cfg(target_arch = "x86_64")]
-                Level::Avx2 => tile::block::<simd::Avx2, 4, 3>(product, rows, columns),
+                Level::Avx2 => tile::block::<simd::Avx2, 4, 3, 6>(product, rows, columns),
                 #[cfg(target_arch = "aarch64")]
-                Level::Neon => tile::block::<simd::Neon, 8, 3>(product, rows, columns),
-                Level::Portable => tile::block::<simd::Portable, 4, 2>(product, rows, columns),
+                Level::Neon => tile::block::<simd::Neon, 8, 3, 8>(product, rows, columns),
+                Level::Portable => tile::block::<simd::Portable, 4, 2, 4>(product, rows, columns),
             }
         }
     });

@@ -13,16 +13,20 @@ const MAX_DEPTH: usize = 256;
 /// Columns of the widest panel: three AVX-512 vectors.
 const MAX_WIDTH: usize = 48;
 
+/// Rows of the tiles that end a strip, where whole ones would be partly empty.
+const SHORT: usize = 4;
+
 #[repr(align(64))]
 struct Panel(MaybeUninit<[f32; MAX_DEPTH * MAX_WIDTH]>);
 
-/// Computes `rows` by `columns` of a product, in tiles of `R` rows by at most `N` vectors.
+/// Computes `rows` by `columns` of a product, in tiles of `R` rows by `N` vectors. Narrower tiles
+/// leave registers for `TALL` rows.
 ///
 /// # Safety
 ///
 /// The processor supports `V`, the ranges lie within the product, and no other thread touches
 /// that block of the output.
-pub(super) unsafe fn block<V: Vector, const R: usize, const N: usize>(
+pub(super) unsafe fn block<V: Vector, const R: usize, const N: usize, const TALL: usize>(
     product: &Product<'_>,
     rows: Range<usize>,
     columns: Range<usize>,
@@ -52,8 +56,8 @@ pub(super) unsafe fn block<V: Vector, const R: usize, const N: usize>(
         // SAFETY: the strip lies within the caller's block, and fits the panel.
         unsafe {
             match strip.columns.len().div_ceil(V::LANES) {
-                1 => strip.compute::<V, R, 1>(),
-                2 => strip.compute::<V, R, 2>(),
+                1 => strip.compute::<V, TALL, 1>(),
+                2 => strip.compute::<V, TALL, 2>(),
                 _ => strip.compute::<V, R, N>(),
             }
         }
@@ -84,11 +88,22 @@ impl Strip<'_> {
                 #[inline(always)]
                 || pack::<V, N>(right, &right.depth[self.depth.clone()], &self.columns, self.panel),
             );
-            for tile in 0..self.rows.len().div_ceil(R) {
-                V::enter(
-                    #[inline(always)]
-                    || self.tile::<V, R, N>(tile),
-                );
+            let (mut tile, mut top) = (0, self.rows.start);
+            while let rest @ 1.. = self.rows.end.saturating_sub(top) {
+                if rest <= SHORT || (R < rest && rest <= 2 * SHORT) {
+                    V::enter(
+                        #[inline(always)]
+                        || self.tile::<V, SHORT, N>(tile, top),
+                    );
+                    top += SHORT;
+                } else {
+                    V::enter(
+                        #[inline(always)]
+                        || self.tile::<V, R, N>(tile, top),
+                    );
+                    top += R;
+                }
+                tile += 1;
             }
         }
     }
@@ -97,9 +112,8 @@ impl Strip<'_> {
     ///
     /// As for [`Self::compute`], and the panel is packed.
     #[inline(always)]
-    unsafe fn tile<V: Vector, const R: usize, const N: usize>(&self, tile: usize) {
+    unsafe fn tile<V: Vector, const R: usize, const N: usize>(&self, tile: usize, top: usize) {
         let Product { left, output, output_rows, .. } = self.product;
-        let top = self.rows.start + tile * R;
         let height = R.min(self.rows.end - top);
         let target = |r: usize| output.wrapping_add(output_rows[top + r] + self.columns.start);
         for r in 0..height {

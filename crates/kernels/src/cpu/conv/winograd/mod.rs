@@ -6,162 +6,135 @@
 //! Both gradients are the same three transforms with one of them transposed.
 
 mod matrices;
+mod points;
 mod tiling;
 
 use std::iter::zip;
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use matrices::{evaluation, interpolation};
+use matrices::{Evaluation, Interpolation, Transform};
+pub(super) use points::Points;
+use points::Products;
 use tiling::{LANES, Tiling};
 
 use super::Geometry;
-use crate::cpu::gemm::{Left, Output, Right, gemm, offsets};
+use crate::cpu::gemm::{Left, Right, offsets};
 use crate::cpu::{Array, parallel};
 
 /// The side of a tile of outputs.
 const TILE: usize = 4;
 /// Tiles transformed at once: enough for efficient products, few enough to stay in cache.
 const CHUNK_TILES: usize = 128;
-/// With fewer channels or a smaller output, the transforms cost more than they save.
+/// With so many, whole chunks divide evenly enough among the threads.
+const CHUNKS_PER_THREAD: usize = 4;
+/// With fewer channels, the transforms cost more than they save.
 const MIN_CHANNELS: usize = 32;
-const MIN_SIDE: usize = 8;
 
 /// For kernels of `R` taps in each phase of the stride; `A` is `TILE + R - 1`.
-pub(super) struct Winograd<'a, const R: usize, const A: usize> {
-    geometry: &'a Geometry,
-    input: Tiling<A, A>,
-    output: Tiling<TILE, A>,
-    /// Sees the weight as one image for each input channel.
-    weight: Tiling<R, A>,
+pub(super) struct Winograd<const R: usize, const A: usize> {
+    geometry: Geometry,
+    input: Tiling<Interpolation, A, A>,
+    output: Tiling<Evaluation, TILE, A>,
+    /// Sees the weight as one image, with a channel for each pair of an input and an output.
+    weight: Tiling<Evaluation, R, A>,
 }
 
-impl<'a, const R: usize, const A: usize> Winograd<'a, R, A> {
+impl<const R: usize, const A: usize> Winograd<R, A> {
     /// The algorithm, if it fits `geometry` and is worth its transforms.
-    pub(super) fn new(geometry: &'a Geometry) -> Option<Self> {
-        Self::from_side(geometry, MIN_SIDE)
-    }
-
-    /// As [`Self::new`], for outputs with a side of at least `min_side`.
-    pub(super) fn from_side(geometry: &'a Geometry, min_side: usize) -> Option<Self> {
+    pub(super) fn new(geometry: &Geometry) -> Option<Self> {
         const { assert!(A == TILE + R - 1) };
-        let &Geometry { axes, inputs, outputs, .. } = geometry;
+        let &Geometry { axes, inputs, outputs, has_cheap_weight, .. } = geometry;
+        let min_side = if has_cheap_weight { TILE } else { 2 * TILE };
         let stride = axes[0].stride;
         let fits = axes.iter().all(|axis| axis.kernel == R * stride && axis.output >= min_side)
             && [inputs, outputs].iter().all(|&n| n >= MIN_CHANNELS && n.is_multiple_of(LANES));
         let tiles = axes.map(|axis| axis.output.div_ceil(TILE));
         fits.then(|| Self {
-            geometry,
+            geometry: *geometry,
             input: Tiling {
-                matrix: interpolation(),
                 size: axes.map(|axis| axis.input),
                 channels: inputs,
                 tiles,
                 stride,
                 padding: axes.map(|axis| axis.padding),
+                transform: PhantomData,
             },
             output: Tiling {
-                matrix: evaluation(),
                 size: axes.map(|axis| axis.output),
                 channels: outputs,
                 tiles,
                 stride: 1,
                 padding: [0; 2],
+                transform: PhantomData,
             },
             weight: Tiling {
-                matrix: evaluation(),
                 size: [R * stride; 2],
-                channels: outputs,
+                channels: inputs * outputs,
                 tiles: [1; 2],
                 stride,
                 padding: [0; 2],
+                transform: PhantomData,
             },
         })
     }
 
     pub(super) fn forward(&self, x: &Array, weight: &Array) -> Array {
-        let Geometry { inputs, outputs, .. } = *self.geometry;
-        let weight = self.weight.spread(&swap_axes(weight, inputs, outputs));
-        // The depth runs over phases, then input channels.
-        let row =
-            |index: usize| index % inputs * A * A * self.weight.depth() + index / inputs * outputs;
-        let depth: Vec<_> = (0..self.input.depth()).map(row).collect();
-        let at = |point| Right {
-            values: &weight[point * self.weight.depth()..],
-            depth: &depth,
-            width: outputs,
-            stride: 1,
-        };
-        self.convolve(x, &self.input, &self.output, self.geometry.output_dims(), |point, _| {
-            at(point)
-        })
+        self.forward_transformed(x, &self.transform(weight))
     }
 
-    /// A weight without a stride as `[point, inputs, outputs]`, for [`Self::forward_transformed`].
-    pub(super) fn transform(&self, weight: &Array) -> Array {
-        let Geometry { inputs, outputs, .. } = *self.geometry;
-        let spread = self.weight.spread(&swap_axes(weight, inputs, outputs));
-        Array::new(&[A * A, inputs, outputs], swap_axes(&spread, A * A, outputs))
+    /// At each point, a matrix from the phases and inputs to the outputs.
+    pub(super) fn transform(&self, weight: &Array) -> Points {
+        self.weight.spread(weight)
     }
 
-    pub(super) fn forward_transformed(&self, x: &Array, points: &Array) -> Array {
-        let Geometry { inputs, outputs: width, .. } = *self.geometry;
-        let depth = &offsets(inputs, width);
-        self.convolve(x, &self.input, &self.output, self.geometry.output_dims(), |point, _| Right {
-            values: &points[point * inputs * width..],
-            depth,
-            width,
-            stride: 1,
-        })
+    pub(super) fn forward_transformed(&self, x: &Array, weight: &Points) -> Array {
+        let strides = [self.geometry.outputs, 1];
+        self.convolve(x, (&self.input, &self.output), weight, strides, self.geometry.output_dims())
     }
 
     pub(super) fn adjoint(&self, y: &Array, weight: &Array) -> Array {
-        let Geometry { inputs, outputs, .. } = *self.geometry;
-        let weight = self.weight.spread(&swap_axes(weight, inputs, outputs));
-        let (depth, stride) = (offsets(outputs, 1), A * A * self.weight.depth());
-        self.convolve(y, &self.output, &self.input, self.geometry.input_dims(), |point, phase| {
-            let values = &weight[point * self.weight.depth() + phase * outputs..];
-            Right { values, depth: &depth, width: inputs, stride }
-        })
+        let (weight, strides) = (&self.transform(weight), [1, self.geometry.outputs]);
+        self.convolve(y, (&self.output, &self.input), weight, strides, self.geometry.input_dims())
     }
 
-    /// Spreads `source`, multiplies each point by its weights for each of the target's phases, and
-    /// collects the result.
-    fn convolve<'w, const FROM: usize, const TO: usize>(
+    /// Spreads `source`, multiplies each point by that of `weight`, and collects the result.
+    /// `strides` are the weight's, along the source's depth and along the target's.
+    fn convolve<const FROM: usize, const TO: usize>(
         &self,
         source: &Array,
-        from: &Tiling<FROM, A>,
-        to: &Tiling<TO, A>,
+        (from, to): (
+            &Tiling<impl Transform<FROM, A>, FROM, A>,
+            &Tiling<impl Transform<TO, A>, TO, A>,
+        ),
+        weight: &Points,
+        strides: [usize; 2],
         dims: [usize; 4],
-        weights: impl Fn(usize, usize) -> Right<'w> + Sync,
     ) -> Array {
-        let depth = offsets(from.depth(), 1);
-        let multiply = |tiles: &Array| {
-            let count = tiles.dims()[0];
-            let (rows, targets) =
-                (offsets(count, A * A * from.depth()), offsets(count, to.depth()));
-            let fill = |points: &mut [MaybeUninit<f32>]| {
-                parallel::for_each(
-                    points.chunks_mut(count * to.depth()).enumerate(),
-                    |(point, products)| {
-                        let left = Left {
-                            values: &tiles[point * from.depth()..],
-                            rows: &rows,
-                            depth: &depth,
-                        };
-                        for phase in 0..to.stride * to.stride {
-                            let output = Output::Overwrite(&mut products[phase * to.channels..]);
-                            gemm(left, weights(point, phase), output, &targets);
-                        }
-                    },
-                );
+        let [depth, of_weight] = [1, strides[0]].map(|stride| offsets(from.depth(), stride));
+        let convolve_chunk = |(images, target): (&[f32], &mut [MaybeUninit<f32>])| {
+            let products = Products {
+                left: Left {
+                    values: &[],
+                    rows: &from.rows(images.len() / from.image_len()),
+                    depth: &depth,
+                },
+                right: Right {
+                    values: &[],
+                    depth: &of_weight,
+                    width: to.depth(),
+                    stride: strides[1],
+                },
             };
-            // SAFETY: for each point and tile, the phases' products overwrite the whole depth.
-            unsafe { Array::build(&[A * A, count, to.depth()], fill) }
+            to.collect(&products.of(&from.spread(images), weight), target);
         };
         let fill = |target: &mut [MaybeUninit<f32>]| {
             let sources = source.chunks(self.chunk() * from.image_len());
-            for (images, target) in zip(sources, target.chunks_mut(self.chunk() * to.image_len())) {
-                to.collect(&multiply(&from.spread(images)), target);
+            let chunks = zip(sources, target.chunks_mut(self.chunk() * to.image_len()));
+            // A thread that has a chunk to itself waits for no other, and keeps it in its own cache.
+            match chunks.len() >= CHUNKS_PER_THREAD * parallel::threads() {
+                true => parallel::for_each(chunks, convolve_chunk),
+                false => chunks.for_each(convolve_chunk),
             }
         };
         // SAFETY: source and target have the same batch, and `collect` writes all of each chunk.
@@ -169,58 +142,34 @@ impl<'a, const R: usize, const A: usize> Winograd<'a, R, A> {
     }
 
     pub(super) fn weight_gradient(&self, x: &Array, y: &Array) -> Array {
-        let Geometry { inputs, outputs, .. } = *self.geometry;
-        let (input_depth, weight_depth) = (self.input.depth(), self.weight.depth());
-        // The sums run over input channels, then phases; a tile has them the other way round.
-        let phases = input_depth / inputs;
-        let rows: Vec<_> =
-            (0..input_depth).map(|index| index % phases * inputs + index / phases).collect();
-        let targets = offsets(input_depth, outputs);
-
-        let mut sums = Array::zeros(&[A * A, inputs, weight_depth]);
-        let chunks = x.chunks(self.chunk() * self.input.image_len());
-        for (x, y) in zip(chunks, y.chunks(self.chunk() * self.output.image_len())) {
-            let (x, y) = (self.input.spread(x), self.output.spread(y));
-            let [of_x, of_y] =
-                [input_depth, outputs].map(|depth| offsets(x.dims()[0], A * A * depth));
-            parallel::for_each(
-                sums.make_mut().chunks_mut(inputs * weight_depth).enumerate(),
-                |(point, sums)| {
-                    gemm(
-                        Left { values: &x[point * input_depth..], rows: &rows, depth: &of_x },
-                        Right {
-                            values: &y[point * outputs..],
-                            depth: &of_y,
-                            width: outputs,
-                            stride: 1,
-                        },
-                        Output::Add(sums),
-                        &targets,
-                    );
+        let (input, output) = (&self.input, &self.output);
+        let (rows, mut sums) = (offsets(input.depth(), 1), None);
+        let chunks = x.chunks(self.chunk() * input.image_len());
+        for (x, y) in zip(chunks, y.chunks(self.chunk() * output.image_len())) {
+            let count = x.len() / input.image_len();
+            let products = Products {
+                left: Left { values: &[], rows: &rows, depth: &input.rows(count) },
+                right: Right {
+                    values: &[],
+                    depth: &output.rows(count),
+                    width: output.depth(),
+                    stride: 1,
                 },
-            );
+            };
+            let (x, y) = (input.spread(x), output.spread(y));
+            match &mut sums {
+                None => sums = Some(products.of(&x, &y)),
+                Some(sums) => products.add_to(sums, &x, &y),
+            }
         }
-        let taps = self.weight.size[0] * self.weight.size[1];
+        let dims = self.geometry.weight_dims();
+        let Some(sums) = sums else { return Array::zeros(&dims) };
         // SAFETY: `collect` writes all of it.
-        let swapped = unsafe {
-            Array::build(&[inputs, taps, outputs], |all| self.weight.collect(&sums, all))
-        };
-        Array::new(&self.geometry.weight_dims(), swap_axes(&swapped, taps, outputs))
+        unsafe { Array::build(&dims, |gradient| self.weight.collect(&sums, gradient)) }
     }
 
     /// Images transformed at once: an even number, for threads to share.
     fn chunk(&self) -> usize {
         CHUNK_TILES.div_ceil(self.input.tile_count()).next_multiple_of(2)
     }
-}
-
-/// `[first, middle, last]` as `[middle, first, last]`.
-fn swap_axes(values: &[f32], middle: usize, last: usize) -> Vec<f32> {
-    let mut swapped = Vec::with_capacity(values.len());
-    for index in 0..middle {
-        values
-            .chunks(middle * last)
-            .for_each(|block| swapped.extend(&block[index * last..][..last]));
-    }
-    swapped
 }

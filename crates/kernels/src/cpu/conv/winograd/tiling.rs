@@ -1,28 +1,49 @@
 //! Moves images into and out of the transformed domain, tile by tile.
 
 use std::array;
+use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use super::TILE;
+use super::matrices::{Transform, transform};
+use super::points::Points;
+use crate::cpu::gemm::offsets;
+use crate::cpu::parallel;
 use crate::cpu::simd::{Vector, with_vector};
-use crate::cpu::{Array, parallel};
 
 /// Channels must be a multiple of this, the widest vector.
 pub(super) const LANES: usize = 16;
+/// The most channels in one task. A weight is a single image with very many.
+const TASK_CHANNELS: usize = 2048;
 
-/// How images are cut into windows of `N` x `N` pixels, which become `A` x `A` points.
+/// How images are cut into windows of `N` x `N` pixels, which `T` turns into `A` x `A` points.
 ///
-/// With a stride, a tile has one window for each phase of it, and their channels lie side by side.
-pub(super) struct Tiling<const N: usize, const A: usize> {
-    pub(super) matrix: [[f32; N]; A],
+/// Each point is a matrix with a row for each tile. With a stride, a tile has one window for each
+/// phase of it, and their channels lie side by side in that row.
+pub(super) struct Tiling<T, const N: usize, const A: usize> {
     pub(super) size: [usize; 2],
     pub(super) channels: usize,
     pub(super) tiles: [usize; 2],
     pub(super) stride: usize,
     pub(super) padding: [usize; 2],
+    pub(super) transform: PhantomData<T>,
 }
 
-impl<const N: usize, const A: usize> Tiling<N, A> {
+/// Memory of which each task writes a part that no slice can describe.
+#[derive(Clone, Copy)]
+struct Shared(*mut f32);
+
+// SAFETY: tasks write to disjoint parts only.
+unsafe impl Sync for Shared {}
+
+impl Shared {
+    fn at(self, offset: usize) -> *mut f32 {
+        self.0.wrapping_add(offset)
+    }
+}
+
+impl<T: Transform<N, A>, const N: usize, const A: usize> Tiling<T, N, A> {
     /// The values of one image.
     pub(super) fn image_len(&self) -> usize {
         self.size[0] * self.size[1] * self.channels
@@ -37,166 +58,137 @@ impl<const N: usize, const A: usize> Tiling<N, A> {
         self.tiles[0] * self.tiles[1]
     }
 
-    /// The offset of each pixel of a window, unless it is outside the image.
-    #[inline(always)]
-    fn window(&self, tile: usize, phase: usize) -> [[Option<usize>; N]; N] {
-        let tile = [tile / self.tiles[1], tile % self.tiles[1]];
-        let phase = [phase / self.stride, phase % self.stride];
-        let position = |axis: usize, index: usize| {
-            let padded = self.stride * (TILE * tile[axis] + index) + phase[axis];
-            padded.checked_sub(self.padding[axis]).filter(|&position| position < self.size[axis])
-        };
-        let offset =
-            |y, x| Some((position(0, y)? * self.size[1] + position(1, x)?) * self.channels);
-        array::from_fn(|y| array::from_fn(|x| offset(y, x)))
+    /// Where the row of each tile of so many `images` starts in a point.
+    pub(super) fn rows(&self, images: usize) -> Vec<usize> {
+        offsets(images * self.tile_count(), self.depth())
     }
 
-    /// Transforms `images` to `[tile, point, depth]`.
-    pub(super) fn spread(&self, images: &[f32]) -> Array {
-        let (tile_len, per_image) = (A * A * self.depth(), self.tile_count());
-        let dims = [images.len() / self.image_len() * per_image, A * A, self.depth()];
-        let group = self.tiles[1].max(4);
-        let fill = |tiles: &mut [MaybeUninit<f32>]| {
-            parallel::for_each(tiles.chunks_mut(group * tile_len).enumerate(), |(task, tiles)| {
-                for (tile, points) in (task * group..).zip(tiles.chunks_mut(tile_len)) {
-                    let image = &images[tile / per_image * self.image_len()..];
-                    // SAFETY: `with_vector` names a supported instruction set.
-                    unsafe {
-                        with_vector!(V => self.spread_tile::<V>(image, tile % per_image, points))
-                    }
+    /// The values of one point of so many `images`.
+    pub(super) fn point_len(&self, images: usize) -> usize {
+        images * self.tile_count() * self.depth()
+    }
+
+    /// The points of `images`.
+    pub(super) fn spread(&self, images: &[f32]) -> Points {
+        let count = images.len() / self.image_len();
+        let fill = |points: &mut [MaybeUninit<f32>], pitch: usize| {
+            let points = Shared(points.as_mut_ptr().cast());
+            self.for_each_window(count, |window| {
+                // SAFETY: a window's pixels lie in its image, whole vectors fit in the channels,
+                // and no other task has this part of the row.
+                unsafe {
+                    with_vector!(V => for channel in window.channels.clone().step_by(V::LANES) {
+                        let from = images.as_ptr().add(channel);
+                        let to = points.at(window.row + channel);
+                        transform::<V, N, A>(
+                            |output, input| T::MATRIX[output][input],
+                            #[inline(always)]
+                            |y, x| match window.pixel(y, x) {
+                                Some(pixel) => V::load(from.add(pixel)),
+                                None => V::splat(0.0),
+                            },
+                            #[inline(always)]
+                            |y, x, values| values.store(to.add((y * A + x) * pitch)),
+                        );
+                    })
                 }
             });
         };
-        // SAFETY: `spread_tile` writes the whole depth of every point of its tile.
-        unsafe { Array::build(&dims, fill) }
+        // SAFETY: the windows cover every row of every point.
+        unsafe { Points::build(A * A, self.point_len(count), fill) }
     }
 
-    /// # Safety
-    ///
-    /// The processor supports `V`.
-    #[inline(always)]
-    unsafe fn spread_tile<V: Vector>(
-        &self,
-        image: &[f32],
-        tile: usize,
-        points: &mut [MaybeUninit<f32>],
-    ) {
-        let depth = self.depth();
-        assert!(self.channels.is_multiple_of(LANES));
-        assert!(image.len() >= self.image_len() && points.len() >= A * A * depth);
-        for phase in 0..self.stride * self.stride {
-            let window = self.window(tile, phase);
-            for channel in (0..self.channels).step_by(V::LANES) {
-                // SAFETY: a window's pixels lie in the image, whole vectors fit in the channels,
-                // and both slices are long enough.
-                unsafe {
-                    let from = image.as_ptr().add(channel);
-                    let to = points.as_mut_ptr().cast::<f32>().add(phase * self.channels + channel);
-                    transform(
-                        &self.matrix,
-                        #[inline(always)]
-                        |y, x| match window[y][x] {
-                            Some(pixel) => V::load(from.add(pixel)),
-                            None => V::splat(0.0),
-                        },
-                        #[inline(always)]
-                        |y, x, values| values.store(to.add((y * A + x) * depth)),
-                    );
-                }
-            }
+    /// The transpose of [`Self::spread`]. It writes all of `images`.
+    pub(super) fn collect(&self, points: &Points, images: &mut [MaybeUninit<f32>]) {
+        let count = images.len() / self.image_len();
+        assert_eq!(points.dims(), [A * A, self.point_len(count)]);
+        if !self.covers_images() {
+            images.fill(MaybeUninit::new(0.0));
         }
+        let ((points, pitch), images) = (points.with_pitch(), Shared(images.as_mut_ptr().cast()));
+        self.for_each_window(count, |window| {
+            // SAFETY: as in `spread`. One task has all the windows of these channels of this
+            // image, so it has itself written the pixels that it adds to.
+            unsafe {
+                with_vector!(V => for channel in window.channels.clone().step_by(V::LANES) {
+                    let from = points.as_ptr().add(window.row + channel);
+                    transform::<V, A, N>(
+                        |output, input| T::MATRIX[input][output],
+                        #[inline(always)]
+                        |y, x| V::load(from.add((y * A + x) * pitch)),
+                        #[inline(always)]
+                        |y, x, mut values| {
+                            let Some(pixel) = window.pixel(y, x) else { return };
+                            let to = images.at(pixel + channel);
+                            if window.overlaps(y, x) {
+                                values = values.add(V::load(to));
+                            }
+                            values.store(to);
+                        },
+                    );
+                })
+            }
+        });
     }
 
-    /// The transpose of [`Self::spread`], from `[point, tile, depth]`. It writes all of `images`.
-    pub(super) fn collect(&self, points: &Array, images: &mut [MaybeUninit<f32>]) {
-        let matrix: [[f32; A]; N] = array::from_fn(|n| self.matrix.map(|row| row[n]));
-        let (points, pitch) = (&**points, points.len() / (A * A));
-        parallel::for_each(images.chunks_mut(self.image_len()).enumerate(), |(index, image)| {
-            image.fill(MaybeUninit::new(0.0));
-            // SAFETY: it has just been filled.
-            let image = unsafe { image.assume_init_mut() };
+    /// Whether every pixel is in a window. A stride may leave the last row or column over.
+    fn covers_images(&self) -> bool {
+        let reach = |axis: usize| self.stride * (TILE * (self.tiles[axis] - 1) + N);
+        (0..2).all(|axis| reach(axis) >= self.padding[axis] + self.size[axis])
+    }
+
+    /// Visits the windows of so many `images`. A task takes some channels of one image, in order.
+    fn for_each_window(&self, images: usize, visit: impl Fn(Window<N>) + Sync) {
+        assert!(self.channels.is_multiple_of(LANES));
+        let parts = self.channels.div_ceil(TASK_CHANNELS);
+        parallel::for_each(0..images * parts, |task| {
+            let (image, start) = (task / parts, task % parts * TASK_CHANNELS);
+            let channels = start..self.channels.min(start + TASK_CHANNELS);
             for tile in 0..self.tile_count() {
-                let points = &points[(index * self.tile_count() + tile) * self.depth()..];
-                // SAFETY: `with_vector` names a supported instruction set.
-                unsafe {
-                    with_vector!(V => self.collect_tile::<V>(&matrix, points, pitch, tile, image))
+                for phase in 0..self.stride * self.stride {
+                    visit(self.window(image, tile, phase, channels.clone()));
                 }
             }
         });
     }
 
-    /// Adds one tile, whose points are `pitch` apart, to `image`.
-    ///
-    /// # Safety
-    ///
-    /// The processor supports `V`.
-    #[inline(always)]
-    unsafe fn collect_tile<V: Vector>(
-        &self,
-        matrix: &[[f32; A]; N],
-        points: &[f32],
-        pitch: usize,
-        tile: usize,
-        image: &mut [f32],
-    ) {
-        assert!(self.channels.is_multiple_of(LANES));
-        assert!(
-            image.len() >= self.image_len() && points.len() >= (A * A - 1) * pitch + self.depth()
-        );
-        for phase in 0..self.stride * self.stride {
-            let window = self.window(tile, phase);
-            for channel in (0..self.channels).step_by(V::LANES) {
-                // SAFETY: as in `spread_tile`.
-                unsafe {
-                    let from = points.as_ptr().add(phase * self.channels + channel);
-                    let to = image.as_mut_ptr().add(channel);
-                    transform(
-                        matrix,
-                        #[inline(always)]
-                        |y, x| V::load(from.add((y * A + x) * pitch)),
-                        #[inline(always)]
-                        |y, x, values| {
-                            if let Some(pixel) = window[y][x] {
-                                values.add(V::load(to.add(pixel))).store(to.add(pixel));
-                            }
-                        },
-                    );
-                }
-            }
-        }
+    fn window(&self, image: usize, tile: usize, phase: usize, channels: Range<usize>) -> Window<N> {
+        let row = (image * self.tile_count() + tile) * self.depth() + phase * self.channels;
+        let tile = [tile / self.tiles[1], tile % self.tiles[1]];
+        let phase = [phase / self.stride, phase % self.stride];
+        let lines = |axis: usize, start: usize, pitch: usize| {
+            array::from_fn(|index| {
+                let padded = self.stride * (TILE * tile[axis] + index) + phase[axis];
+                let position = padded.checked_sub(self.padding[axis]);
+                position.filter(|&it| it < self.size[axis]).map(|it| start + it * pitch)
+            })
+        };
+        let down = lines(0, image * self.image_len(), self.size[1] * self.channels);
+        let follows = tile.map(|index| index > 0);
+        Window { lines: [down, lines(1, 0, self.channels)], follows, channels, row }
     }
 }
 
-/// `matrix * square * matrixᵀ`, for a square that `read` gives and a result that `write` takes.
-///
-/// # Safety
-///
-/// The processor supports `V`.
-#[inline(always)]
-unsafe fn transform<V: Vector, const I: usize, const O: usize>(
-    matrix: &[[f32; I]; O],
-    read: impl Fn(usize, usize) -> V,
-    write: impl Fn(usize, usize, V),
-) {
-    // SAFETY: these operations need only the instruction set.
-    unsafe {
-        let mut half = [[V::splat(0.0); O]; I];
-        for (y, sums) in half.iter_mut().enumerate() {
-            for x in 0..I {
-                let pixel = read(y, x);
-                for (sum, weights) in sums.iter_mut().zip(matrix) {
-                    *sum = sum.add_product(V::splat(weights[x]), pixel);
-                }
-            }
-        }
-        for (y, weights) in matrix.iter().enumerate() {
-            for x in 0..O {
-                let mut sum = V::splat(0.0);
-                for (row, &weight) in half.iter().zip(weights) {
-                    sum = sum.add_product(V::splat(weight), row[x]);
-                }
-                write(y, x, sum);
-            }
-        }
+/// Some channels of the pixels under one phase of one tile.
+struct Window<const N: usize> {
+    /// The offset of each of its rows and of each of its columns, unless that is outside the image.
+    lines: [[Option<usize>; N]; 2],
+    /// Whether there is a tile above it, and one to its left.
+    follows: [bool; 2],
+    channels: Range<usize>,
+    /// The offset of its phase of its tile's row, in every point.
+    row: usize,
+}
+
+impl<const N: usize> Window<N> {
+    #[inline(always)]
+    fn pixel(&self, y: usize, x: usize) -> Option<usize> {
+        Some(self.lines[0][y]? + self.lines[1][x]?)
+    }
+
+    /// Whether an earlier window has this pixel too.
+    #[inline(always)]
+    fn overlaps(&self, y: usize, x: usize) -> bool {
+        (self.follows[0] && y + TILE < N) || (self.follows[1] && x + TILE < N)
     }
 }
