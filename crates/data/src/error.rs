@@ -45,6 +45,10 @@ pub enum Error {
     )]
     Ambiguous { path: PathBuf, choices: Vec<String> },
 
+    /// A source has no labels, or not one for each image.
+    #[error("cannot use the labels of {}: {}", shown(of.to_string()), shown(problem))]
+    Labels { of: Source, problem: String },
+
     /// A file could not be fetched.
     #[error(
         "cannot download {}: {}; fetch it another way and put it at {}, or set RWGAN_MIRROR",

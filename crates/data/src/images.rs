@@ -91,6 +91,12 @@ impl Images {
         self.index.names.get(self.place(index), &Spellings::new())
     }
 
+    /// The portable name of an image's file, and its place among the images there.
+    pub(crate) fn origin(&self, index: usize) -> (&str, usize) {
+        let (_, file, row) = self.index.names.locate(self.place(index));
+        (file, row.unwrap_or(0))
+    }
+
     /// The name for lists and tables. It is spelled as the source spells it, so that it opens the
     /// file, and begins with `./` if a spreadsheet would otherwise run or rewrite it. A control
     /// character, a backslash or a byte that is not UTF-8 is written `\xNN`.

@@ -33,7 +33,10 @@ pub const IMAGES: usize = 100_000_000;
 /// The pixels of a grid: as many as 8192 by 8192.
 pub const GRID_PIXELS: usize = 1 << 26;
 
-/// The bytes of a list of images to exclude: 1 GiB.
+/// The classes of a labelled set.
+pub const CLASSES: usize = 1000;
+
+/// The bytes of a list of images to exclude, or of a file of labels: 1 GiB.
 pub const LIST_BYTES: u64 = 1 << 30;
 
 /// The share of a mixture that may be injected.

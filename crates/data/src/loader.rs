@@ -39,6 +39,7 @@ pub struct Loader {
     fit: Fit,
     pub(crate) ranges: Ranges,
     pub(crate) reuse_outliers: bool,
+    pub(crate) labels: bool,
     warn_of_omissions: bool,
     pub(crate) listener: Listener,
 }
@@ -58,6 +59,7 @@ impl Default for Loader {
             fit: Fit::default(),
             ranges: Ranges::default(),
             reuse_outliers: false,
+            labels: false,
             warn_of_omissions: true,
             listener: Listener::default(),
         }
@@ -117,6 +119,12 @@ impl Loader {
     /// Repeats a contaminating source's images, with a warning, when it has too few.
     pub fn reuse_outliers(self, reuse_outliers: bool) -> Self {
         Self { reuse_outliers, ..self }
+    }
+
+    /// Whether [`mix`](Self::mix) also reads the class of each image. A source without any is then
+    /// an error.
+    pub fn labels(self, labels: bool) -> Self {
+        Self { labels, ..self }
     }
 
     /// Sends progress and warnings to `listener`.

@@ -6,7 +6,10 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::random::Draws;
 use crate::text::shown;
-use crate::{Error, ImageShape, Images, Loader, Picture, Result, Source, limits};
+use crate::{Error, ImageShape, Images, Labels, Loader, Picture, Result, Source, limits};
+
+/// The random stream of the outliers' labels. Those of contaminations are counted from 0.
+const LABEL_STREAM: u64 = u64::MAX - 1;
 
 /// Outliers to inject.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,12 +30,16 @@ pub struct Mixture {
     outliers: Vec<(usize, usize)>,
     /// Where each image was before any were left out, if some were.
     places: Option<Arc<[usize]>>,
+    labels: Option<Labels>,
     fingerprint: u128,
 }
 
 impl Loader {
     /// Loads `source` and injects outliers: with `n` clean images and fractions that add up to
     /// `F`, a contamination of fraction `f` adds `round(n·f / (1 - F))`.
+    ///
+    /// With [labels](Self::labels), each outlier takes that of a random clean image, so that all
+    /// classes are about equally dirty.
     ///
     /// The same seed gives the same bytes on every platform.
     pub fn mix(
@@ -44,6 +51,7 @@ impl Loader {
     ) -> Result<Mixture> {
         let clean_share = clean_share(contaminations)?;
         let clean = self.load(source, shape)?;
+        let labels = self.labels.then(|| self.read_labels(source, &clean)).transpose()?;
         let (mut pools, mut outliers) = (Vec::new(), Vec::new());
         for (stream, Contamination { source, fraction }) in (0..).zip(contaminations) {
             let count = (clean.len() as f64 * fraction / clean_share).round() as usize;
@@ -53,7 +61,10 @@ impl Loader {
                 pools.push(pool);
             }
         }
-        Ok(Mixture::new(clean, pools, outliers))
+        let (mut draws, count) = (Draws::new(seed, LABEL_STREAM), clean.len());
+        let lenders = outliers.iter().map(|_| draws.below(count));
+        let labels = labels.map(|labels| labels.select((0..count).chain(lenders)));
+        Ok(Mixture::new(clean, pools, outliers, labels))
     }
 
     /// The images of `source`, and which `count` of them to inject.
@@ -101,7 +112,7 @@ fn clean_share(contaminations: &[Contamination]) -> Result<f64> {
 }
 
 impl Mixture {
-    fn new(clean: Images, pools: Vec<Images>, outliers: Vec<(usize, usize)>) -> Self {
+    fn new(clean: Images, pools: Vec<Images>, outliers: Vec<(usize, usize)>, labels: Option<Labels>) -> Self {
         let mut hash = Xxh3::new();
         for images in [&clean].into_iter().chain(&pools) {
             hash.update(&images.fingerprint().to_le_bytes());
@@ -109,7 +120,23 @@ impl Mixture {
         for &(pool, index) in &outliers {
             hash.update([pool as u64, index as u64].map(u64::to_le_bytes).as_flattened());
         }
-        Self { clean, pools, outliers, places: None, fingerprint: hash.digest128() }
+        labels.iter().for_each(|labels| labels.hash(&mut hash));
+        Self { clean, pools, outliers, places: None, labels, fingerprint: hash.digest128() }
+    }
+
+    /// The same images with these labels.
+    ///
+    /// # Panics
+    /// Unless there is one for each image.
+    #[must_use]
+    pub fn with_labels(self, labels: Labels) -> Self {
+        assert_eq!(labels.classes().len(), self.len(), "each image needs one label");
+        Self { places: self.places, ..Self::new(self.clean, self.pools, self.outliers, Some(labels)) }
+    }
+
+    /// The class of each image, if it was loaded with [labels](Loader::labels).
+    pub fn labels(&self) -> Option<&Labels> {
+        self.labels.as_ref()
     }
 
     /// The mixture without the images at `indices`. No pixels are copied.
@@ -126,9 +153,10 @@ impl Mixture {
         let kept: Vec<_> = (0..self.len()).filter(|&index| is_kept[index]).collect();
         let (clean, injected) = kept.split_at(kept.partition_point(|&it| !self.is_injected(it)));
         let outliers = injected.iter().map(|index| self.outliers[index - self.clean.len()]);
+        let labels = self.labels().map(|labels| labels.select(kept.iter().copied()));
         Self {
             places: Some(kept.iter().map(|&index| self.place(index)).collect()),
-            ..Self::new(self.clean.select(clean), self.pools.clone(), outliers.collect())
+            ..Self::new(self.clean.select(clean), self.pools.clone(), outliers.collect(), labels)
         }
     }
 
@@ -195,7 +223,7 @@ impl Mixture {
         &self.clean
     }
 
-    /// A hash that changes when any image or the order does.
+    /// A hash that changes when any image, a label or the order does.
     pub fn fingerprint(&self) -> u128 {
         self.fingerprint
     }
@@ -211,6 +239,6 @@ impl Mixture {
 impl From<Images> for Mixture {
     /// A mixture with nothing injected.
     fn from(clean: Images) -> Self {
-        Self::new(clean, Vec::new(), Vec::new())
+        Self::new(clean, Vec::new(), Vec::new(), None)
     }
 }

@@ -27,19 +27,25 @@ pub type Spellings = BTreeMap<usize, String>;
 
 impl Names {
     pub fn get(&self, index: usize, spellings: &Spellings) -> String {
-        let spelled = |file, portable| spellings.get(&file).unwrap_or(portable);
+        let (place, portable, row) = self.locate(index);
+        let file = spellings.get(&place).map_or(portable, String::as_str);
+        row.map_or_else(|| file.into(), |row| format!("{file}[{row}]"))
+    }
+
+    /// The place and the name of an image's file, and its row if that holds many.
+    pub fn locate(&self, index: usize) -> (usize, &str, Option<usize>) {
         match self {
-            Self::None => format!("[{index}]"),
-            Self::Files(files) => spelled(index, &files[index]).clone(),
+            Self::None => (0, "", Some(index)),
+            Self::Files(files) => (index, &files[index], None),
             Self::Packs(packs) => {
                 let pack = packs.partition_point(|&(_, first)| first <= index) - 1;
                 let (file, first) = &packs[pack];
-                format!("{}[{}]", spelled(pack, file), index - first)
+                (pack, file, Some(index - first))
             }
             Self::Rows(runs) => {
                 let run = runs.partition_point(|&(_, first, _)| first <= index) - 1;
                 let (file, first, row) = &runs[run];
-                format!("{}[{}]", spelled(run, file), row + index - first)
+                (run, file, Some(row + index - first))
             }
         }
     }

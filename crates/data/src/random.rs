@@ -33,7 +33,7 @@ impl Draws {
     }
 
     /// The bias is below `bound` / 2⁶⁴.
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }
 }

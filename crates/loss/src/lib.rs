@@ -31,6 +31,21 @@ pub fn two_sided(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {
     data.clone().mean() - generated.clone().mean() - eps * (max(data) - min(generated))
 }
 
+/// [`two_sided`] for samples of `classes`, which are one-hot rows. Each class may leave only its own
+/// share `eps` of the samples unmatched, so that no class can go unmatched on both sides at once.
+pub fn two_sided_by_class(
+    data: Tensor<1>,
+    generated: Tensor<1>,
+    classes: Tensor<2>,
+    eps: f64,
+) -> Tensor<1> {
+    let scores = generated.clone().without_autodiff().unsqueeze_dim(1).expand(classes.dims());
+    let lowest = scores.mask_fill(classes.clone().equal_elem(0.0), f32::MAX).argmin(0);
+    let minima = generated.clone().gather(0, lowest.reshape([-1]));
+    let mean_minimum = (classes.mean_dim(0).reshape([-1]) * minima).sum();
+    data.clone().mean() - generated.mean() - eps * (max(data) - mean_minimum)
+}
+
 /// The paper's loss-trimming dual: the highest share `eps` of the data is left out of its mean,
 /// and the sample on the boundary counts in part. It estimates `W`.
 pub fn trimmed(data: Tensor<1>, generated: Tensor<1>, eps: f64) -> Tensor<1> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::conditional::Conditional;
 use crate::dcgan::{DcganCritic, DcganGenerator};
 use crate::light::LightGenerator;
 use crate::mlp::{MlpCritic, MlpGenerator};
@@ -148,6 +149,12 @@ impl Architecture {
 
     /// Describes networks for square images of `size` pixels. No weights are allocated.
     pub fn networks(&self, size: usize, channels: usize) -> Result<Networks, SizeError> {
+        self.conditional_networks(size, channels, 0)
+    }
+
+    /// As [`Self::networks`], which are told which of so many `classes` each image is of, unless
+    /// that is 0. Their other weights are the same either way.
+    pub fn conditional_networks(&self, size: usize, channels: usize, classes: usize) -> Result<Networks, SizeError> {
         let limits = [
             ("latent", self.latent, Self::MAX_UNITS),
             ("width", self.width, Self::MAX_UNITS),
@@ -164,17 +171,23 @@ impl Architecture {
         if !takes_any_size && !CONVOLUTIONAL_SIZES.contains(&size) {
             return Err(SizeError::Side(size));
         }
-        let generator: Box<dyn Generator> = match (self.generator, self.kind) {
+        let mut generator: Box<dyn Generator> = match (self.generator, self.kind) {
             (GeneratorKind::Light, _) => Box::new(LightGenerator::new(self, size, channels)),
             (_, Kind::Mlp) => Box::new(MlpGenerator::new(self, size, channels)),
             (_, Kind::Dcgan) => Box::new(DcganGenerator::new(self, size, channels)),
             (_, Kind::Stylegan2) => Box::new(StyleGenerator::new(self, size, channels)),
         };
+        if classes > 0 {
+            // Style mixing takes a second latent vector.
+            let mixes = (self.generator, self.kind) == (GeneratorKind::Paper, Kind::Stylegan2);
+            let vectors = if mixes { 2 } else { 1 };
+            generator = Box::new(Conditional::new(generator, classes, self.latent, vectors));
+        }
         let critic: Box<dyn Critic> = match (self.critic, self.kind) {
-            (CriticKind::Projected, _) => Box::new(ProjectedCritic::new(self, size)),
-            (_, Kind::Mlp) => Box::new(MlpCritic::new(self, size, channels)),
-            (_, Kind::Dcgan) => Box::new(DcganCritic::new(self, size, channels)),
-            (_, Kind::Stylegan2) => Box::new(StyleCritic::new(self, size, channels)),
+            (CriticKind::Projected, _) => Box::new(ProjectedCritic::new(self, size, classes)),
+            (_, Kind::Mlp) => Box::new(MlpCritic::new(self, size, channels, classes)),
+            (_, Kind::Dcgan) => Box::new(DcganCritic::new(self, size, channels, classes)),
+            (_, Kind::Stylegan2) => Box::new(StyleCritic::new(self, size, channels, classes)),
         };
         Ok(Networks { generator, critic })
     }

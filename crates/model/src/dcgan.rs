@@ -3,6 +3,7 @@
 use burn::tensor::Tensor;
 use rwgan_kernels::{Activation, Window, activate, conv2d_adjoint};
 
+use crate::conditional::ClassProjection;
 use crate::layers::{BatchNorm, LEAKY};
 use crate::layout::{Init, Parameter};
 use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
@@ -107,14 +108,19 @@ impl Generator for DcganGenerator {
 /// Convolutions with leaky ReLU between them, and no normalisation.
 pub(crate) struct DcganCritic {
     layout: Layout,
-    rungs: Vec<Rung>,
+    hidden: Vec<Rung>,
+    output: Rung,
+    projection: ClassProjection,
 }
 
 impl DcganCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
+    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
         let mut layout = Layout::default();
-        let rungs = ladder(&mut layout, architecture.width, [size, channels, 1]);
-        Self { layout, rungs }
+        let mut hidden = ladder(&mut layout, architecture.width, [size, channels, 1]);
+        let output = hidden.pop().expect("a ladder has rungs");
+        let features = output.side * output.side * output.channels;
+        let projection = ClassProjection::new(&mut layout, "", [classes, features], 1.0);
+        Self { layout, hidden, output, projection }
     }
 }
 
@@ -124,12 +130,14 @@ impl Critic for DcganCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
+        let [batch, ..] = images.dims();
+        self.logits_given(parameters, images, None).reshape([batch])
+    }
+
+    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
         let down = |x: Traced<4>, rung: &Rung| x.conv2d(rung.weight.of(parameters), rung.window);
         let [batch, ..] = images.dims();
-        let first = down(images, &self.rungs[0]);
-        self.rungs[1..]
-            .iter()
-            .fold(first, |x, rung| down(x.activate(None, LEAKY), rung))
-            .reshape([batch])
+        let x = self.hidden.iter().fold(images, |x, rung| down(x, rung).activate(None, LEAKY));
+        self.projection.add(parameters, down(x.clone(), &self.output).reshape([batch, 1]), x, classes)
     }
 }

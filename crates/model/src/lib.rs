@@ -8,6 +8,7 @@
 
 mod architecture;
 mod augment;
+mod conditional;
 mod dcgan;
 mod layers;
 mod layout;
@@ -24,6 +25,7 @@ use burn::tensor::Tensor;
 
 pub use architecture::{Architecture, CriticKind, GeneratorKind, Kind, Networks, SizeError};
 pub use augment::{Augmentation, Change};
+pub use conditional::CLASS_WEIGHT;
 pub use layout::{Layout, Slot, Weights};
 pub use projected::Mixer;
 pub use random::Random;
@@ -49,7 +51,9 @@ pub trait Generator: Send + Sync {
         true
     }
 
-    /// One image for each row of `latents`, which come from [`Self::draw`].
+    /// One image for each row of `latents`, which come from [`Self::draw`]. For
+    /// [conditional networks](Architecture::conditional_networks), each row goes on with its class:
+    /// a 1 among zeros.
     fn generate(&self, parameters: &[Tensor<1>], mode: Mode<'_>, latents: Tensor<2>) -> Tensor<4>;
 
     /// As [`Self::generate`], and if the network has styles, the gradient of `images * probe` with
@@ -88,6 +92,17 @@ pub trait Critic: Send + Sync {
         self.score(parameters, images).reshape([batch, 1])
     }
 
+    /// As [`Self::logits`], for images that are said to be of `classes`, which are one-hot rows.
+    /// Only a [conditional](Architecture::conditional_networks) critic looks at them.
+    fn logits_given(
+        &self,
+        parameters: &[Tensor<1>],
+        images: Traced<4>,
+        _classes: Option<Tensor<2>>,
+    ) -> Traced<2> {
+        self.logits(parameters, images)
+    }
+
     /// How many consecutive images affect one another's scores. A batch that is cut at multiples
     /// of this, with the remainder on its last part, scores as it would whole.
     fn group(&self) -> usize {
@@ -102,6 +117,23 @@ pub trait Critic: Send + Sync {
     /// As [`Self::score_pair`], for [`Self::logits`].
     fn logit_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<2>; 2] {
         self.score_pair(parameters, batches).map(|scores| scores.unsqueeze_dim(1))
+    }
+
+    /// As [`Self::logit_pair`], for two batches that both have these `classes`.
+    fn logit_pair_given(
+        &self,
+        parameters: &[Tensor<1>],
+        batches: [Tensor<4>; 2],
+        classes: Option<Tensor<2>>,
+    ) -> [Tensor<2>; 2] {
+        let given = |images, classes| self.logits_given(parameters, images, Some(classes));
+        match classes {
+            None => self.logit_pair(parameters, batches),
+            Some(classes) if self.group() == 1 => {
+                in_one_pass(batches, |both| given(both, Tensor::cat(vec![classes; 2], 0)))
+            }
+            Some(classes) => batches.map(|it| given(it.into(), classes.clone()).into_tensor()),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use burn::tensor::Tensor;
 use rwgan_kernels::Activation;
 
+use crate::conditional::ClassProjection;
 use crate::layers::{BatchNorm, Dense, LEAKY};
 use crate::layout::Init;
 use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
@@ -63,18 +64,21 @@ impl Generator for MlpGenerator {
 /// pixels → 4w → 2w → 1.
 pub(crate) struct MlpCritic {
     layout: Layout,
-    layers: [Dense; 3],
+    hidden: [Dense; 2],
+    output: Dense,
+    projection: ClassProjection,
 }
 
 impl MlpCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
+    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
         let (width, mut layout) = (architecture.width, Layout::default());
-        let layers = [
+        let hidden = [
             Dense::new(&mut layout, "input", [size * size * channels, 4 * width], LEAKY),
             Dense::new(&mut layout, "hidden", [4 * width, 2 * width], LEAKY),
-            Dense::bare(&mut layout, "output", [2 * width, 1]),
         ];
-        Self { layout, layers }
+        let output = Dense::bare(&mut layout, "output", [2 * width, 1]);
+        let projection = ClassProjection::new(&mut layout, "", [classes, 2 * width], 1.0);
+        Self { layout, hidden, output, projection }
     }
 }
 
@@ -84,8 +88,14 @@ impl Critic for MlpCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
+        let [batch, ..] = images.dims();
+        self.logits_given(parameters, images, None).reshape([batch])
+    }
+
+    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
         let [batch, height, width, channels] = images.dims();
         let pixels = images.reshape([batch, height * width * channels]);
-        self.layers.iter().fold(pixels, |x, layer| layer.apply(parameters, x)).reshape([batch])
+        let x = self.hidden.iter().fold(pixels, |x, layer| layer.apply(parameters, x));
+        self.projection.add(parameters, self.output.apply(parameters, x.clone()), x, classes)
     }
 }

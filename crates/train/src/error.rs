@@ -43,8 +43,8 @@ pub enum Error {
     #[error("another process is training in {}; wait for it, or choose another --out", .0.display())]
     RunBusy(PathBuf),
     #[error(
-        "cannot resume {}: {difference}. Keep the run's own settings and data, or start a new run \
-         with another --out",
+        "cannot resume {0}: {difference}. Keep the run's own settings and data, or start a new run \
+         with another --out; with `--from {0}` in place of --resume, it starts from these weights",
         run.display()
     )]
     Incompatible { run: PathBuf, difference: String },
@@ -63,7 +63,7 @@ pub enum Error {
          and images"
     )]
     Disagreement { rank: usize, difference: String },
-    #[error("{} is not a run directory, and only that holds the critic; name the run", .0.display())]
+    #[error("{} holds no critic; name a run directory or one of its checkpoints", .0.display())]
     NoCritic(PathBuf),
     #[error("{} has not trained yet; wait for its first checkpoint", .0.display())]
     Untrained(PathBuf),
@@ -79,6 +79,16 @@ pub enum Error {
     Trusted(rwgan_data::Error),
     #[error("objective.eps is \"auto\": {0}")]
     NoEstimate(NoEstimate),
+    #[error("this model has no classes; one that is trained with --set data.labels=true does")]
+    NoClasses,
+    #[error("this model has no class `{name}`; its classes are {known}")]
+    NoSuchClass { name: String, known: String },
+    #[error("a model with classes needs labelled images; load them with `Loader::labels`")]
+    Unlabelled,
+    #[error("cannot start from {}: its {network} does not fit this run's. {fix}", path.display())]
+    Misfit { path: PathBuf, network: &'static str, fix: String },
+    #[error("{0}. Projecting needs them; --weights can name their file")]
+    Projector(rwgan_features::Error),
 }
 
 impl Error {
@@ -89,7 +99,8 @@ impl Error {
             Self::Metrics(error) => error.is_usage(),
             Self::Screen(error) => error.is_usage(),
             Self::Config(_) | Self::RunExists(_) | Self::NotARun(_) | Self::NoCritic(_) => true,
-            Self::Incompatible { .. } | Self::Disagreement { .. } => true,
+            Self::Incompatible { .. } | Self::Disagreement { .. } | Self::Misfit { .. } => true,
+            Self::NoClasses | Self::NoSuchClass { .. } => true,
             _ => false,
         }
     }

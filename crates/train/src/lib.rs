@@ -6,6 +6,7 @@
 //! A *score* is the critic's output on one image. The *objective* is what the critic maximises on a
 //! batch of scores. *Metrics*, such as FID, measure the generator's samples.
 
+mod classes;
 pub mod config;
 pub mod device;
 mod distributed;
@@ -16,6 +17,7 @@ mod run;
 mod store;
 mod trained;
 
+pub use classes::Classes;
 pub use config::{Config, auto};
 pub use device::bench::{Timing, bench};
 pub use device::check::{CHECK_TOLERANCE, Trial, compare_with_cpu};
@@ -25,8 +27,9 @@ pub use distributed::{Link, ProcessGroup};
 pub use error::{Error, Result};
 pub use gan::{Batch, Gan, Learner, Losses, fetch_weights};
 pub use outliers::{Doubt, Ranker, Ranking, Suspect, contamination, screening};
-pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, follow};
-pub use trained::TrainedGenerator;
+pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, WarmStart, follow};
+pub use run::Carried;
+pub use trained::{Likeness, Projector, TrainedGenerator};
 
 /// The earlier name of [`TrainedGenerator`].
 pub type Model = TrainedGenerator;

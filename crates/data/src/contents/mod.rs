@@ -12,8 +12,10 @@ use std::sync::Arc;
 
 use self::candidate::{Candidate, Sorted};
 pub use self::kind::PackFormat;
+pub use self::series::is_archive_name;
 use self::series::training_set;
 use crate::cache::Cache;
+use crate::format::image;
 use crate::tree::{Entry, Tree};
 use crate::{Error, Report, Result};
 
@@ -32,8 +34,8 @@ pub struct Contents {
     /// About how many images there are. IDX files and CIFAR batches count as the most possible.
     pub count: usize,
     pub report: Report,
-    /// Whether the report has its number of ignored files.
-    is_counted: bool,
+    /// The files of the innermost folder or archive that are not named as images.
+    others: Option<Vec<Entry>>,
 }
 
 /// How files hold images.
@@ -74,7 +76,12 @@ impl Contents {
 
     fn new(tree: &Tree, files: Vec<Entry>, storage: Storage, format: &str, count: usize) -> Self {
         let report = Report { format: format.into(), ..Report::default() };
-        Self { tree: Arc::new(tree.with(files)), storage, count, report, is_counted: false }
+        Self { tree: Arc::new(tree.with(files)), storage, count, report, others: None }
+    }
+
+    /// The files that may hold labels.
+    pub fn others(&self) -> &[Entry] {
+        self.others.as_deref().unwrap_or_default()
     }
 
     /// The image files in order. Packs have none.
@@ -107,6 +114,8 @@ impl Contents {
 
 fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
     let files = tree.entries.len();
+    let others = tree.entries.iter().filter(|file| !image::is_extension(&file.extension()));
+    let others = others.cloned().collect();
     let Sorted { datasets, candidates, table } = Sorted::of(&mut tree)?;
     if !tree.wanted.is_empty() && candidates.is_empty() {
         return Err(Error::NotFound(tree.root.join(&tree.wanted)));
@@ -117,7 +126,7 @@ fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
         let (storage, count) = (Storage::Packs(format), usize::MAX);
         let mut contents = Contents::new(&tree, packs, storage, format.name(), count);
         contents.report.unused = beside_dataset(&contents.tree, &candidates)?;
-        return Ok(Found::Images(with_ignored(contents, files)));
+        return Ok(Found::Images(with_rest(contents, files, others)));
     }
 
     // The first kind with images is read, unless they are a preview of a later one.
@@ -159,12 +168,13 @@ fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
         return Ok(Found::NoImages(excuse.or(of_table).unwrap_or(Error::NoImages(tree.root))));
     };
     contents.report.unused.extend(unused);
-    Ok(Found::Images(with_ignored(contents, files)))
+    Ok(Found::Images(with_rest(contents, files, others)))
 }
 
-/// Counts the rest of a source's `files`, unless those of an archive have been counted instead.
-fn with_ignored(mut contents: Contents, files: usize) -> Contents {
-    if !mem::replace(&mut contents.is_counted, true) {
+/// Notes the rest of a source's `files`, unless those of an archive have been noted instead.
+fn with_rest(mut contents: Contents, files: usize, others: Vec<Entry>) -> Contents {
+    if contents.others.is_none() {
+        contents.others = Some(others);
         let named = contents.tree.entries.len() + contents.report.unused.len();
         contents.report.ignored = files.saturating_sub(named);
     }

@@ -60,6 +60,11 @@ pub fn key_in_part(file: &Entry) -> Option<&str> {
     Some(file.name.split_once(".npz/")?.1)
 }
 
+/// Whether a part of a path is an archive, going by its ending.
+pub fn is_archive_name(part: &str) -> bool {
+    ARCHIVES.iter().any(|ending| part.ends_with(ending))
+}
+
 fn split(file: &Entry) -> Option<&'static str> {
     let name = file.file_name().to_lowercase();
     let splits = ["test", "val", "valid", "validation", "dev", "eval"];
@@ -72,7 +77,7 @@ fn split(file: &Entry) -> Option<&'static str> {
 fn series(file: &Entry) -> String {
     let unnumbered = |name: &str| name.replace(|it: char| it.is_ascii_digit(), "");
     let (folder, name) = file.name.rsplit_once('/').unwrap_or(("", &file.name));
-    let folder = folder.split('/').map(|part| match ARCHIVES.iter().any(|it| part.ends_with(it)) {
+    let folder = folder.split('/').map(|part| match is_archive_name(part) {
         true => unnumbered(part),
         false => part.into(),
     });

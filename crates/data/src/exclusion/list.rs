@@ -4,13 +4,12 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use csv::{Position, ReaderBuilder, StringRecord};
-use encoding_rs::WINDOWS_1252;
+use csv::Position;
 
 use crate::error::invalid;
-use crate::{Decoded, limits};
+use crate::limits;
+use crate::spreadsheet::{self, SEPARATORS, bare, records, unwrapped};
 
-const SEPARATORS: [u8; 4] = *b",;\t|";
 /// A table's header may come after so many lines of titles.
 const TITLE_LINES: usize = 20;
 /// Truth values as people and spreadsheets in several languages write them.
@@ -34,12 +33,7 @@ pub fn read(path: &Path) -> io::Result<Vec<Row>> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(invalid("it is a workbook; save it as CSV"));
     }
-    match Decoded::new(&bytes) {
-        Decoded { malformed: Some("UTF-8"), .. } => {
-            parse(&Decoded::new(WINDOWS_1252.decode(&bytes).0.as_bytes()).text)
-        }
-        Decoded { text, .. } => parse(&text),
-    }
+    parse(&spreadsheet::text(&bytes))
 }
 
 fn parse(text: &str) -> io::Result<Vec<Row>> {
@@ -107,23 +101,6 @@ impl Header {
         }
         Ok(rows)
     }
-}
-
-fn records(text: &str, separator: u8) -> impl Iterator<Item = csv::Result<StringRecord>> {
-    let mut builder = ReaderBuilder::new();
-    builder.delimiter(separator).has_headers(false).flexible(true);
-    builder.from_reader(text.as_bytes()).into_records()
-}
-
-/// The cells of a row that a spreadsheet, expecting another separator, may have quoted as one.
-fn unwrapped(row: StringRecord, separator: u8) -> StringRecord {
-    let inner = (row.len() == 1).then(|| records(&row[0], separator).next()?.ok());
-    inner.flatten().unwrap_or(row)
-}
-
-/// A cell without padding, or the empty cells of another separator.
-fn bare(cell: &str) -> &str {
-    cell.trim_matches(|edge: char| edge.is_whitespace() || "\";'".contains(edge))
 }
 
 fn truth(cell: &str) -> Option<bool> {

@@ -24,6 +24,16 @@ pub fn grid_png(images: &[u8], shape: ImageShape, columns: usize) -> Vec<u8> {
     png
 }
 
+/// As [`grid_png`], for images of `classes` that take turns. Each class has a row.
+pub fn class_grid_png(images: &[u8], shape: ImageShape, classes: usize) -> Vec<u8> {
+    let images: Vec<_> = images.chunks_exact(shape.values()).collect();
+    let (black, columns) = (vec![0; shape.values()], images.len().div_ceil(classes));
+    let cells = (0..classes.min(images.len()))
+        .flat_map(|class| (0..columns).map(move |column| column * classes + class));
+    let cells: Vec<_> = cells.map(|index| images.get(index).copied().unwrap_or(&black)).collect();
+    grid_png(&cells.concat(), shape, columns)
+}
+
 /// The columns of the smallest square grid that holds `count` images.
 pub(super) fn square_columns(count: usize) -> usize {
     count.saturating_sub(1).isqrt() + 1

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::grid::{grid_png, square_columns};
+use super::grid::{class_grid_png, grid_png, square_columns};
 use super::staged::{NewFile, NewFolder};
 use crate::error::At;
 use crate::npy::{Dtype, Header};
@@ -21,6 +21,7 @@ pub struct ImageWriter {
     shape: ImageShape,
     count: usize,
     written: usize,
+    classes: Option<usize>,
     target: Target,
 }
 
@@ -53,7 +54,13 @@ impl ImageWriter {
         } else {
             Target::Folder(NewFolder::create(path)?)
         };
-        Ok(Self { path: path.into(), shape, count, written: 0, target })
+        Ok(Self { path: path.into(), shape, count, written: 0, classes: None, target })
+    }
+
+    /// Says that the images are of so many `classes`, which take turns. A grid gives each a row.
+    #[must_use]
+    pub fn in_turns(self, classes: Option<usize>) -> Self {
+        Self { classes, ..self }
     }
 
     /// Adds one or more whole images.
@@ -86,8 +93,11 @@ impl ImageWriter {
         }
         match self.target {
             Target::Grid(mut file, pixels) => {
-                let columns = square_columns(self.count);
-                file.write_all(&grid_png(&pixels, self.shape, columns)).writing(&self.path)?;
+                let png = match self.classes {
+                    Some(classes) => class_grid_png(&pixels, self.shape, classes),
+                    None => grid_png(&pixels, self.shape, square_columns(self.count)),
+                };
+                file.write_all(&png).writing(&self.path)?;
                 file.finish()
             }
             Target::Array(file) => file.finish(),

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use super::{Pack, interleave, pickle, read_claimed, read_up_to};
 use crate::error::invalid;
-use crate::limits;
+use crate::{Decoded, limits};
 
 const SHAPE: [usize; 3] = [32, 32, 3];
 const IMAGE: usize = 3072;
@@ -41,6 +41,24 @@ pub fn read_pickle(reader: impl Read) -> io::Result<Pack> {
     Pack::new(Cursor::new(bytes), count, SHAPE, |reader| {
         Ok(interleave(&read_claimed(reader, IMAGE)?, 3))
     })
+}
+
+/// The labels of a batch of the "binary version".
+pub fn binary_labels(batch: &[u8]) -> io::Result<Vec<i64>> {
+    Ok(batch.iter().step_by(RECORD).copied().map(i64::from).collect())
+}
+
+/// The labels of a batch of the "python version". CIFAR-100 calls them fine.
+pub fn pickled_labels(batch: &[u8]) -> io::Result<Vec<i64>> {
+    pickle::integers(batch, &["labels", "fine_labels"])
+}
+
+/// The names of the classes, from either version's file of them.
+pub fn class_names(meta: &[u8]) -> io::Result<Vec<String>> {
+    match meta {
+        [0x80, ..] => pickle::texts(meta, &["label_names", "fine_label_names"]),
+        _ => Ok(Decoded::new(meta).text.split_whitespace().map(String::from).collect()),
+    }
 }
 
 fn read_batch(mut reader: impl Read) -> io::Result<Vec<u8>> {

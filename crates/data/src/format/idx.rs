@@ -16,3 +16,14 @@ pub fn read(mut reader: impl Read + Send + 'static) -> io::Result<Pack> {
     let [count, height, width] = [count, height, width].map(|it| u32::from_be_bytes(it) as usize);
     Pack::new(reader, count, [height, width, 1], move |reader| read_claimed(reader, height * width))
 }
+
+/// Reads a file of labels, which has unsigned bytes in one dimension.
+pub fn labels(bytes: &[u8]) -> io::Result<Vec<i64>> {
+    let Some((&[0, 0, 8, 1, ref count @ ..], labels)) = bytes.split_first_chunk::<8>() else {
+        return Err(invalid("not an IDX file of labels"));
+    };
+    if u32::from_be_bytes(*count) as usize != labels.len() {
+        return Err(invalid("it does not hold as many labels as its header claims"));
+    }
+    Ok(labels.iter().copied().map(i64::from).collect())
+}

@@ -1,4 +1,4 @@
-//! Finds a NumPy array in a Python pickle without running it.
+//! Finds a NumPy array or a list in a Python pickle without running it.
 //!
 //! A pickle is a program for a stack machine. Here its instructions only build a description:
 //! a call is recorded with its arguments, and no name is ever looked up.
@@ -46,6 +46,29 @@ pub fn byte_array(pickle: &[u8], key: &str) -> io::Result<(Vec<usize>, Vec<u8>)>
         .lookup(root, key)
         .and_then(|array| machine.array(array))
         .ok_or_else(|| invalid(format!("the pickle has no row-major uint8 array called `{key}`")))
+}
+
+/// The list of whole numbers under one of `keys` in a pickled dictionary.
+pub fn integers(pickle: &[u8], keys: &[&str]) -> io::Result<Vec<i64>> {
+    list(pickle, keys, |machine, item| machine.int(item)?.try_into().ok())
+}
+
+/// The list of texts under one of `keys` in a pickled dictionary.
+pub fn texts(pickle: &[u8], keys: &[&str]) -> io::Result<Vec<String>> {
+    list(pickle, keys, |machine, item| Some(String::from_utf8_lossy(machine.raw(item)?).into()))
+}
+
+fn list<T>(
+    pickle: &[u8],
+    keys: &[&str],
+    read: impl Fn(&Machine, Id) -> Option<T>,
+) -> io::Result<Vec<T>> {
+    let mut machine = Machine { input: pickle, ..Machine::default() };
+    let root = machine.run()?;
+    let items = keys.iter().find_map(|key| machine.items(machine.lookup(root, key)?));
+    items
+        .and_then(|items| items.iter().map(|&item| read(&machine, item)).collect())
+        .ok_or_else(|| invalid(format!("the pickle has no plain list called `{}`", keys[0])))
 }
 
 fn damaged() -> io::Error {

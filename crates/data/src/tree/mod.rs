@@ -236,7 +236,7 @@ pub fn stamp(metadata: &Metadata) -> u64 {
 }
 
 /// A path with forward slashes and composed accents: macOS decomposes them, which changes the order.
-fn portable(path: &str) -> String {
+pub fn portable(path: &str) -> String {
     let name = with_slashes(path);
     if name.is_ascii() { name } else { name.nfc().collect() }
 }

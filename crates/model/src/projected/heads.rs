@@ -5,6 +5,7 @@ use rwgan_kernels::Window;
 
 use super::spectral::SpectralWeight;
 use super::{STAGES, sides};
+use crate::conditional::ClassProjection;
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::{Architecture, Critic, Layout, Traced, Weights};
@@ -25,15 +26,16 @@ struct Head {
     side: usize,
     hidden: Vec<(SpectralWeight, Parameter<1>, Window)>,
     output: SpectralWeight,
+    projection: ClassProjection,
 }
 
 impl ProjectedCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize) -> Self {
+    pub(crate) fn new(architecture: &Architecture, size: usize, classes: usize) -> Self {
         let (size, width) = (architecture.seen_size(size), architecture.critic_width);
         let mut layout =
             Layout { activations: FROZEN_ACTIVATIONS * size * size, ..Layout::default() };
         let heads = std::array::from_fn(|stage| {
-            Head::new(&mut layout, &format!("heads.{stage}"), sides(size)[stage], width)
+            Head::new(&mut layout, &format!("heads.{stage}"), sides(size)[stage], width, classes)
         });
         Self { layout, heads }
     }
@@ -47,7 +49,7 @@ impl ProjectedCritic {
 
 impl Head {
     /// 4×4 convolutions that halve the side, then two 3×3 ones.
-    fn new(layout: &mut Layout, name: &str, side: usize, width: usize) -> Self {
+    fn new(layout: &mut Layout, name: &str, side: usize, width: usize, classes: usize) -> Self {
         layout.activations += 2 * side * side * width;
         let halvings = (side / LOGIT_SIDE).ilog2() as usize;
         let hidden = (0..=halvings).map(|depth| {
@@ -60,14 +62,16 @@ impl Head {
         let hidden = hidden.collect();
         let output =
             SpectralWeight::new(layout, &format!("{name}.{}", halvings + 1), [3, 3, width, 1]);
-        Self { side, hidden, output }
+        let projection = ClassProjection::new(layout, &format!("{name}."), [classes, width], 1.0);
+        Self { side, hidden, output, projection }
     }
 
-    fn apply(&self, theta: &[Tensor<1>], map: Traced<4>) -> Traced<4> {
+    fn apply(&self, theta: &[Tensor<1>], map: Traced<4>, classes: Option<Tensor<2>>) -> Traced<4> {
         let hidden = self.hidden.iter().fold(map, |x, (spectral, bias, window)| {
             x.conv2d(spectral.weight.of(theta), *window).activate(Some(bias.of(theta)), LEAKY)
         });
-        hidden.conv2d(self.output.weight.of(theta), Window::new(1, 1))
+        let logits = hidden.clone().conv2d(self.output.weight.of(theta), Window::new(1, 1));
+        self.projection.add(theta, logits, hidden, classes)
     }
 }
 
@@ -92,12 +96,16 @@ impl Critic for ProjectedCritic {
     }
 
     fn logits(&self, parameters: &[Tensor<1>], features: Traced<4>) -> Traced<2> {
+        self.logits_given(parameters, features, None)
+    }
+
+    fn logits_given(&self, parameters: &[Tensor<1>], features: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
         let ([batch, .., width], mut start) = (features.dims(), 0);
         let maps = self.heads.iter().map(|head| {
             let pixels = head.side * head.side;
             let map = features.clone().narrow(2, start, pixels);
             start += pixels;
-            head.apply(parameters, map.reshape([batch, head.side, head.side, width]))
+            head.apply(parameters, map.reshape([batch, head.side, head.side, width]), classes.clone())
         });
         let logits = maps.reduce(Traced::append_channels).expect("there are heads");
         logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES]) * LOGIT_GAIN

@@ -7,6 +7,7 @@ use rwgan_kernels::{Activation, Filter, Window, constant};
 
 use super::equalized::Equalized;
 use super::{channels_at, filters, sides};
+use crate::conditional::ClassProjection;
 use crate::layers::LEAKY;
 use crate::{Architecture, Critic, Layout, Traced};
 
@@ -20,6 +21,7 @@ pub(crate) struct StyleCritic {
     /// Its last input channel is the minibatch deviation.
     last: Equalized<4>,
     output: Equalized<2>,
+    projection: ClassProjection,
 }
 
 /// Two convolutions and a halving, beside a shortcut.
@@ -30,7 +32,7 @@ struct Block {
 }
 
 impl StyleCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
+    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
         let mut layout = Layout::default();
         let at = |side| channels_at(side, size, architecture.width, 2);
         let from_rgb =
@@ -42,7 +44,9 @@ impl StyleCritic {
         let last = Equalized::new(&mut layout, "last", [3, 3, at(4) + 1, at(4)], Some(0.0), LEAKY);
         let output =
             Equalized::new(&mut layout, "output", [4 * at(4), 1], None, Activation::Identity);
-        Self { layout, from_rgb, blocks, last, output }
+        let gain = ((4 * at(4)) as f32).sqrt().recip();
+        let projection = ClassProjection::new(&mut layout, "", [classes, 4 * at(4)], gain);
+        Self { layout, from_rgb, blocks, last, output, projection }
     }
 }
 
@@ -52,13 +56,18 @@ impl Critic for StyleCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
+        let [batch, ..] = images.dims();
+        self.logits_given(parameters, images, None).reshape([batch])
+    }
+
+    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
         let x = self.from_rgb.apply(parameters, images);
         let x = self.blocks.iter().fold(x, |x, block| block.apply(parameters, x));
         let [batch, _, _, channels] = x.dims();
         let x = x.clone().append_channels(minibatch_deviation(x));
         let x = x.conv2d(self.last.weight(parameters), Window::new(1, 0));
         let x = self.last.finish(parameters, x).reshape([batch, 4 * channels]);
-        self.output.apply(parameters, x).reshape([batch])
+        self.projection.add(parameters, self.output.apply(parameters, x.clone()), x, classes)
     }
 
     fn group(&self) -> usize {

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use rwgan_data::{Loader, Source, Survey};
-use rwgan_model::{CriticKind, GeneratorKind};
+use rwgan_data::{ImageShape, Loader, Source, Survey};
+use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
 use super::text::is_binary;
 use super::{Config, ConfigError, Document, Evaluation, Preset};
 use crate::device::Found;
-use crate::{Result, RunDir};
+use crate::{Result, RunDir, WarmStart};
 
 /// The name of the preset.
 pub const PRESET: &str = "auto";
@@ -80,7 +80,7 @@ pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Docume
     let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
     let names_networks =
         ["model.generator", "model.critic"].iter().any(|key| document.overrides(key));
-    let (mut fitted, size) =
+    let (fitted, size) =
         if document.overrides("model.kind") || asked.model.critic == CriticKind::Paper {
             // This critic costs far more for each pixel.
             (rebased(PIXEL_PRESET)?, drawable(side, largest / 2))
@@ -89,13 +89,38 @@ pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Docume
         } else {
             (for_photos(document, &asked, survey, device), drawable(side, largest))
         };
+    Ok(finish(fitted, &asked, ImageShape { size, channels }))
+}
 
+/// As [`fit`], for a run that will start from `start`: it has the same networks and size of images.
+pub fn fit_to(
+    start: &WarmStart,
+    document: Document,
+    loader: &Loader,
+    device: &Found,
+) -> Result<Document> {
+    let (asked, model) = (document.unchecked()?, start.architecture());
+    let data = &asked.data;
+    let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
+    let mut fitted = match (model.critic, model.generator, model.kind) {
+        (CriticKind::Paper, GeneratorKind::Paper, Kind::Mlp) => rebased(GREY_PRESET)?,
+        (CriticKind::Paper, ..) => rebased(PIXEL_PRESET)?,
+        _ => for_photos(document, &asked, data.reader(loader).survey(&data.source)?, device),
+    };
+    for (key, value) in start.settings() {
+        fitted = fitted.suggest(&key, value);
+    }
+    Ok(finish(fitted, &asked, start.shape()))
+}
+
+/// What all the presets of `auto` have in common.
+fn finish(mut fitted: Document, asked: &Config, shape: ImageShape) -> Document {
     // A list is the user's last word on what belongs, so images that it keeps are not screened out.
     let asks_to_screen = ["screen.trusted", "screen.share"].iter().any(|key| fitted.overrides(key));
-    if data.exclude.is_some() && !asks_to_screen {
+    if asked.data.exclude.is_some() && !asks_to_screen {
         fitted = fitted.suggest("screen.enabled", false);
     }
-    Ok(fitted.suggest("data.size", size as i64).suggest("data.channels", channels as i64))
+    fitted.suggest("data.size", shape.size as i64).suggest("data.channels", shape.channels as i64)
 }
 
 /// The preset itself, in which the user has `asked` for some settings.

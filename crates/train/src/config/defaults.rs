@@ -67,6 +67,7 @@ fn mnist(model: Architecture) -> Config {
             strict: false,
             reuse_outliers: false,
             exclude: None,
+            labels: false,
         },
         contamination: vec![Contamination { source: Source::UniformNoise, fraction: 0.0 }],
         screen: Screen::default(),

@@ -122,12 +122,18 @@ impl Document {
         self.override_of(key).is_some()
     }
 
-    /// Sets `table.key`, unless an override has.
+    /// Sets `key` or `table.key`, unless an override has.
     pub(crate) fn suggest(mut self, key: &str, value: impl Into<Value>) -> Self {
-        let (table, name) = key.split_once('.').expect("the key is in a table");
-        if !self.overrides(key)
-            && let Value::Table(table) = self.table.entry(table).or_insert(Table::new().into())
-        {
+        if self.overrides(key) {
+            return self;
+        }
+        let (table, name) = match key.split_once('.') {
+            Some((table, name)) => {
+                (self.table.entry(table).or_insert(Table::new().into()).as_table_mut(), name)
+            }
+            None => (Some(&mut self.table), key),
+        };
+        if let Some(table) = table {
             table.insert(name.into(), value.into());
         }
         self

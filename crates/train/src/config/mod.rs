@@ -94,6 +94,9 @@ pub struct Data {
     /// A list of images to leave out.
     #[serde(default, with = "blank_is_none")]
     pub exclude: Option<PathBuf>,
+    /// Whether the model learns the source's classes, and can then draw any one of them.
+    #[serde(default)]
+    pub labels: bool,
 }
 
 impl Data {
@@ -216,7 +219,7 @@ impl Config {
             })
             .collect();
         let loader = self.data.reader(&loader).strict(self.data.strict);
-        let loader = loader.reuse_outliers(self.data.reuse_outliers);
+        let loader = loader.reuse_outliers(self.data.reuse_outliers).labels(self.data.labels);
         let mixture = loader.mix(&self.data.source, &contaminations, shape, self.seed)?;
         match &self.data.exclude {
             Some(list) => loader.exclude(&mixture, &self.data.source, list),
@@ -235,7 +238,12 @@ impl Config {
     }
 
     pub(crate) fn networks(&self) -> Result<Networks, ConfigError> {
-        self.model.networks(self.data.size, self.data.channels).map_err(|error| match error {
+        self.conditional_networks(0)
+    }
+
+    pub(crate) fn conditional_networks(&self, classes: usize) -> Result<Networks, ConfigError> {
+        let Data { size, channels, .. } = self.data;
+        self.model.conditional_networks(size, channels, classes).map_err(|error| match error {
             SizeError::Units { field, .. } => ConfigError::key(format!("model.{field}"), error),
             SizeError::Side(_) => ConfigError::key("data.size", error),
         })

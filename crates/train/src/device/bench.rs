@@ -31,7 +31,7 @@ pub fn bench(
     group: &ProcessGroup,
     steps: u64,
 ) -> Result<Timing> {
-    let mut gan = Gan::new(config, device)?;
+    let mut gan = Gan::for_data(config, data, device)?;
     gan.join(group)?;
     let bytes_before = group.bytes_summed();
     let cycle = cycle_length(config);

@@ -1,7 +1,7 @@
 //! Tests a device against the CPU.
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::{Images, Loader, Mixture};
+use rwgan_data::{Images, Labels, Loader, Mixture};
 use rwgan_model::Random;
 
 use crate::config::Document;
@@ -59,11 +59,13 @@ impl Trial {
     pub const TOLERANCE: f64 = 0.1;
 
     /// Compares a step that has every update and penalty of `config` with the CPU's, and times a
-    /// cycle of training. The images are noise.
+    /// cycle of training. The images are noise, in two classes if there are labels.
     pub fn run(config: &Config, device: &Device) -> Result<Self> {
         let (shape, mut random) = (config.shape(), Random::new(config.seed, "check", 0));
         let pixels = (0..config.train.batch_size * shape.values()).map(|_| random.index(256) as u8);
-        let data = Images::from_pixels(shape, pixels.collect()).into();
+        let data = Mixture::from(Images::from_pixels(shape, pixels.collect()));
+        let classes = (0..data.len()).map(|index| index % 2);
+        let data = data.with_labels(Labels::new(["even", "odd"].map(String::from), classes));
 
         let mut full = config.clone();
         let Config { train, penalty, optimizer, .. } = &mut full;
@@ -100,7 +102,7 @@ fn norm(values: impl Iterator<Item = f32>) -> f64 {
 
 /// The losses and the gradients, by name.
 fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<(String, Vec<f32>)>> {
-    let mut gan = Gan::new(config, device)?;
+    let mut gan = Gan::for_data(config, data, device)?;
     let losses = gan.step(Batches::new(&gan, data, device).at(1));
     let names = ["the objective", "the penalty", "the generator's loss"].map(String::from);
     let losses = names.into_iter().zip([losses.score, losses.penalty, losses.generator]);

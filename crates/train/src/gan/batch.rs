@@ -5,11 +5,11 @@ use std::sync::{Arc, mpsc};
 use std::thread::Scope;
 
 use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_data::Mixture;
-use rwgan_model::{Generator, Networks, Random};
+use rwgan_data::{Labels, Mixture};
+use rwgan_model::{Networks, Random};
 
 use crate::device::transfer;
-use crate::{Config, Gan};
+use crate::{Classes, Config, Gan};
 
 /// Batches prepared ahead of the step.
 const AHEAD: usize = 4;
@@ -19,7 +19,8 @@ const AHEAD: usize = 4;
 pub struct Batch {
     /// The data, scaled to `[-1, 1]`.
     pub images: Tensor<4>,
-    /// The latents of the samples that the critic sees.
+    /// The latents of the samples that the critic sees. With classes, each row of latents ends in
+    /// the one-hot class of its sample, which is also that of the image in the same row.
     pub latents: Tensor<2>,
     /// Where the penalty applies, between each image and its sample.
     pub mix: Tensor<1>,
@@ -55,6 +56,8 @@ impl Drawn {
 /// Makes this process's rows of the batch of any step.
 pub(crate) struct Batches {
     data: Mixture,
+    classes: Classes,
+    labels: Option<Labels>,
     /// The indices of the images that have not been dropped.
     kept: Vec<usize>,
     rows: Range<usize>,
@@ -69,6 +72,8 @@ impl Batches {
     pub(crate) fn new(gan: &Gan, data: &Mixture, device: &Device) -> Self {
         Self {
             data: data.clone(),
+            classes: gan.classes.clone(),
+            labels: gan.classes.labels_of(data).expect("the classes are those of this data"),
             kept: gan.dropped.kept(data.len()),
             rows: gan.rows(),
             networks: Arc::clone(&gan.networks),
@@ -99,19 +104,24 @@ impl Batches {
         // The rows before these are drawn too, so that a batch is the same however it is divided.
         // They cannot be skipped: a normal number takes a random count of uniform ones.
         let (seed, Range { start, end }) = (self.config.seed, self.rows.clone());
-        let images = self.images(step);
+        let indices = self.indices(step);
         let latents = |purpose| {
             let (generator, mut random) =
                 (&self.networks.generator, Random::new(seed, purpose, step));
             let mut rows: Vec<_> =
                 (0..end).map(|_| generator.draw_for_training(&mut random)).collect();
+            if let Some(labels) = &self.labels {
+                for (row, &index) in rows[start..].iter_mut().zip(&indices) {
+                    row.extend(self.classes.one_hot(labels.classes()[index]));
+                }
+            }
             stack(rows.drain(start..))
         };
         let mut random = Random::new(seed, "mix", step);
         let mix: Vec<f32> = (0..end).map(|_| random.uniform()).collect();
         let ends_cycle = step.is_multiple_of(self.config.train.critic_steps);
         Drawn {
-            images,
+            images: pixels(&self.data, indices.iter().copied()),
             latents: latents("critic"),
             mix: mix[start..].into(),
             generator_latents: ends_cycle.then(|| latents("generator")),
@@ -133,7 +143,7 @@ impl Batches {
     }
 
     /// Batches are consecutive stretches of one endless sequence of shuffled epochs.
-    fn images(&mut self, step: u64) -> TensorData {
+    fn indices(&mut self, step: u64) -> Vec<usize> {
         let (first, len) = ((step - 1) * self.config.train.batch_size as u64, self.kept.len());
         let indices = self.rows.clone().map(|row| {
             let position = first + row as u64;
@@ -144,7 +154,7 @@ impl Batches {
             });
             self.kept[order[(position % len as u64) as usize]]
         });
-        pixels(&self.data, indices)
+        indices.collect()
     }
 }
 
@@ -165,18 +175,7 @@ fn pixels(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> Tens
     TensorData::new(values, dims)
 }
 
-/// The latents of the samples with these indices under `seed`.
-pub(crate) fn sample_latents(
-    generator: &dyn Generator,
-    seed: u64,
-    indices: impl ExactSizeIterator<Item = usize>,
-    device: &Device,
-) -> Tensor<2> {
-    let rows = indices.map(|index| generator.draw(&mut Random::new(seed, "sample", index as u64)));
-    Tensor::from_data(stack(rows), device)
-}
-
-fn stack(rows: impl ExactSizeIterator<Item = Vec<f32>>) -> TensorData {
+pub(crate) fn stack(rows: impl ExactSizeIterator<Item = Vec<f32>>) -> TensorData {
     let count = rows.len();
     let values = rows.collect::<Vec<_>>().concat();
     let dims = [count, values.len() / count];

@@ -14,6 +14,7 @@ use super::Seen;
 pub(crate) struct CriticFn<'a> {
     network: &'a dyn Critic,
     theta: Vec<Tensor<1>>,
+    classes: Option<Tensor<2>>,
 }
 
 impl<'a> CriticFn<'a> {
@@ -22,7 +23,13 @@ impl<'a> CriticFn<'a> {
         theta: &[Tensor<1>],
         statistics: &[Tensor<1>],
     ) -> Self {
-        Self { network: &*networks.critic, theta: networks.critic.normalize(theta, statistics) }
+        let network = &*networks.critic;
+        Self { network, theta: network.normalize(theta, statistics), classes: None }
+    }
+
+    /// `f( · | classes)`, for batches whose images are said to be of these one-hot `classes`.
+    pub(crate) fn given(&self, classes: Option<Tensor<2>>) -> Self {
+        Self { network: self.network, theta: self.theta.clone(), classes }
     }
 
     /// Whether a gradient will be taken for its weights.
@@ -37,17 +44,19 @@ impl<'a> CriticFn<'a> {
 
     /// A row for each image, whose mean is its score.
     pub(super) fn logits(&self, Seen(images): Seen) -> Tensor<2> {
-        self.network.logits(&self.theta, images.into()).into_tensor()
+        self.network.logits_given(&self.theta, images.into(), self.classes.clone()).into_tensor()
     }
 
     /// The logits of two batches, which costs less than each alone.
     pub(super) fn logit_pair(&self, batches: [Seen; 2]) -> [Tensor<2>; 2] {
-        self.network.logit_pair(&self.theta, batches.map(|Seen(images)| images))
+        let batches = batches.map(|Seen(images)| images);
+        self.network.logit_pair_given(&self.theta, batches, self.classes.clone())
     }
 
     /// The logits, and the gradient of the scores with respect to what the critic sees.
     pub(super) fn logits_and_slope(&self, Seen(images): Seen) -> (Tensor<2>, Tensor<4>) {
-        let (logits, of_sum) = input_gradient(images, |x| self.network.logits(&self.theta, x));
+        let f = |x| self.network.logits_given(&self.theta, x, self.classes.clone());
+        let (logits, of_sum) = input_gradient(images, f);
         let [_, count] = logits.dims();
         (logits, if count == 1 { of_sum } else { of_sum / count as f32 })
     }

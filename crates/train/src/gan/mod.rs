@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::Loader;
+use rwgan_data::{Loader, Mixture};
 use rwgan_loss::penalty::PathLength;
 use rwgan_model::{Networks, Weights};
 
@@ -25,7 +25,7 @@ pub use self::preprocessor::fetch_weights;
 pub(crate) use self::preprocessor::{Preprocessor, Seen};
 use crate::distributed::BatchSplit;
 use crate::outliers::{AveragedCritic, Dropped};
-use crate::{Config, ProcessGroup, Result};
+use crate::{Classes, Config, Error, ProcessGroup, Result};
 
 /// All that training changes.
 pub struct Gan {
@@ -44,6 +44,7 @@ pub struct Gan {
     pub(crate) path_length: PathLength,
     pub(crate) split: BatchSplit,
     pub(crate) networks: Arc<Networks>,
+    pub(crate) classes: Classes,
     pub(crate) config: Config,
 }
 
@@ -61,10 +62,23 @@ pub struct Losses {
 
 impl Gan {
     /// Fresh networks, the same on every device. A projected critic's frozen network is
-    /// [downloaded](fetch_weights) if need be.
+    /// [downloaded](fetch_weights) if need be. With `data.labels`, use [`Self::for_data`].
     pub fn new(config: &Config, device: &Device) -> Result<Self> {
+        Self::with_classes(config, Classes::default(), device)
+    }
+
+    /// As [`Self::new`], with the classes of `data` if the config asks for labels.
+    pub fn for_data(config: &Config, data: &Mixture, device: &Device) -> Result<Self> {
+        let labels = data.labels().filter(|_| config.data.labels);
+        Self::with_classes(config, labels.map(Classes::of).unwrap_or_default(), device)
+    }
+
+    pub(crate) fn with_classes(config: &Config, classes: Classes, device: &Device) -> Result<Self> {
         config.validate()?;
-        let networks = Arc::new(config.networks()?);
+        if config.data.labels && classes.is_empty() {
+            return Err(Error::Unlabelled);
+        }
+        let networks = Arc::new(config.conditional_networks(classes.len())?);
         let generator = Learner::new("generator", networks.generator.layout(), 1.0, config, device);
         let factor = config.optimizer.critic_factor;
         let critic = Learner::new("critic", networks.critic.layout(), factor, config, device);
@@ -80,6 +94,7 @@ impl Gan {
             path_length: PathLength::new(device),
             split: BatchSplit::new(config, &networks, ProcessGroup::default())?,
             networks,
+            classes,
             config: config.clone(),
         })
     }
@@ -107,6 +122,10 @@ impl Gan {
             group.copy_from_leader(first_moments.iter_mut().chain(second_moments));
         }
         Ok(())
+    }
+
+    pub(crate) fn device(&self) -> Device {
+        self.generator.weights.parameters[0].device()
     }
 
     /// The rows of each batch that this process takes.

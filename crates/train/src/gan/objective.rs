@@ -29,12 +29,13 @@ impl RobustObjective {
         Self { settings: config.objective.clone(), reweighter }
     }
 
-    /// Its value on the logits of the whole batch. Only chi-squared needs the other arguments.
+    /// Its value on the logits of the whole batch. `real` and `classes` are this process's rows,
+    /// which few objectives need.
     pub(super) fn value(
         &mut self,
-        data: Tensor<2>,
-        generated: Tensor<2>,
+        [data, generated]: [Tensor<2>; 2],
         real: &Tensor<4>,
+        classes: Option<&Tensor<2>>,
         step: u64,
         split: &BatchSplit,
     ) -> Tensor<1> {
@@ -42,7 +43,10 @@ impl RobustObjective {
         let [f_data, f_gen] = [&data, &generated].map(|logits| loss::scores(logits.clone()));
         match kind {
             ObjectiveKind::OneSided => loss::one_sided(f_data, f_gen, eps),
-            ObjectiveKind::TwoSided => loss::two_sided(f_data, f_gen, eps),
+            ObjectiveKind::TwoSided => match classes.map(|own| split.forward(own, |rows| [rows])) {
+                Some([classes]) => loss::two_sided_by_class(f_data, f_gen, classes, eps),
+                None => loss::two_sided(f_data, f_gen, eps),
+            },
             ObjectiveKind::Trimmed => loss::trimmed(f_data, f_gen, eps),
             ObjectiveKind::Hinge => loss::hinge(data, generated, eps),
             ObjectiveKind::MedianOfMeans => rivals::median_of_means(f_data, f_gen, blocks),

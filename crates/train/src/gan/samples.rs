@@ -9,6 +9,8 @@ use crate::distributed::KeptPass;
 /// All that decides a batch of samples, and how the critic sees it.
 pub(super) struct Samples {
     pub(super) latents: Tensor<2>,
+    /// One-hot rows, if the model has classes.
+    pub(super) classes: Option<Tensor<2>>,
     pub(super) changes: Vec<Change>,
     /// The pass that made them, if the generator's update can go on from it.
     pub(super) pass: Option<KeptPass>,
@@ -17,14 +19,15 @@ pub(super) struct Samples {
 impl Gan {
     /// The samples of `latents`, with the augmentation of this step for `purpose`.
     pub(super) fn samples(&self, latents: Tensor<2>, purpose: &str) -> Samples {
-        Samples { latents, changes: self.changes(purpose), pass: None }
+        let classes = self.classes.in_latents(&latents);
+        Samples { latents, classes, changes: self.changes(purpose), pass: None }
     }
 
     /// What the critic sees of `samples`, as constants. If the generator `will_reuse` them and they
     /// fit in one micro-batch, the pass is kept, which spares it the frozen network's second one.
     pub(super) fn show(&mut self, samples: &mut Samples, will_reuse: bool) -> Seen {
         let Self { networks, generator, preprocessor, split, .. } = self;
-        let (g, Samples { latents, changes, pass }) = (&*networks.generator, samples);
+        let (g, Samples { latents, changes, pass, .. }) = (&*networks.generator, samples);
         if will_reuse {
             *pass = split.keep_pass(generator, |theta, mode| {
                 preprocessor.samples(g.generate(theta, mode, latents.clone()), changes).0

@@ -17,7 +17,7 @@ impl Gan {
         let reuse = self.config.train.reuse_samples && batch.generator_latents.is_some();
         let mut samples = self.samples(batch.latents, "augment samples");
         let (real, fake) = (self.show_data(batch.images.clone()), self.show(&mut samples, reuse));
-        let losses = self.update_critic(&batch.images, real, fake, batch.mix);
+        let losses = self.update_critic(&batch.images, real, fake, batch.mix, &samples.classes);
         if let Some(latents) = batch.generator_latents {
             let samples = if reuse { samples } else { self.samples(latents, "augment update") };
             self.update_generator(samples, batch.probe);
@@ -32,17 +32,18 @@ impl Gan {
         real: Seen,
         fake: Seen,
         mix: Tensor<1>,
+        classes: &Option<Tensor<2>>,
     ) -> Losses {
         let Self { networks, critic, objective, split, config, steps, .. } = self;
         networks.critic.update_statistics(&mut critic.weights);
         let Descent { gradients, outputs: [_, f_gen], loss, penalty } = split.gradient(
             critic,
-            (real, fake, mix),
-            |theta, (real, fake, mix)| {
-                let f = CriticFn::new(networks, theta, &critic.weights.statistics);
+            ((real, fake, mix), classes.clone()),
+            |theta, ((real, fake, mix), classes)| {
+                let f = CriticFn::new(networks, theta, &critic.weights.statistics).given(classes);
                 f.logits_and_penalty(real, fake, mix, &config.penalty, *steps)
             },
-            |[f_data, f_gen]| -objective.value(f_data, f_gen, images, *steps, split),
+            |logits| -objective.value(logits, images, classes.as_ref(), *steps, split),
         );
         critic.descend(gradients, *steps);
         self.averaged_critic.update(&critic.weights, *steps);
@@ -54,17 +55,18 @@ impl Gan {
         let Self { networks, generator, critic, preprocessor, path_length, split, config, .. } =
             self;
         let f = CriticFn::new(networks, &critic.weights.parameters, &critic.weights.statistics);
-        let (g, loss) = (&networks.generator, |fake| generator_loss(f.score(fake)));
+        let g = &networks.generator;
+        let loss = |fake, classes| generator_loss(f.given(classes).score(fake));
         let gradients = match samples.pass {
-            Some(pass) => split.finish_pass(pass, |fake| loss(Seen(fake))),
+            Some(pass) => split.finish_pass(pass, |fake| loss(Seen(fake), samples.classes)),
             None => split.generator_gradient(
                 generator,
-                ((samples.latents, probe), samples.changes),
+                ((samples.latents, probe), (samples.changes, samples.classes)),
                 |theta, mode, (latents, probe)| match probe {
                     Some(probe) => g.generate_probed(theta, mode, latents, probe),
                     None => (g.generate(theta, mode, latents), None),
                 },
-                |fake, changes| loss(preprocessor.samples(fake, &changes)),
+                |fake, (changes, classes)| loss(preprocessor.samples(fake, &changes), classes),
                 |slope, mean| (config.penalty.path_length, path_length.penalty(slope, mean)),
             ),
         };

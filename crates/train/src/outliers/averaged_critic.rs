@@ -48,6 +48,7 @@ impl Gan {
         group: &ProcessGroup,
         mut watch: impl FnMut(usize),
     ) -> Result<Vec<f32>> {
+        let labels = self.classes.labels_of(data)?;
         let mut weights = self.averaged_critic.weights.clone();
         (0..SETTLING).for_each(|_| self.networks.critic.update_statistics(&mut weights));
         let Weights { parameters: theta, statistics } = &weights;
@@ -60,12 +61,26 @@ impl Gan {
         for pass in (group.rank()..passes).step_by(group.ranks()) {
             let end = if pass + 1 == passes { order.len() } else { (pass + 1) * PASS };
             let places = &order[pass * PASS..end];
-            let images = batch::images(data, places.iter().map(|&place| indices[place]), &device);
-            let values = device::read(f.score(self.preprocessor.unchanged(images)))?;
+            let chosen = places.iter().map(|&place| indices[place]);
+            let images = self.preprocessor.unchanged(batch::images(data, chosen.clone(), &device));
+            let classes = (labels.as_ref())
+                .map(|labels| self.classes.one_hots(chosen.map(|it| labels.classes()[it]), &device));
+            let values = device::read(f.given(classes).score(images))?;
             places.iter().zip(values).for_each(|(&place, value)| scores[place] = value);
             watch(end);
         }
         Ok(group.sum_values(scores))
+    }
+
+    /// The places in `indices` whose scores can be compared: those of each class, or else all. A
+    /// critic can raise a whole class at no cost.
+    pub(super) fn comparable(&self, data: &Mixture, indices: &[usize]) -> Result<Vec<Vec<usize>>> {
+        let Some(labels) = self.classes.labels_of(data)? else {
+            return Ok(vec![Vec::from_iter(0..indices.len())]);
+        };
+        let mut classes = labels.select(indices.iter().copied()).members();
+        classes.retain(|members| !members.is_empty());
+        Ok(classes)
     }
 }
 

@@ -7,10 +7,15 @@ use crate::{Gan, Result};
 
 /// The share of a normal distribution that lies more than one deviation below its median.
 const ONE_DEVIATION_BELOW: f64 = 0.1587;
+/// A smaller class has no scale to stand out on, and would dwindle to one image.
+const SMALLEST_CLASS: usize = 20;
+
+/// The index of each of some images, and a score.
+type Scored = Vec<(usize, f32)>;
 
 /// The index of each dropped image, and how far above the median it then scored.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Dropped(pub(super) Vec<(usize, f32)>);
+pub(crate) struct Dropped(pub(super) Scored);
 
 impl Dropped {
     pub(crate) fn len(&self) -> usize {
@@ -24,19 +29,25 @@ impl Dropped {
         (0..len).filter(|&index| is_kept[index]).collect()
     }
 
-    /// Adds those of the `kept` images whose `scores` are more than `deviations` above the median,
-    /// worst first, until `most` are gone in all.
-    fn add_worst(&mut self, kept: &[usize], scores: &[f32], deviations: f64, most: usize) {
-        let mut worst: Vec<_> = kept.iter().copied().zip(scores.iter().copied()).collect();
+    /// Adds the images that stand out in any of `classes`, worst first, until `most` are gone in all.
+    fn add_worst(&mut self, classes: Vec<Scored>, deviations: f64, most: usize) {
+        let outstanding = classes.into_iter().flat_map(|class| outstanding(class, deviations));
+        let mut worst = Vec::from_iter(outstanding);
         worst.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let quantile = |share: f64| worst[((1.0 - share) * worst.len() as f64) as usize].1;
-        // Outliers widen the upper half, so the lower one gives the scale.
-        let (median, below) = (quantile(0.5), quantile(ONE_DEVIATION_BELOW));
-        let limit = deviations as f32 * (median - below);
-        let excesses = worst.iter().map(|&(index, score)| (index, score - median));
-        let room = most.saturating_sub(self.len());
-        self.0.extend(excesses.take_while(|&(_, excess)| excess > limit).take(room));
+        worst.truncate(most.saturating_sub(self.len()));
+        self.0.extend(worst);
     }
+}
+
+/// Those of `images` that score more than `deviations` above their median, and by how much.
+fn outstanding(mut images: Scored, deviations: f64) -> Scored {
+    images.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let quantile = |share: f64| images[((1.0 - share) * images.len() as f64) as usize].1;
+    // Outliers widen the upper half, so the lower one gives the scale.
+    let (median, below) = (quantile(0.5), quantile(ONE_DEVIATION_BELOW));
+    let limit = deviations as f32 * (median - below);
+    let excesses = images.iter().map(|&(index, score)| (index, score - median));
+    excesses.take_while(|&(_, excess)| excess > limit).collect()
 }
 
 impl Gan {
@@ -45,7 +56,10 @@ impl Gan {
         let (objective, kept) = (&self.config.objective, self.dropped.kept(data.len()));
         let scores = self.averaged_scores(data, &kept, &self.split.group, drop)?;
         let most = (objective.eps * data.len() as f64) as usize;
-        self.dropped.add_worst(&kept, &scores, objective.drop_above, most);
+        let mut classes = self.comparable(data, &kept)?;
+        classes.retain(|places| self.classes.is_empty() || places.len() >= SMALLEST_CLASS);
+        let scored = |places: &Vec<_>| places.iter().map(|&it: &usize| (kept[it], scores[it])).collect();
+        self.dropped.add_worst(classes.iter().map(scored).collect(), objective.drop_above, most);
         self.discount_dropped(data.len());
         Ok(())
     }
@@ -68,7 +82,7 @@ mod tests {
         let mut scores: Vec<f32> = (0..100).map(|index| index as f32).collect();
         let kept_after = |scores: &[f32], most| {
             let mut dropped = Dropped::default();
-            dropped.add_worst(&dropped.kept(100), scores, 3.0, most);
+            dropped.add_worst(vec![scores.iter().copied().enumerate().collect()], 3.0, most);
             dropped.kept(100)
         };
         let all_but = |gone: &[usize]| (0..100).filter(|i| !gone.contains(i)).collect::<Vec<_>>();
@@ -77,5 +91,15 @@ mod tests {
         (scores[3], scores[40], scores[77]) = (500.0, 700.0, 600.0);
         assert_eq!(kept_after(&scores, 25), all_but(&[3, 40, 77]));
         assert_eq!(kept_after(&scores, 2), all_but(&[40, 77]));
+    }
+
+    #[test]
+    fn a_small_class_that_scores_high_loses_only_what_stands_out_within_it() {
+        let large = (0..970).map(|index| (index, index as f32 / 970.0)).collect();
+        let mut small = Vec::from_iter((970..1000).map(|index| (index, index as f32)));
+        small[5].1 = 2000.0;
+        let mut dropped = Dropped::default();
+        dropped.add_worst(vec![large, small], 3.0, 250);
+        assert_eq!(Vec::from_iter(dropped.0.iter().map(|&(index, _)| index)), [975]);
     }
 }

@@ -8,8 +8,9 @@ use rwgan_data::Mixture;
 use rwgan_data::export::{CsvWriter, contact_sheet, with_caption};
 
 use super::{Doubt, Dropped};
-use crate::run::checkpoint::DataIdentity;
+use crate::run::checkpoint::{Checkpoint, DataIdentity, State};
 use crate::run::newest_whole;
+use crate::store::tensors::Stored;
 use crate::{Config, Error, Event, Gan, ProcessGroup, Result, RunDir};
 
 /// The images in each half of the contact sheet.
@@ -27,7 +28,8 @@ pub struct Ranker {
 pub struct Suspect {
     /// Its place in the data.
     pub index: usize,
-    /// The averaged critic's output. Only differences mean anything.
+    /// The averaged critic's output, less the median of its class if it has one. Only differences
+    /// mean anything.
     pub score: f32,
 }
 
@@ -44,11 +46,30 @@ impl Ranker {
         }
         let (checkpoint, _) = newest_whole(run, &mut report)?;
         let checkpoint = checkpoint.ok_or_else(|| Error::NoGoodCheckpoint(run.checkpoints()))?;
-        let mut gan = Gan::new(&checkpoint.config, device)?;
+        Self::of(checkpoint, run.path(), device, report)
+    }
+
+    /// Reads one checkpoint.
+    pub fn load_checkpoint(file: &Path, device: &Device, report: impl FnMut(Event)) -> Result<Self> {
+        let stored = Stored::open(file)?;
+        if !stored.holds::<State>() {
+            return Err(Error::NoCritic(file.into()));
+        }
+        Self::of(stored.try_into()?, file, device, report)
+    }
+
+    fn of(
+        checkpoint: Checkpoint,
+        path: &Path,
+        device: &Device,
+        mut report: impl FnMut(Event),
+    ) -> Result<Self> {
+        let classes = checkpoint.state.classes.clone();
+        let mut gan = Gan::with_classes(&checkpoint.config, classes, device)?;
         let trained_on = checkpoint.state.data.clone();
         checkpoint.restore(&mut gan, device)?;
         if gan.steps == 0 {
-            return Err(Error::Untrained(run.path().into()));
+            return Err(Error::Untrained(path.into()));
         }
         if gan.averaged_critic.count == 0 {
             report(Event::Warning(
@@ -75,7 +96,8 @@ impl Ranker {
         self.trained_on == DataIdentity::of(data)
     }
 
-    /// Ranks all of `data`, which has the run's shape. `watch` is told how many images are done.
+    /// Ranks all of `data`, which has the run's shape, and labels if the run has. `watch` is told
+    /// how many images are done.
     pub fn rank(&self, data: &Mixture, watch: impl FnMut(usize)) -> Result<Ranking> {
         let dropped = if self.trained_on(data) { &self.gan.dropped } else { &Dropped::default() };
         Ranking::of(&self.gan, data, &Vec::from_iter(0..data.len()), dropped, watch)
@@ -93,9 +115,15 @@ impl Ranking {
     ) -> Result<Self> {
         let alone = ProcessGroup::default();
         let mut scores = gan.averaged_scores(data, indices, &alone, watch)?;
+        if !gan.classes.is_empty() {
+            for places in gan.comparable(data, indices)? {
+                let median = median(places.iter().map(|&place| scores[place]).collect());
+                places.into_iter().for_each(|place| scores[place] -= median);
+            }
+        }
         // The critic forgets an image that it no longer sees, so one that was dropped stays at
         // least as far above the median as it was then.
-        let median = *scores.clone().select_nth_unstable_by(indices.len() / 2, f32::total_cmp).1;
+        let median = median(scores.clone());
         for (index, excess) in &dropped.0 {
             if let Ok(place) = indices.binary_search(index) {
                 scores[place] = scores[place].max(median + excess);
@@ -155,6 +183,11 @@ impl Ranking {
         }
         Ok(table.finish()?)
     }
+}
+
+fn median(mut scores: Vec<f32>) -> f32 {
+    let middle = scores.len() / 2;
+    *scores.select_nth_unstable_by(middle, f32::total_cmp).1
 }
 
 #[cfg(test)]

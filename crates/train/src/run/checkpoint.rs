@@ -12,8 +12,8 @@ use super::log::LossSums;
 use crate::config::Document;
 use crate::gan::Preprocessor;
 use crate::outliers::{AveragedCritic, Dropped};
-use crate::store::tensors::{Header, Tensors};
-use crate::{Config, Error, Gan, Learner, Result};
+use crate::store::tensors::{Header, Stored, Tensors};
+use crate::{Classes, Config, Error, Gan, Learner, Result};
 
 /// What the names of the averaged critic's tensors begin with.
 const AVERAGED_CRITIC: &str = "judge.";
@@ -33,7 +33,10 @@ pub(crate) struct State {
     outliers: Option<OutlierState>,
     /// A hash of a projected critic's frozen weights, which are not stored.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    projection: Option<String>,
+    pub(crate) projection: Option<String>,
+    /// New in version 3.
+    #[serde(default, skip_serializing_if = "Classes::is_empty")]
+    pub(crate) classes: Classes,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,7 +48,11 @@ struct OutlierState {
 
 impl Header for State {
     const FORMAT: &'static str = "checkpoint";
-    const VERSION: u32 = 2;
+    const VERSION: u32 = 3;
+
+    fn version(&self) -> u32 {
+        if self.classes.is_empty() { 2 } else { 3 }
+    }
 }
 
 /// Enough to tell whether the training images have changed.
@@ -65,7 +72,7 @@ impl DataIdentity {
 pub(crate) struct Checkpoint {
     pub(crate) state: State,
     pub(crate) config: Config,
-    tensors: Tensors,
+    pub(crate) tensors: Tensors,
 }
 
 impl Checkpoint {
@@ -89,7 +96,8 @@ impl Checkpoint {
         let outliers =
             Some(OutlierState { critics: gan.averaged_critic.count, dropped: gan.dropped.clone() });
         let projection = gan.preprocessor.fingerprint();
-        let state = State { step, config: gan.config.to_toml(), data, sums, outliers, projection };
+        let (config, classes) = (gan.config.to_toml(), gan.classes.clone());
+        let state = State { step, config, data, sums, outliers, projection, classes };
         Ok(Self { state, config: gan.config.clone(), tensors })
     }
 
@@ -129,11 +137,19 @@ impl Checkpoint {
     }
 
     pub(crate) fn load(path: &Path) -> Result<Self> {
-        let (state, tensors) = Tensors::load::<State>(path)?;
+        Stored::open(path)?.try_into()
+    }
+}
+
+impl TryFrom<Stored> for Checkpoint {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self> {
+        let (state, tensors) = stored.into_parts::<State>()?;
         let config =
             Document::parse("its config", &state.config).and_then(|document| document.resolve());
         // The checksum has passed, so the config was valid for the release that wrote it.
-        let config = config.map_err(|cause| Error::NewerConfig { path: path.into(), cause })?;
+        let config = config.map_err(|cause| Error::NewerConfig { path: tensors.path.clone(), cause })?;
         Ok(Self { config, state, tensors })
     }
 }

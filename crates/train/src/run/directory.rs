@@ -20,6 +20,12 @@ impl RunDir {
         Self(path.into())
     }
 
+    /// The run that keeps this checkpoint, unless the file has been moved.
+    pub fn keeping(checkpoint: &Path) -> Option<Self> {
+        let folder = std::path::absolute(checkpoint).ok()?.parent()?.to_owned();
+        Some(Self::new(folder.parent()?)).filter(|run| run.checkpoints() == folder)
+    }
+
     /// The directory itself.
     pub fn path(&self) -> &Path {
         &self.0
@@ -28,6 +34,11 @@ impl RunDir {
     /// The resolved config.
     pub fn config(&self) -> PathBuf {
         self.0.join("config.toml")
+    }
+
+    /// What the run took over from another model, in words, if it started from one.
+    pub fn origin(&self) -> PathBuf {
+        self.0.join("origin.txt")
     }
 
     /// The log.

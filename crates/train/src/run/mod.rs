@@ -10,6 +10,7 @@ mod resume;
 mod session;
 mod steps;
 mod tensorboard;
+mod warm_start;
 
 pub use directory::RunDir;
 pub use evaluation::{Evaluator, Metrics};
@@ -17,6 +18,7 @@ pub use log::Record;
 pub(crate) use resume::newest_whole;
 pub use session::Session;
 pub use steps::follow;
+pub use warm_start::{Carried, WarmStart};
 
 /// Something that happened during training.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! The PNGs in a run directory.
 
 use rwgan_data::Mixture;
-use rwgan_data::export::grid_png;
+use rwgan_data::export::{class_grid_png, grid_png};
 use rwgan_model::Random;
 
 use crate::{Doubt, Gan, Ranking, Record, Result, TrainedGenerator};
@@ -21,8 +21,12 @@ pub(super) fn data_grid(data: &Mixture, seed: u64) -> Vec<u8> {
 /// The same images that `rwgan sample` makes by default.
 pub(super) fn sample_grid(gan: &Gan) -> Result<Vec<u8>> {
     let generator = TrainedGenerator::of(gan);
-    let images = generator.samples(0, 0..GRID * GRID).collect::<Result<Vec<_>>>()?.concat();
-    Ok(grid_png(&images, generator.shape(), GRID))
+    let images = generator.samples(0, 0..generator.grid_count());
+    let images = images.collect::<Result<Vec<_>>>()?.concat();
+    Ok(match generator.grid_rows() {
+        Some(rows) => class_grid_png(&images, generator.shape(), rows),
+        None => grid_png(&images, generator.shape(), GRID),
+    })
 }
 
 /// The most and least suspect of a random part of the data, small enough to cost little beside

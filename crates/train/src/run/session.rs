@@ -32,13 +32,27 @@ impl Session {
         run: RunDir,
         device: &Device,
         resume: bool,
+        report: impl FnMut(Event),
+    ) -> Result<Self> {
+        Self::open_with(Gan::for_data(config, &data, device)?, data, evaluator, run, resume, report)
+    }
+
+    /// As [`Self::open`], where a new run begins with the weights of `gan`. That is
+    /// [made for](Gan::for_data) `data` and has taken no step; see [`WarmStart`](crate::WarmStart).
+    pub fn open_with(
+        mut gan: Gan,
+        data: Mixture,
+        evaluator: Option<Evaluator>,
+        run: RunDir,
+        resume: bool,
         mut report: impl FnMut(Event),
     ) -> Result<Self> {
+        let (config, device) = (&gan.config.clone(), &gan.device());
+        gan.classes.labels_of(&data)?;
         if config.objective.awaits_elbow {
             let message = "is \"auto\"; call `contamination::resolve_eps` first";
             return Err(ConfigError::key("objective.eps", message).into());
         }
-        let mut gan = Gan::new(config, device)?;
         let lock = run.claim(resume, &mut report)?;
         let checkpoint = resume::latest(&run, config, &data, &mut report)?;
         let is_new = checkpoint.is_none();

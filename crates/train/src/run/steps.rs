@@ -20,7 +20,7 @@ pub fn follow(
     group: &ProcessGroup,
     stop: &AtomicBool,
 ) -> Result<Outcome> {
-    let mut gan = Gan::new(config, device)?;
+    let mut gan = Gan::for_data(config, data, device)?;
     gan.join(group)?;
     take_steps(&mut gan, data, device, stop, |_, _| Ok(()))
 }

@@ -43,7 +43,7 @@ struct Envelope {
 pub(crate) struct Tensors {
     entries: Vec<Entry>,
     /// Where they were read from.
-    path: PathBuf,
+    pub(crate) path: PathBuf,
 }
 
 struct Entry {
@@ -147,42 +147,6 @@ impl Tensors {
         })
     }
 
-    pub(crate) fn load<H: Header>(path: &Path) -> Result<(H, Self)> {
-        let bytes = read_safetensors(path)?;
-        let (index_len, metadata) =
-            SafeTensors::read_metadata(&bytes).map_err(|error| damaged(path, error))?;
-        let envelope = metadata.metadata().as_ref().and_then(|metadata| metadata.get(KEY));
-        let envelope = envelope.ok_or_else(|| damaged(path, "it has no rwgan metadata"))?;
-        let envelope: Envelope =
-            serde_json::from_str(envelope).map_err(|error| damaged(path, error))?;
-        if envelope.format != H::FORMAT {
-            return Err(match (&*envelope.format, H::FORMAT) {
-                ("checkpoint", "generator") => Error::NotAModel {
-                    path: path.into(),
-                    reason: "it holds a checkpoint; name its run directory instead",
-                },
-                (found, wanted) => damaged(path, format!("it holds a {found}, not a {wanted}")),
-            });
-        }
-
-        let data = &bytes[size_of::<u64>() + index_len..];
-        let mut tensors = Self { entries: Vec::new(), path: path.into() };
-        for name in metadata.offset_keys() {
-            let info = metadata.info(&name).filter(|info| info.dtype == Dtype::F32);
-            let info = info.ok_or_else(|| damaged(path, format!("`{name}` is not of type F32")))?;
-            let values =
-                bytemuck::pod_collect_to_vec(&data[info.data_offsets.0..info.data_offsets.1]);
-            tensors.entries.push(Entry { name, dims: info.shape.clone(), values });
-        }
-        if tensors.checksum(&envelope.header) != envelope.checksum {
-            return Err(damaged(path, "its checksum is wrong"));
-        }
-        if envelope.version > H::VERSION {
-            return Err(Error::Newer { path: path.into(), version: envelope.version });
-        }
-        Ok((H::deserialize(envelope.header).map_err(|error| damaged(path, error))?, tensors))
-    }
-
     fn checksum(&self, header: &serde_json::Value) -> String {
         let mut header = header.clone();
         header.sort_all_objects();
@@ -193,6 +157,54 @@ impl Tensors {
             hasher.update(entry.bytes());
         }
         format!("{:032x}", hasher.digest128())
+    }
+}
+
+/// A file that has been read and has passed its checksum, whatever it holds.
+pub(crate) struct Stored {
+    envelope: Envelope,
+    tensors: Tensors,
+}
+
+impl Stored {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let bytes = read_safetensors(path)?;
+        let (index_len, metadata) =
+            SafeTensors::read_metadata(&bytes).map_err(|error| damaged(path, error))?;
+        let envelope = metadata.metadata().as_ref().and_then(|metadata| metadata.get(KEY));
+        let envelope = envelope.ok_or_else(|| damaged(path, "it has no rwgan metadata"))?;
+        let envelope: Envelope =
+            serde_json::from_str(envelope).map_err(|error| damaged(path, error))?;
+
+        let data = &bytes[size_of::<u64>() + index_len..];
+        let mut tensors = Tensors { entries: Vec::new(), path: path.into() };
+        for name in metadata.offset_keys() {
+            let info = metadata.info(&name).filter(|info| info.dtype == Dtype::F32);
+            let info = info.ok_or_else(|| damaged(path, format!("`{name}` is not of type F32")))?;
+            let values =
+                bytemuck::pod_collect_to_vec(&data[info.data_offsets.0..info.data_offsets.1]);
+            tensors.entries.push(Entry { name, dims: info.shape.clone(), values });
+        }
+        if tensors.checksum(&envelope.header) != envelope.checksum {
+            return Err(damaged(path, "its checksum is wrong"));
+        }
+        Ok(Self { envelope, tensors })
+    }
+
+    /// Whether it is the kind of file that has this header.
+    pub(crate) fn holds<H: Header>(&self) -> bool {
+        self.envelope.format == H::FORMAT
+    }
+
+    pub(crate) fn into_parts<H: Header>(self) -> Result<(H, Tensors)> {
+        let Self { envelope: Envelope { format, version, header, .. }, tensors } = self;
+        let path = &tensors.path;
+        if format != H::FORMAT {
+            return Err(damaged(path, format!("it holds a {format}, not a {}", H::FORMAT)));
+        } else if version > H::VERSION {
+            return Err(Error::Newer { path: path.clone(), version });
+        }
+        Ok((H::deserialize(header).map_err(|error| damaged(path, error))?, tensors))
     }
 }
 

@@ -1,5 +1,6 @@
 //! Encoded images in a column of a Parquet file, as Hugging Face datasets keep them.
 
+mod labels;
 mod pages;
 
 use std::io::{self, BufReader, Read};
@@ -9,7 +10,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use parquet::basic::{Compression, ConvertedType, Type};
 use parquet::column::reader::ColumnReaderImpl;
-use parquet::data_type::ByteArrayType;
+use parquet::data_type::{ByteArrayType, DataType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
@@ -87,7 +88,7 @@ impl Parquet {
         Ok(Values { parquet: self.clone(), column, next_group: 0, reader: None, row, empty })
     }
 
-    fn reader(&self, group: usize, column: usize) -> io::Result<ColumnReaderImpl<ByteArrayType>> {
+    fn reader<T: DataType>(&self, group: usize, column: usize) -> io::Result<ColumnReaderImpl<T>> {
         let group = self.metadata.row_group(group);
         guarded(|| {
             let chunk = group.column(column);

@@ -155,11 +155,13 @@ fn outliers(data: &Mixture) -> ImageSet<'_> {
 }
 
 impl TrainedGenerator {
-    /// The first `count` samples of `seed`, for the metrics. `name` is for messages.
+    /// The first `count` samples of `seed`, for the metrics, with any classes
+    /// [in proportion](Self::in_proportion). `name` is for messages.
     pub fn image_set(&self, name: &str, seed: u64, count: usize) -> ImageSet<'_> {
+        let model = self.clone().in_proportion();
         ImageSet::drawn(name, self.shape(), count, move |indices| {
             let runs = indices.chunk_by(|index, next| index + 1 == *next);
-            let batches = runs.flat_map(|run| self.samples(seed, run[0]..run[0] + run.len()));
+            let batches = runs.flat_map(|run| model.samples(seed, run[0]..run[0] + run.len()));
             Ok(batches.collect::<Result<Vec<_>>>()?.concat())
         })
     }

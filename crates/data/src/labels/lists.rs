@@ -1,0 +1,129 @@
+//! Labels in files beside the images: StyleGAN's `dataset.json`, a table, or WebDataset's `.cls`.
+
+use std::collections::HashMap;
+use std::io;
+use std::ops::ControlFlow::Continue;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::source::{Written, parse_file};
+use crate::contents::{Contents, Storage};
+use crate::error::{At, invalid};
+use crate::format::read_up_to;
+use crate::spreadsheet::{self, SEPARATORS, bare, records, unwrapped};
+use crate::tree::{Entry, portable, tar};
+use crate::{Decoded, Result};
+
+const TABLES: [&str; 2] = ["metadata.csv", "labels.csv"];
+const FILE_COLUMNS: [&str; 7] = ["file_name", "filename", "file", "path", "image", "name", "id"];
+/// The titles of a column of labels, in the order of preference.
+pub(super) const LABEL_COLUMNS: [&str; 6] =
+    ["label", "labels", "fine_label", "class", "category", "cls"];
+/// The most bytes in a `.cls` file.
+const CLS_BYTES: usize = 1024;
+
+/// The name of a file, and its label.
+type Pairs = Vec<(String, String)>;
+
+/// The labels of `files`, if some other file has them.
+pub(super) fn find(contents: &Contents, files: &[&str]) -> Result<Option<Written>> {
+    let (mut origin, mut labels) = (None, HashMap::new());
+    for file in contents.others() {
+        let parse = match &*file.file_name().to_lowercase() {
+            "dataset.json" => of_stylegan,
+            name if TABLES.contains(&name) => of_table,
+            _ => continue,
+        };
+        let Some(pairs) = parse_file(&contents.tree, file, parse)? else { continue };
+        let folder = file.name.strip_suffix(file.file_name()).unwrap_or_default();
+        for (name, label) in pairs {
+            let name = portable(&format!("{folder}{name}"));
+            if labels.insert(name.clone(), label.clone()).is_some_and(|other| other != label) {
+                let problem = format!("it gives {name} two labels; keep one");
+                return Err(invalid(problem)).reading(contents.tree.path_of(file));
+            }
+        }
+        origin.get_or_insert(file.file_name());
+    }
+    if origin.is_none() {
+        labels.extend(of_cls_files(contents)?);
+    }
+    let label = |file: &&str| {
+        // WebDataset also has names such as `17.input.png` beside `17.cls`.
+        let label = [file, key(file), key(key(file))].into_iter().find_map(|it| labels.get(it))?;
+        Some((file.to_string(), vec![label.clone()]))
+    };
+    let origin = origin.or((!labels.is_empty()).then_some("its .cls files"));
+    let by_file = files.iter().filter_map(label).collect();
+    Ok(origin.map(|origin| Written { by_file, ..Written::new(origin) }))
+}
+
+/// Its numbered folders are not classes, so `"labels": null` means that there are none.
+fn of_stylegan(bytes: &[u8]) -> io::Result<Option<Pairs>> {
+    #[derive(Deserialize)]
+    struct Dataset {
+        labels: Option<Vec<(String, Value)>>,
+    }
+
+    let json: Value = serde_json::from_str(&Decoded::new(bytes).text).map_err(invalid)?;
+    if json.get("labels").is_none() {
+        return Ok(None);
+    }
+    let pairs = Dataset::deserialize(json).map_err(invalid)?.labels.unwrap_or_default();
+    let text = |(name, label)| match label {
+        Value::String(text) => Ok((name, text)),
+        Value::Number(number) if number.is_i64() => Ok((name, number.to_string())),
+        _ => Err(invalid(format!("the label of {name} is {label}; give a whole number or a name"))),
+    };
+    pairs.into_iter().map(text).collect::<io::Result<_>>().map(Some)
+}
+
+/// A table without both columns may hold captions, and is passed over.
+fn of_table(bytes: &[u8]) -> io::Result<Option<Pairs>> {
+    let text = spreadsheet::text(bytes);
+    for separator in SEPARATORS {
+        let mut rows = records(&text, separator).map(|row| row.map(|it| unwrapped(it, separator)));
+        let Some(Ok(header)) = rows.next() else { continue };
+        let column = |titles: &[&str]| {
+            let place = |title: &&str| header.iter().position(|it| bare(it).eq_ignore_ascii_case(title));
+            titles.iter().find_map(place)
+        };
+        if let Some(columns) = column(&FILE_COLUMNS).zip(column(&LABEL_COLUMNS)) {
+            let pairs = rows.map(|row| {
+                let row = row?;
+                let cell = |column| row.get(column).unwrap_or_default().trim().to_owned();
+                Ok((cell(columns.0), cell(columns.1)))
+            });
+            return pairs.collect::<io::Result<_>>().map(Some);
+        }
+    }
+    Ok(None)
+}
+
+/// Each sample's key and label.
+fn of_cls_files(contents @ Contents { tree, .. }: &Contents) -> Result<Pairs> {
+    let is_cls = |file: &Entry| file.extension() == "cls";
+    let pair = |name: &str, bytes: &[u8]| (key(name).to_owned(), Decoded::new(bytes).text);
+    if !matches!(contents.storage, Storage::Shards(_)) {
+        let read = |file| parse_file(tree, file, |bytes| Ok(pair(&file.name, bytes)));
+        return contents.others().iter().filter(|file| is_cls(file)).map(read).collect();
+    }
+    let mut pairs = Vec::new();
+    for shard in &tree.entries {
+        let path = tree.path_of(shard);
+        _ = tar::each_member(shard.open_unpacked().reading(&path)?, &path, |member| {
+            if let Some(mut content) = member.content.filter(|_| is_cls(&member.entry)) {
+                let bytes = read_up_to(&mut content, CLS_BYTES).reading(&path)?;
+                pairs.push(pair(&member.entry.inside(shard).name, &bytes));
+            }
+            Ok(Continue(()))
+        })?;
+    }
+    Ok(pairs)
+}
+
+/// A file's name without its last ending.
+fn key(name: &str) -> &str {
+    name.rsplit_once('.').filter(|(_, ending)| !ending.contains('/')).map_or(name, |(key, _)| key)
+}

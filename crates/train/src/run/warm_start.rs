@@ -1,0 +1,199 @@
+//! Starting a new run from the weights of an earlier one.
+
+use std::fmt;
+use std::iter::zip;
+use std::path::{Path, PathBuf};
+
+use burn::tensor::Tensor;
+use rwgan_data::ImageShape;
+use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, Layout, Weights};
+use toml::{Table, Value};
+
+use super::{Event, RunDir, newest_whole};
+use crate::outliers::AveragedCritic;
+use crate::trained::ModelFile;
+use crate::{Classes, Config, Error, Gan, Result, store};
+
+/// The keys of `[model]` that shape the critic alone.
+const OF_THE_CRITIC: [&str; 3] = ["model.critic", "model.critic_width", "model.critic_size"];
+
+/// A trained model that a new run can start from.
+pub struct WarmStart {
+    path: PathBuf,
+    file: ModelFile,
+}
+
+/// What a new run took over from a [`WarmStart`]. It displays as a sentence on each line.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Carried {
+    /// The model, as it was named.
+    pub path: PathBuf,
+    /// The steps that it had trained for.
+    pub step: u64,
+    /// Why the critic starts afresh, if it does.
+    pub fresh_critic: Option<&'static str>,
+    /// How many of the run's classes the model knew by name.
+    pub known_classes: usize,
+    /// How many it did not.
+    pub new_classes: usize,
+}
+
+impl WarmStart {
+    /// Opens a checkpoint, a generator's file, or a run: its newest whole checkpoint, or else its
+    /// generator.
+    pub fn open(path: &Path, mut report: impl FnMut(Event)) -> Result<Self> {
+        let run = RunDir::new(path);
+        let newest = if run.holds_run() { newest_whole(&run, &mut report)?.0 } else { None };
+        let file = newest.map_or_else(|| ModelFile::open(path), |it| Ok(it.into()))?;
+        Ok(Self { path: path.into(), file })
+    }
+
+    /// The settings that it was trained with. A generator's file does not have them.
+    pub fn config(&self) -> Option<&Config> {
+        self.file.training.as_ref().map(|training| &training.config)
+    }
+
+    /// Its networks.
+    pub fn architecture(&self) -> &Architecture {
+        &self.file.description.model
+    }
+
+    /// The shape of its images.
+    pub fn shape(&self) -> ImageShape {
+        self.file.description.shape()
+    }
+
+    /// The keys and values of a config that can take over all of it.
+    pub(crate) fn settings(&self) -> Vec<(String, Value)> {
+        // The seed draws a projected critic's mixing of the features.
+        let projected = self.config().filter(|it| it.model.critic == CriticKind::Projected);
+        let seed = projected.map(|config| ("seed".into(), Value::Integer(config.seed as i64)));
+        shaping(self.architecture(), self.shape()).chain(seed).collect()
+    }
+
+    /// Refuses a `config` whose networks its weights do not fit. Classes may differ.
+    pub fn check(&self, config: &Config) -> Result<()> {
+        let (own, new) = (self.file.networks(0)?, config.networks()?);
+        let is_alike = |a: &Layout, b: &Layout| shapes(a).eq(shapes(b));
+        let network = if !is_alike(own.generator.layout(), new.generator.layout()) {
+            "generator"
+        } else if self.config().is_some() && !is_alike(own.critic.layout(), new.critic.layout()) {
+            "critic"
+        } else {
+            return Ok(());
+        };
+        let pairs =
+            zip(shaping(self.architecture(), self.shape()), shaping(&config.model, config.shape()));
+        let differing = pairs.filter(|(own, new)| own != new).map(|(own, _)| own);
+        let changes = differing
+            .filter(|(key, _)| self.config().is_some() || !OF_THE_CRITIC.contains(&key.as_str()))
+            .map(|(key, value)| format!(" --set {key}={}", value.to_string().trim_matches('"')));
+        let mut fix = format!("Add{}", changes.collect::<String>());
+        if network == "critic" {
+            fix += ", or name a generator.safetensors to start with a fresh critic";
+        }
+        Err(Error::Misfit { path: self.path.clone(), network, fix })
+    }
+
+    /// Gives a fresh `gan` these weights. Its optimisers and its count of steps stay fresh.
+    pub fn apply(mut self, gan: &mut Gan) -> Result<Carried> {
+        self.check(&gan.config)?;
+        let (device, known) = (gan.device(), self.file.description.classes.clone());
+        let networks = self.file.networks(known.len())?;
+        let rows = Vec::from_iter(gan.classes.names().map(|name| known.find(name).ok()));
+        let fresh_critic = self.why_fresh_critic(gan);
+        let (live, averaged) = self.file.generator_prefixes();
+        let mut carry = |prefix, from: &Layout, to: &Layout, fresh: &mut Weights| -> Result<()> {
+            let stored = self.file.tensors.take_weights(prefix, from, &device)?;
+            carry_over((from, stored), (to, fresh), &known, &rows);
+            Ok(())
+        };
+
+        let (generator, layout) = (&mut gan.generator, networks.generator.layout());
+        carry(live, layout, &generator.layout, &mut generator.weights)?;
+        match &mut gan.average {
+            Some(average) if averaged != live => carry(averaged, layout, &generator.layout, average)?,
+            Some(average) => *average = generator.weights.clone(),
+            None => {}
+        }
+        if fresh_critic.is_none() {
+            carry("critic.", networks.critic.layout(), &gan.critic.layout, &mut gan.critic.weights)?;
+            gan.averaged_critic = AveragedCritic::new(&gan.critic.weights);
+        }
+        let known_classes = rows.iter().flatten().count();
+        let (step, new_classes) = (self.file.description.step, rows.len() - known_classes);
+        Ok(Carried { path: self.path, step, fresh_critic, known_classes, new_classes })
+    }
+
+    fn why_fresh_critic(&self, gan: &Gan) -> Option<&'static str> {
+        let Some(training) = &self.file.training else {
+            return Some("a generator's file has none");
+        };
+        if training.projection != gan.preprocessor.fingerprint() {
+            Some("the old one looked through a ResNet-18 with other weights")
+        } else if training.projection.is_some() && training.config.seed != gan.config.seed {
+            Some("a projected critic suits only the seed that it was trained with")
+        } else {
+            None
+        }
+    }
+}
+
+/// The settings that decide the shapes of the networks, and a few that go with them.
+fn shaping(model: &Architecture, shape: ImageShape) -> impl Iterator<Item = (String, Value)> {
+    let model = Table::try_from(model).expect("it is part of a config");
+    let data = [("data.size", shape.size), ("data.channels", shape.channels)];
+    (model.into_iter().map(|(key, value)| (format!("model.{key}"), value)))
+        .chain(data.map(|(key, value)| (key.into(), Value::Integer(value as i64))))
+}
+
+fn shapes(layout: &Layout) -> impl Iterator<Item = (&str, &[usize])> {
+    layout.parameters.iter().map(|slot| (&*slot.name, &*slot.dims))
+}
+
+/// Copies `stored` into `fresh` by name. A weight of the classes takes, for each class, the row
+/// that `rows` names among those of the `known` ones.
+fn carry_over(
+    (from, stored): (&Layout, Weights),
+    (to, fresh): (&Layout, &mut Weights),
+    known: &Classes,
+    rows: &[Option<usize>],
+) {
+    fresh.statistics = stored.statistics;
+    for (slot, values) in zip(&to.parameters, &mut fresh.parameters) {
+        let Some(place) = from.parameters.iter().position(|it| it.name == slot.name) else {
+            continue;
+        };
+        let old = stored.parameters[place].clone();
+        *values = if slot.name.ends_with(CLASS_WEIGHT) {
+            let old = old.chunk(known.len(), 0);
+            let rows = zip(rows, values.clone().chunk(rows.len(), 0));
+            Tensor::cat(rows.map(|(row, new)| row.map_or(new, |it| old[it].clone())).collect(), 0)
+        } else {
+            old
+        };
+    }
+}
+
+impl Carried {
+    /// Keeps these words in `run`, which a [`Session`](crate::Session) holds.
+    pub fn store(&self, run: &RunDir) -> Result<()> {
+        store::replace(&run.origin(), self.to_string().as_bytes())
+    }
+}
+
+impl fmt::Display for Carried {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}, at its step {}", self.path.display(), self.step)?;
+        match self.fresh_critic {
+            None => writeln!(f, "The generator and the critic are carried over.")?,
+            Some(why) => writeln!(f, "The generator is carried over. The critic is new: {why}.")?,
+        }
+        match (self.known_classes, self.new_classes) {
+            (0, 0) => {}
+            (known, new) => writeln!(f, "Classes: {known} carried over by name, {new} new.")?,
+        }
+        writeln!(f, "The optimiser and the count of steps start afresh.")
+    }
+}

@@ -1,0 +1,212 @@
+//! Finding the latents whose samples are most like some images.
+//!
+//! The distance is in pixels and in the features of ResNet-18. Descent on it has many local minima,
+//! so it starts from the few nearest of many samples, and goes on with the one that does best.
+
+use std::f64::consts::PI;
+use std::iter::zip;
+use std::ops::Range;
+use std::path::Path;
+
+use burn::tensor::{Tensor, TensorData};
+use rwgan_data::Loader;
+use rwgan_features::Backbone;
+use rwgan_kernels::{AdamState, AdamStep, adam};
+
+use super::TrainedGenerator;
+use crate::device::transfer;
+use crate::{Error, Result, device};
+
+/// The samples that starting points are chosen from, and how many more for each class.
+const CANDIDATES: usize = 512;
+const CANDIDATES_PER_CLASS: usize = 8;
+/// How many starting points an image has. Together they take as many passes as the rest.
+const STARTS: usize = 4;
+/// Adam's first step size, which falls to 0 along a cosine.
+const RATE: f64 = 0.2;
+/// The features count for this much beside the pixels.
+const FEATURE_WEIGHT: f32 = 0.25;
+/// ResNet-18 sees at least this many pixels on a side, or its last map would be tiny.
+const SMALLEST_SEEN: usize = 64;
+/// The length of a standard normal vector is rarely this far above the root of its dimensions.
+const SLACK: f32 = 2.0;
+/// About how many pixels ResNet-18 takes in one pass.
+const PASS_PIXELS: usize = 16 * 64 * 64;
+
+/// Finds the samples of a generator that are most like given images.
+pub struct Projector<'a> {
+    model: &'a TrainedGenerator,
+    backbone: Backbone,
+    batch_size: usize,
+    seed: u64,
+    steps: u64,
+}
+
+/// The sample that is most like an image.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Likeness {
+    /// Its row of [latents](TrainedGenerator::latents).
+    pub latent: Vec<f32>,
+    /// Its bytes.
+    pub pixels: Vec<u8>,
+    /// The mean absolute difference from the image, in grey levels.
+    pub error: f64,
+}
+
+/// Some images as they are compared: their pixels, and then each map of features, a row an image.
+struct Views([Tensor<2>; 4]);
+
+impl<'a> Projector<'a> {
+    /// The steps of descent that an image takes by default.
+    pub const STEPS: u64 = 300;
+
+    /// Loads ResNet-18 from the file `weights`, or else downloads it once. Likenesses are of the
+    /// classes that `model` draws.
+    pub fn new(model: &'a TrainedGenerator, weights: Option<&Path>, loader: &Loader) -> Result<Self> {
+        let size = model.shape().size.max(SMALLEST_SEEN);
+        let backbone = Backbone::load(weights, model.shape(), size, loader, &model.device());
+        let (backbone, batch_size) = (backbone.map_err(Error::Projector)?, PASS_PIXELS / size.pow(2));
+        Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
+    }
+
+    /// Starts from the samples of another seed.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Takes so many steps of descent.
+    #[must_use]
+    pub fn with_steps(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// How many images to [project](Self::project) at once.
+    pub fn batch_size(&self) -> usize {
+        self.batch_size
+    }
+
+    /// The likeness of each of `images`, which are bytes in the model's shape. `watch` is told the
+    /// share of the work that is done, and may end it with an error.
+    pub fn project<E: From<Error>>(
+        &self,
+        images: &[u8],
+        mut watch: impl FnMut(f64) -> Result<(), E>,
+    ) -> Result<Vec<Likeness>, E> {
+        let shape = self.model.shape();
+        let dims = [images.len() / shape.values(), shape.size, shape.size, shape.channels];
+        let values = Vec::from_iter(images.iter().copied().map(transfer::from_byte));
+        let targets = self.views(Tensor::from_data(TensorData::new(values, dims), &self.model.device()));
+
+        let (trial, mut done) = (self.steps / STARTS as u64, 0);
+        let mut tick = || {
+            done += 1;
+            watch(done as f64 / (STARTS as u64 * trial + self.steps - trial) as f64)
+        };
+        let (mut ends, mut distances) = (Vec::new(), Vec::new());
+        for start in self.starts(&targets)? {
+            let end = self.descend(start, &targets, 0..trial, &mut tick)?;
+            distances.push(device::read(targets.distances(&self.views_of(end.clone())))?);
+            ends.push(end);
+        }
+        let best = (0..dims[0]).map(|image| {
+            let best = (0..STARTS).min_by(|&a, &b| distances[a][image].total_cmp(&distances[b][image]));
+            ends[best.expect("there are starts")].clone().narrow(0, image, 1)
+        });
+        let latents = Tensor::cat(best.collect(), 0);
+        let latents = self.descend(latents, &targets, trial..self.steps, &mut tick)?;
+
+        let ([_, width], samples) = (latents.dims(), self.model.render(latents.clone())?);
+        let pairs = zip(images.chunks(shape.values()), samples.chunks(shape.values()));
+        let latents = device::read(latents)?;
+        let likenesses = zip(latents.chunks(width), pairs).map(|(latent, (image, sample))| {
+            let errors = zip(image, sample).map(|(a, b)| f64::from(a.abs_diff(*b)));
+            let error = errors.sum::<f64>() / image.len() as f64;
+            Likeness { latent: latent.into(), pixels: sample.into(), error }
+        });
+        Ok(likenesses.collect())
+    }
+
+    /// For each of the targets, the latents of its nearest candidate; then of the second nearest...
+    fn starts(&self, targets: &Views) -> Result<[Tensor<2>; STARTS]> {
+        let count = CANDIDATES + CANDIDATES_PER_CLASS * self.model.classes().len();
+        let mut nearest = vec![Vec::new(); targets.len()];
+        for first in (0..count).step_by(self.batch_size) {
+            let candidates = first..count.min(first + self.batch_size);
+            let views = self.views_of(self.model.draw(self.seed, candidates.clone()));
+            for (image, nearest) in nearest.iter_mut().enumerate() {
+                let distances = device::read(targets.row(image).distances(&views))?;
+                nearest.extend(zip(distances, candidates.clone()));
+            }
+        }
+        nearest.iter_mut().for_each(|all| all.sort_by(|a, b| a.0.total_cmp(&b.0)));
+        Ok(std::array::from_fn(|place| {
+            let chosen = nearest.iter().map(|all| all[place].1);
+            Tensor::cat(chosen.map(|it| self.model.draw(self.seed, it..it + 1)).collect(), 0)
+        }))
+    }
+
+    /// Moves the latent vector that begins each row. Its class and any noise for pixels stay.
+    fn descend<E>(
+        &self,
+        latents: Tensor<2>,
+        targets: &Views,
+        steps: Range<u64>,
+        tick: &mut impl FnMut() -> Result<(), E>,
+    ) -> Result<Tensor<2>, E> {
+        let ([rows, width], free) = (latents.dims(), self.model.description.model.latent);
+        let rest = (free < width).then(|| latents.clone().narrow(1, free, width - free));
+        let whole = |z: Tensor<1>| {
+            Tensor::cat([z.reshape([rows, free])].into_iter().chain(rest.clone()).collect(), 1)
+        };
+        let z: Tensor<1> = latents.narrow(1, 0, free).reshape([rows * free]);
+        let mut state = AdamState { first: z.zeros_like(), second: z.zeros_like(), weight: z };
+        for (count, step) in (1..).zip(steps) {
+            let z = state.weight.clone().autodiff().require_grad();
+            let mut gradients = targets.distances(&self.views_of(whole(z.clone()))).sum().backward();
+            let gradient = z.grad_remove(&mut gradients).expect("it feeds the distance");
+            let learning_rate = RATE * (1.0 + (PI * step as f64 / self.steps as f64).cos()) / 2.0;
+            let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
+            state = adam(state, gradient, &settings);
+            state.weight = plausible(state.weight.reshape([rows, free])).reshape([rows * free]);
+            tick()?;
+        }
+        Ok(whole(state.weight))
+    }
+
+    fn views_of(&self, latents: Tensor<2>) -> Views {
+        self.views(self.model.generate(latents))
+    }
+
+    fn views(&self, images: Tensor<4>) -> Views {
+        let [first, second, third] = self.backbone.maps(images.clone());
+        Views([images, first, second, third].map(|view| view.flatten(1, 3)))
+    }
+}
+
+impl Views {
+    fn len(&self) -> usize {
+        self.0[0].dims()[0]
+    }
+
+    fn row(&self, image: usize) -> Self {
+        Self(self.0.clone().map(|view| view.narrow(0, image, 1)))
+    }
+
+    /// From each of these images to the same row of `others`, or from one to all. Differences are
+    /// absolute, so that a damaged part pulls no harder than the rest.
+    fn distances(&self, others: &Self) -> Tensor<2> {
+        let [pixels, features @ ..] =
+            [0, 1, 2, 3].map(|view| (others.0[view].clone() - self.0[view].clone()).abs().mean_dim(1));
+        let stages = zip(features, &self.0[1..])
+            .map(|(apart, own)| apart / (own.clone().abs().mean_dim(1) + 1e-6) * (FEATURE_WEIGHT / 3.0));
+        stages.fold(pixels, |sum, stage| sum + stage)
+    }
+}
+
+/// Shortens the rows that are longer than any which the generator was trained on.
+fn plausible(z: Tensor<2>) -> Tensor<2> {
+    let longest = (z.dims()[1] as f32).sqrt() + SLACK;
+    z.clone() / (z.square().sum_dim(1).sqrt() / longest).clamp_min(1.0)
+}
