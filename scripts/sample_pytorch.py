@@ -25,15 +25,25 @@ class Generator:
         self.weights = load_file(path)
         with safe_open(path, "pt") as file:
             about = json.loads(file.metadata()["rwgan"])
-        if about["format"] != "generator" or about["version"] > 2:
-            raise ValueError(f"{path} is not a generator of version 1 or 2")
+        if about["format"] != "generator" or about["version"] > 3:
+            raise ValueError(f"{path} is not a generator of version 1 to 3")
         header = about["header"]
         self.model, self.size, self.channels = header["model"], header["size"], header["channels"]
         self.levels = self.size.bit_length() - 2  # the sides 4, 8, ... size
 
     def __call__(self, latents: Tensor, truncation: float = 1) -> Tensor:
         name = self.model.get("generator", "paper")
-        return getattr(self, self.model["kind"] if name == "paper" else name)(latents, truncation)
+        name = self.model["kind"] if name == "paper" else name
+        if "classes.weight" in self.weights:
+            latents, truncation = self.embed(latents, truncation, 1 + (name == "stylegan2")), 1
+        return getattr(self, name)(latents, truncation)
+
+    def embed(self, latents: Tensor, truncation: float, vectors: int) -> Tensor:
+        """Adds the vector of the class, which ends each row as a one-hot, to each latent vector."""
+        classes, latent = self.weights["classes.weight"].shape
+        z, rest, one_hot = latents.tensor_split([vectors * latent, -classes], 1)
+        centres = (one_hot @ self.weights["classes.weight"]).repeat(1, vectors)
+        return torch.cat([(truncation * z + centres) / math.sqrt(2), rest], 1)
 
     def layer(self, name: str) -> tuple[Tensor, Tensor | None]:
         """Weight and bias. The file has [..., inputs, outputs]; PyTorch, [outputs, inputs, ...]."""

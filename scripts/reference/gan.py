@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn.utils import parametrize
 
 from .augment import augment
+from .conditional import Conditioning
 from .objectives import Reweighter, score, weight_loss
 from .streams import uniforms
 
@@ -32,12 +33,13 @@ class Batch:
 class Gan:
     """Takes a config of rwgan's. Keys that switch nothing on may be absent."""
 
-    def __init__(self, config: dict[str, Any]) -> None:
+    def __init__(self, config: dict[str, Any], classes: int = 0) -> None:
         self.config = config
         model, objective = config["model"], config["objective"]
         shape = config["data"]["size"], config["data"]["channels"]
         self.generator = module_of(model, "generator").Generator(model, *shape)
         self.critic = module_of(model, "critic").Critic(model, *shape)
+        self.conditioning = Conditioning(classes, self.generator, self.critic)
         projection = getattr(module_of(model, "critic"), "Projection", nn.Identity)
         self.projection: nn.Module = projection(config)
         self.networks: dict[str, nn.Module] = {"generator": self.generator, "critic": self.critic}
@@ -61,10 +63,16 @@ class Gan:
     def draw(self, images: Tensor) -> Batch:
         """The next step's random inputs."""
         count, penalty = len(images), self.config["penalty"]
-        batch = Batch(images, self.generator.draw(count), torch.rand(count))
+        classes = self.conditioning.draw(count) if self.conditioning.count else None
+
+        def latents() -> Tensor:
+            plain: Tensor = self.generator.draw(count)
+            return plain if classes is None else torch.cat([plain, classes], 1)
+
+        batch = Batch(images, latents(), torch.rand(count))
         update, rest = divmod(self.steps + 1, self.config["train"]["critic_steps"])
         if rest == 0:
-            batch.generator_latents = self.generator.draw(count)
+            batch.generator_latents = latents()
             started = penalty.get("path_length") and update > penalty["path_length_after"]
             if started and update % penalty["path_length_every"] == 0:
                 batch.probe = torch.randn_like(images) / images.shape[2]
@@ -76,7 +84,7 @@ class Gan:
         is_due = batch.generator_latents is not None
         reuse = is_due and self.config["train"].get("reuse_samples", False)
         with torch.set_grad_enabled(reuse):
-            fake = self.see(self.generator(batch.latents), "samples")
+            fake = self.see(self.generator(self.conditioning.embed(batch.latents)), "samples")
         # In training mode, a spectral norm takes a step of the power method on its first use.
         with parametrize.cached():
             self.critic.train()
@@ -85,7 +93,7 @@ class Gan:
         if reuse:
             self.descend("generator", -self.logits(fake).mean())
         elif batch.generator_latents is not None:
-            self.update_generator(batch.generator_latents, batch.probe)
+            self.update_generator(self.conditioning.embed(batch.generator_latents), batch.probe)
         self.critic.requires_grad_(True)
         return losses
 
@@ -123,7 +131,7 @@ class Gan:
         penalty = settings["weight"] * every * penalty
         if "reweighter" in self.networks:
             data = data * self.reweigh(batch.images, data.detach().mean(1))[:, None]
-        value = score(self.config["objective"], data, generated)
+        value = score(self.config["objective"], data, generated, self.conditioning.given)
         self.descend("critic", penalty - value)
         return torch.stack([value, penalty, -generated.mean()]).detach()
 

@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn.functional import max_pool2d
 
 
-def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
+def score(objective: dict[str, Any], data: Tensor, generated: Tensor, classes: Tensor | None = None) -> Tensor:
     """Takes a row of logits for each image. For `chi-squared`, `data` is already weighted."""
     eps: float = objective.get("eps", 0)
     if objective["kind"] == "hinge":
@@ -20,7 +20,7 @@ def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
         case "one-sided":
             return data.mean() - (1 - eps) * generated.mean() - eps * data.max(0).values
         case "two-sided":
-            spread = data.max(0).values - generated.min(0).values
+            spread = data.max(0).values - lowest(generated, classes)
             return data.mean() - generated.mean() - eps * spread
         case "trimmed":
             return mean_of_first(data.sort().values, 1 - eps) - generated.mean()
@@ -32,6 +32,14 @@ def score(objective: dict[str, Any], data: Tensor, generated: Tensor) -> Tensor:
         case "chi-squared":
             return data.mean() - generated.mean()
     raise ValueError(f"unknown objective {objective['kind']}")
+
+
+def lowest(scores: Tensor, classes: Tensor | None) -> Tensor:
+    """The least score, or the mean over the samples of the least score in their class."""
+    if classes is None:
+        return scores.min(0).values
+    own = classes.argmax(1)
+    return torch.stack([scores[own == it].min(0).values for it in own]).mean()
 
 
 def mean_of_first(values: Tensor, share: float) -> Tensor:

@@ -42,7 +42,7 @@ impl Input {
             )));
         }
         Ok(match is_model {
-            true => Self::Generator(TrainedGenerator::load(path, device)?),
+            true => Self::Generator(TrainedGenerator::load(path, device)?.in_proportion()),
             false if Statistics::is_file(path) => Self::Statistics(Statistics::read(path)?),
             false => Self::Source(source),
         })

@@ -8,6 +8,7 @@ mod failure;
 #[cfg(test)]
 mod help;
 mod input;
+mod latents;
 mod launcher;
 mod options;
 mod progress;

@@ -1,13 +1,13 @@
 //! Arguments that several commands share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
 use rwgan_data::{Fit, Loader, Range};
-use rwgan_train::Config;
 use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice, Found};
+use rwgan_train::{Config, TrainedGenerator};
 
 use crate::launcher::Place;
 use crate::{progress, terminal};
@@ -41,6 +41,27 @@ impl DeviceOption {
             terminal::warning(format!("{}; using the CPU", Backend::Cuda.advice()));
         }
         Ok(found)
+    }
+}
+
+/// `MODEL` and `--class`.
+#[derive(Args)]
+pub struct ModelChoice {
+    /// A run directory, one of its checkpoints or a generator.safetensors
+    pub model: PathBuf,
+
+    /// Only this class, of a model that has classes
+    #[arg(long, value_name = "NAME")]
+    class: Option<String>,
+}
+
+impl ModelChoice {
+    pub fn load(&self, device: &DeviceOption) -> Result<TrainedGenerator> {
+        let model = TrainedGenerator::load(&self.model, &device.find()?.device)?;
+        Ok(match &self.class {
+            Some(name) => model.of_class(name)?,
+            None => model,
+        })
     }
 }
 
@@ -87,6 +108,10 @@ impl Reading {
     /// A [`loader`] that reads images so.
     pub fn loader(&self) -> Loader {
         loader().fit(self.fit.unwrap_or_default()).range(self.range)
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.fit.is_some() || self.range.is_some()
     }
 
     /// The same choices as arguments of `rwgan train`, each after a space.

@@ -30,17 +30,18 @@ pub fn check_free(path: &Path) -> Result<()> {
 }
 
 /// Writes the `count` images of `batches`, with progress. Ctrl-C leaves nothing behind.
+/// A grid gives a row to each of the `classes` that take turns.
 pub fn write_images(
     out: &Path,
     shape: ImageShape,
     count: usize,
+    classes: Option<usize>,
     label: &str,
     batches: impl Iterator<Item = Result<Vec<u8>>>,
 ) -> Result<()> {
     let stop = Stop::listen()?;
-    let mut writer = ImageWriter::create(out, shape, count)?;
-    let ending = out.extension().unwrap_or_default();
-    if FILE_ENDINGS.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
+    let mut writer = ImageWriter::create(out, shape, count)?.in_turns(classes);
+    if FILE_ENDINGS.iter().any(|ending| ends_in(out, ending)) {
         terminal::warning(format!(
             "{} will be a folder of PNGs; for one file, end the name in .png or .npy",
             out.display()
@@ -57,4 +58,9 @@ pub fn write_images(
         stop.check()?;
     }
     Ok(writer.finish()?)
+}
+
+/// Whether the name of `path` has this `ending`, in either case.
+pub fn ends_in(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }

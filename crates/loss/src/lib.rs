@@ -39,7 +39,7 @@ pub fn two_sided_by_class(
     classes: Tensor<2>,
     eps: f64,
 ) -> Tensor<1> {
-    let scores = generated.clone().without_autodiff().unsqueeze_dim(1).expand(classes.dims());
+    let scores = generated.clone().without_autodiff().unsqueeze_dim::<2>(1).expand(classes.dims());
     let lowest = scores.mask_fill(classes.clone().equal_elem(0.0), f32::MAX).argmin(0);
     let minima = generated.clone().gather(0, lowest.reshape([-1]));
     let mean_minimum = (classes.mean_dim(0).reshape([-1]) * minima).sum();

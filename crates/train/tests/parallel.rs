@@ -1,6 +1,7 @@
 //! Ranks and micro-batches against one process with the whole batch. Threads stand in for ranks.
 
 mod frozen;
+mod labelled;
 
 use std::iter::zip;
 use std::sync::{Arc, Barrier, Mutex};
@@ -13,6 +14,7 @@ use rwgan_train::config::Document;
 use rwgan_train::{Batch, Config, Gan, Learner, Link, ProcessGroup};
 
 use crate::frozen::seeded_resnet;
+use crate::labelled::{classes, fresh_gan, networks};
 
 const TOLERANCE: f32 = 1e-4;
 const OBJECTIVES: [&str; 6] =
@@ -89,7 +91,7 @@ fn config(settings: &str) -> Config {
 
 /// The rows of `gan` in a random batch for its next step.
 fn batch(gan: &Gan, config: &Config, device: &Device) -> Batch {
-    let generator = config.model.networks(16, 1).unwrap().generator;
+    let generator = networks(config).generator;
     let mut random = Random::new(0, "test", gan.steps);
     let mut rows = |draw: &dyn Fn(&mut Random) -> Vec<f32>| {
         let all: Vec<_> = (0..config.train.batch_size).map(|_| draw(&mut random)).collect();
@@ -97,7 +99,11 @@ fn batch(gan: &Gan, config: &Config, device: &Device) -> Batch {
         Tensor::<2>::from_data(TensorData::new(all[gan.rows()].concat(), dims), device)
     };
     let [images, probe] = [(); 2].map(|()| rows(&|random| random.normals(256)) / 4.0);
-    let [latents, more] = [(); 2].map(|()| rows(&|random| generator.draw_for_training(random)));
+    let latent = |random: &mut Random| {
+        let one_hot = random.permutation(classes(config)).into_iter().map(|it| f32::from(it == 0));
+        generator.draw_for_training(random).into_iter().chain(one_hot).collect()
+    };
+    let [latents, more] = [(); 2].map(|()| rows(&latent));
     Batch {
         images: images.reshape([-1, 16, 16, 1]),
         latents,
@@ -111,7 +117,7 @@ fn batch(gan: &Gan, config: &Config, device: &Device) -> Batch {
 
 /// The losses, and the final weights, running statistics and mean gradients, by name.
 fn train(config: &Config, group: &ProcessGroup, device: &Device) -> Vec<(String, Vec<f32>)> {
-    let mut gan = Gan::new(config, device).unwrap();
+    let mut gan = fresh_gan(config, device);
     gan.join(group).unwrap();
     let mut results = Vec::new();
     for step in 1..=config.train.steps {
@@ -185,6 +191,16 @@ fn the_projected_critic_divides() {
         let settings = format!("{PROJECTED} {AUGMENTED} objective.kind={objective}");
         assert_divisible(&settings, &[(2, 0), (1, 3)], &Device::flex());
     }
+}
+
+#[test]
+fn classes_divide() {
+    for settings in ["objective.kind=two-sided", "model.kind=dcgan train.reuse_samples=true", PROJECTED] {
+        let settings = format!("data.labels=true {settings}");
+        assert_divisible(&settings, &[(2, 0), (1, 3)], &Device::flex());
+    }
+    let settings = "data.labels=true model.kind=stylegan2 train.batch_size=8 train.steps=2";
+    assert_divisible(settings, &[(2, 0)], &Device::flex());
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Training against PyTorch's double backward, as recorded by `scripts/fixtures/parity.py`.
 
 mod frozen;
+mod labelled;
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -9,10 +10,11 @@ use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_model::{Mode, Slot};
 use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice};
-use rwgan_train::{Batch, Gan, Learner};
+use rwgan_train::{Batch, Learner};
 use safetensors::SafeTensors;
 
 use crate::frozen::seeded_resnet;
+use crate::labelled::{fresh_gan, networks};
 
 const TOLERANCE: f64 = 1e-4;
 
@@ -67,9 +69,9 @@ fn replay(path: &Path, device: &Device) {
     let mut config = Document::parse("the recording", &text["config"]).unwrap().resolve().unwrap();
     config.projection.weights = Some(seeded_resnet());
     let recording = Recording { file: SafeTensors::deserialize(&bytes).unwrap(), path, device };
-    let networks = config.model.networks(config.data.size, config.data.channels).unwrap();
+    let networks = networks(&config);
 
-    let mut gan = Gan::new(&config, device).unwrap();
+    let mut gan = fresh_gan(&config, device);
     for Learner { name, layout, weights, .. } in gan.learners_mut() {
         weights.parameters = recording.all(&format!("start.{name}"), &layout.parameters);
         weights.statistics = recording.all(&format!("start.{name}"), &layout.statistics);

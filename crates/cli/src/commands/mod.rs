@@ -9,6 +9,7 @@ mod devices;
 mod distance;
 mod fid;
 mod outliers;
+mod project;
 mod report;
 mod sample;
 mod train;
@@ -24,6 +25,7 @@ use crate::launcher::Place;
 pub enum Command {
     Train(train::Train),
     Sample(sample::Sample),
+    Project(project::Project),
     #[command(subcommand, after_help = "Example:\n  rwgan data inspect mnist-10k")]
     Data(data::Data),
     Fid(fid::Fid),
@@ -47,6 +49,7 @@ impl Command {
         match self {
             Self::Train(command) => return command.run(place),
             Self::Sample(command) => command.run()?,
+            Self::Project(command) => command.run()?,
             Self::Data(command) => command.run()?,
             Self::Fid(command) => command.run()?,
             Self::Outliers(command) => command.run()?,

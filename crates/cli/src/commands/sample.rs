@@ -1,35 +1,36 @@
 //! `rwgan sample`.
 
-use std::io::Write;
 use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::{Args, value_parser};
-use rwgan_data::export::{AnimationWriter, NewFile};
-use rwgan_data::npy::{Dtype, Header};
+use rwgan_data::export::AnimationWriter;
 use rwgan_train::TrainedGenerator;
 
 use crate::failure::Usage;
-use crate::options::DeviceOption;
+use crate::latents::{self, LatentFile};
+use crate::options::{DeviceOption, ModelChoice};
 use crate::progress::{Progress, Unit};
 use crate::signals::Stop;
 use crate::terminal;
-use crate::writing::write_images;
+use crate::writing::{ends_in, write_images};
 
 /// Generate images from a trained model
 #[derive(Args)]
-#[command(after_help = "Example:\n  rwgan sample runs/quickstart --out digits.png --count 100")]
+#[command(after_help = "Examples:
+  rwgan sample runs/quickstart --out digits.png --count 100
+  rwgan sample runs/animals --out horses.png --class horse")]
 pub struct Sample {
-    /// A run directory or a generator.safetensors
-    model: PathBuf,
+    #[command(flatten)]
+    model: ModelChoice,
 
     /// x.png for a grid, x.npy for an array, x.gif for a latent interpolation, anything else for a folder of PNGs
     #[arg(long, value_name = "PATH")]
     out: PathBuf,
 
-    /// How many images
-    #[arg(long, value_name = "N", default_value_t = 64, value_parser = value_parser!(u32).range(1..=100_000_000))]
-    count: u32,
+    /// How many images [default: 64, or whole rows for a model with classes]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=100_000_000))]
+    count: Option<u32>,
 
     /// An image depends only on this and its index
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -47,6 +48,10 @@ pub struct Sample {
     #[arg(long, value_name = "FILE.npy")]
     latents: Option<PathBuf>,
 
+    /// Draw the rows of this array, from --latents or `rwgan project`, and nothing random
+    #[arg(long, value_name = "FILE.npy", conflicts_with_all = ["count", "seed", "class", "latents"])]
+    from_latents: Option<PathBuf>,
+
     #[command(flatten)]
     device: DeviceOption,
 }
@@ -57,21 +62,34 @@ impl Sample {
         if self.frames.is_some() && !is_animation {
             bail!(Usage("--frames needs an --out that ends in .gif".into()));
         }
-        if let Some(latents) = &self.latents {
-            if is_animation {
-                bail!(Usage("--latents needs an --out of still images, not a .gif".into()));
-            }
-            if !ends_in(latents, "npy") || path::absolute(latents)? == path::absolute(&self.out)? {
-                bail!(Usage("--latents needs a file of its own that ends in .npy".into()));
+        for (option, path) in [("--latents", &self.latents), ("--from-latents", &self.from_latents)] {
+            if path.is_some() && is_animation {
+                bail!(Usage(format!("{option} needs an --out of still images, not a .gif")));
             }
         }
-        let model = TrainedGenerator::load(&self.model, &self.device.find()?.device)?
-            .truncated(self.truncation);
-        if is_animation { self.animate(&model) } else { self.write(&model) }
+        if let Some(latents) = &self.latents
+            && (!ends_in(latents, "npy") || path::absolute(latents)? == path::absolute(&self.out)?)
+        {
+            bail!(Usage("--latents needs a file of its own that ends in .npy".into()));
+        }
+        let model = self.model.load(&self.device)?.truncated(self.truncation);
+        let count = self.count.map_or(model.grid_count(), |count| count as usize);
+        match &self.from_latents {
+            Some(path) => self.write_given(&model, path),
+            None if is_animation => self.animate(&model, count),
+            None => self.write(&model, count),
+        }
     }
 
-    fn write(&self, model: &TrainedGenerator) -> Result<()> {
-        let count = self.count as usize;
+    fn write_given(&self, model: &TrainedGenerator, path: &Path) -> Result<()> {
+        let rows = latents::read(path, model)?;
+        let count = rows.len() / model.latent_width();
+        let batches = model.samples_of(&rows).map(|images| Ok(images?));
+        write_images(&self.out, model.shape(), count, None, "Sampling", batches)?;
+        Ok(terminal::wrote_images(count, "", &self.out)?)
+    }
+
+    fn write(&self, model: &TrainedGenerator, count: usize) -> Result<()> {
         let latents = self.latents.as_deref().map(|path| LatentFile::create(path, model, count));
         let mut latents = latents.transpose()?;
         let mut rows = model.latents(self.seed, 0..count);
@@ -81,13 +99,20 @@ impl Sample {
             }
             Ok(images?)
         });
-        write_images(&self.out, model.shape(), count, "Sampling", batches)?;
+        write_images(&self.out, model.shape(), count, model.grid_rows(), "Sampling", batches)?;
         terminal::wrote_images(count, "", &self.out)?;
-        latents.map_or(Ok(()), LatentFile::finish)
+        if let Some((file, path)) = latents.zip(self.latents.as_ref()) {
+            file.finish()?;
+            terminal::result(format!("Wrote the latents to {}", path.display()))?;
+        }
+        if model.grid_rows().is_some() {
+            terminal::status(format!("The classes take turns: {}", model.classes().listed()));
+        }
+        Ok(())
     }
 
-    fn animate(&self, model: &TrainedGenerator) -> Result<()> {
-        let (count, frames) = (self.count as usize, self.frames.unwrap_or(120));
+    fn animate(&self, model: &TrainedGenerator, count: usize) -> Result<()> {
+        let frames = self.frames.unwrap_or(120);
         let stop = Stop::listen()?;
         let mut writer = AnimationWriter::create(&self.out, model.shape(), count)?;
         let mut progress = Progress::new("Sampling", Unit::Count("frames"), 0, Some(frames.into()));
@@ -100,38 +125,6 @@ impl Sample {
         drop(progress);
         Ok(terminal::result(format!("Wrote {frames} frames to {}", self.out.display()))?)
     }
-}
-
-/// The array of `--latents`, on its way to the disk.
-struct LatentFile<'a> {
-    path: &'a Path,
-    file: NewFile,
-}
-
-impl<'a> LatentFile<'a> {
-    fn create(path: &'a Path, model: &TrainedGenerator, count: usize) -> Result<Self> {
-        let mut header = Vec::new();
-        Header::new(Dtype::F32, &[count, model.latent_width()]).write(&mut header)?;
-        let mut latents = Self { path, file: NewFile::create(path)? };
-        latents.write(&header).map(|()| latents)
-    }
-
-    fn push(&mut self, rows: &[f32]) -> Result<()> {
-        rows.iter().try_for_each(|value| self.write(&value.to_le_bytes()))
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).with_context(|| format!("cannot write {}", self.path.display()))
-    }
-
-    fn finish(self) -> Result<()> {
-        self.file.finish()?;
-        Ok(terminal::result(format!("Wrote the latents to {}", self.path.display()))?)
-    }
-}
-
-fn ends_in(path: &Path, ending: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
 fn truncation(text: &str) -> Result<f32, &'static str> {

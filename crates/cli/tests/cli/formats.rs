@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::classes::labels;
 use crate::harness::Folder;
 
 /// Where Hugging Face's cache would hold it.
@@ -28,7 +29,7 @@ fn stored_runs_sample_and_continue_as_they_did() {
     folder.write(PUBLISHED_RESNET, folder.read("weights/resnet18.safetensors"));
     let runs: Vec<_> =
         children("tests/fixtures/runs".as_ref()).flat_map(|version| children(&version)).collect();
-    assert!(runs.len() >= 7);
+    assert!(runs.len() >= 8);
     for (index, stored) in runs.iter().enumerate() {
         copy(stored, &folder, &index.to_string());
         let assert_samples = |when| {
@@ -41,6 +42,8 @@ fn stored_runs_sample_and_continue_as_they_did() {
             assert!(same, "{} samples differently {when}", stored.display());
         };
         assert_samples("now");
+        // A model with classes ranks only images with labels.
+        folder.write(&format!("{index}/labels.npy"), labels(&[0, 1]));
         let images = format!("{index}/expected-now.npy");
         let ranked =
             folder.succeeds(&format!("outliers {index} {images} --out {index}/ranked.csv"));

@@ -1,6 +1,7 @@
 //! The `rwgan` binary, used as people use it.
 
 mod auto;
+mod classes;
 mod clusters;
 mod completions;
 mod data;
@@ -8,12 +9,14 @@ mod devices;
 mod distance;
 mod evaluation;
 mod fid;
+mod fine_tuning;
 mod formats;
 mod harness;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outliers;
+mod project;
 mod report;
 mod resume;
 mod sample;

@@ -34,6 +34,11 @@ pub fn class_grid_png(images: &[u8], shape: ImageShape, classes: usize) -> Vec<u
     grid_png(&cells.concat(), shape, columns)
 }
 
+/// As [`grid_png`], for pairs of images. Each pair stays side by side in a grid that is about square.
+pub fn pairs_png(pairs: &[[&[u8]; 2]], shape: ImageShape) -> Vec<u8> {
+    grid_png(&pairs.as_flattened().concat(), shape, 2 * square_columns(pairs.len().div_ceil(2)))
+}
+
 /// The columns of the smallest square grid that holds `count` images.
 pub(super) fn square_columns(count: usize) -> usize {
     count.saturating_sub(1).isqrt() + 1

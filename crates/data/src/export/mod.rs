@@ -10,7 +10,7 @@ mod writer;
 
 pub use animation::AnimationWriter;
 pub use caption::with_caption;
-pub use grid::{class_grid_png, grid_png};
+pub use grid::{class_grid_png, grid_png, pairs_png};
 pub use sheet::contact_sheet;
 pub use staged::NewFile;
 pub use table::{Cell, CsvWriter};

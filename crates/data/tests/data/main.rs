@@ -11,6 +11,7 @@ mod export;
 mod files;
 mod folders;
 mod harness;
+mod labels;
 mod mixture;
 mod pictures;
 mod points;

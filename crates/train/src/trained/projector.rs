@@ -50,6 +50,8 @@ pub struct Likeness {
     pub latent: Vec<f32>,
     /// Its bytes.
     pub pixels: Vec<u8>,
+    /// Its place among the model's [classes](TrainedGenerator::classes), if there are any.
+    pub class: Option<usize>,
     /// The mean absolute difference from the image, in grey levels.
     pub error: f64,
 }
@@ -87,26 +89,27 @@ impl<'a> Projector<'a> {
         self.batch_size
     }
 
-    /// The likeness of each of `images`, which are bytes in the model's shape. `watch` is told the
-    /// share of the work that is done, and may end it with an error.
-    pub fn project<E: From<Error>>(
-        &self,
-        images: &[u8],
-        mut watch: impl FnMut(f64) -> Result<(), E>,
-    ) -> Result<Vec<Likeness>, E> {
+    /// How many passes through the networks a batch takes: its steps, and those of rejected starts.
+    pub fn passes(&self) -> u64 {
+        self.steps + (STARTS as u64 - 1) * self.trial_steps()
+    }
+
+    fn trial_steps(&self) -> u64 {
+        self.steps / STARTS as u64
+    }
+
+    /// The likeness of each of `images`, which are bytes in the model's shape. `tick` is called
+    /// after each of the [passes](Self::passes).
+    pub fn project(&self, images: &[u8], mut tick: impl FnMut()) -> Result<Vec<Likeness>> {
         let shape = self.model.shape();
         let dims = [images.len() / shape.values(), shape.size, shape.size, shape.channels];
         let values = Vec::from_iter(images.iter().copied().map(transfer::from_byte));
         let targets = self.views(Tensor::from_data(TensorData::new(values, dims), &self.model.device()));
 
-        let (trial, mut done) = (self.steps / STARTS as u64, 0);
-        let mut tick = || {
-            done += 1;
-            watch(done as f64 / (STARTS as u64 * trial + self.steps - trial) as f64)
-        };
+        let trial = self.trial_steps();
         let (mut ends, mut distances) = (Vec::new(), Vec::new());
         for start in self.starts(&targets)? {
-            let end = self.descend(start, &targets, 0..trial, &mut tick)?;
+            let end = self.descend(start, &targets, 0..trial, &mut tick);
             distances.push(device::read(targets.distances(&self.views_of(end.clone())))?);
             ends.push(end);
         }
@@ -115,7 +118,7 @@ impl<'a> Projector<'a> {
             ends[best.expect("there are starts")].clone().narrow(0, image, 1)
         });
         let latents = Tensor::cat(best.collect(), 0);
-        let latents = self.descend(latents, &targets, trial..self.steps, &mut tick)?;
+        let latents = self.descend(latents, &targets, trial..self.steps, &mut tick);
 
         let ([_, width], samples) = (latents.dims(), self.model.render(latents.clone())?);
         let pairs = zip(images.chunks(shape.values()), samples.chunks(shape.values()));
@@ -123,7 +126,8 @@ impl<'a> Projector<'a> {
         let likenesses = zip(latents.chunks(width), pairs).map(|(latent, (image, sample))| {
             let errors = zip(image, sample).map(|(a, b)| f64::from(a.abs_diff(*b)));
             let error = errors.sum::<f64>() / image.len() as f64;
-            Likeness { latent: latent.into(), pixels: sample.into(), error }
+            let class = latent[width - self.model.classes().len()..].iter().position(|&it| it == 1.0);
+            Likeness { latent: latent.into(), pixels: sample.into(), class, error }
         });
         Ok(likenesses.collect())
     }
@@ -148,13 +152,13 @@ impl<'a> Projector<'a> {
     }
 
     /// Moves the latent vector that begins each row. Its class and any noise for pixels stay.
-    fn descend<E>(
+    fn descend(
         &self,
         latents: Tensor<2>,
         targets: &Views,
         steps: Range<u64>,
-        tick: &mut impl FnMut() -> Result<(), E>,
-    ) -> Result<Tensor<2>, E> {
+        tick: &mut dyn FnMut(),
+    ) -> Tensor<2> {
         let ([rows, width], free) = (latents.dims(), self.model.description.model.latent);
         let rest = (free < width).then(|| latents.clone().narrow(1, free, width - free));
         let whole = |z: Tensor<1>| {
@@ -170,9 +174,9 @@ impl<'a> Projector<'a> {
             let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
             state = adam(state, gradient, &settings);
             state.weight = plausible(state.weight.reshape([rows, free])).reshape([rows * free]);
-            tick()?;
+            tick();
         }
-        Ok(whole(state.weight))
+        whole(state.weight)
     }
 
     fn views_of(&self, latents: Tensor<2>) -> Views {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use rwgan_data::{ImageShape, Images, Skipped, Source};
+use rwgan_train::Classes;
 use serde_json::{Value, json};
 
 use super::number;
@@ -36,6 +37,10 @@ pub struct Inspect {
     #[command(flatten)]
     reading: Reading,
 
+    /// Also read the labels, and count the images of each class
+    #[arg(long)]
+    labels: bool,
+
     /// Write a grid of 64 images from all over the source
     #[arg(long, value_name = "FILE.png")]
     out: Option<PathBuf>,
@@ -51,14 +56,16 @@ impl Inspect {
         let preview = self.out.clone().map(|out| Output { out, count: Some(PREVIEW) });
         preview.iter().try_for_each(|preview| preview.check(shape))?;
         // What was left out is this command's result, so it is not also a warning.
-        let images = self.reading.loader().warn_of_omissions(false).load(&self.source, shape)?;
+        let loader = self.reading.loader().warn_of_omissions(false).labels(self.labels);
+        let data = loader.mix(&self.source, &[], shape, 0)?;
         if let Some(preview) = preview {
-            preview.write(&images.clone().into())?;
+            preview.write(&data)?;
         }
-        if self.json { self.print_json(&images) } else { self.print(&images) }
+        let (images, classes) = (data.clean(), data.labels().map(Classes::of).unwrap_or_default());
+        if self.json { self.print_json(images, &classes) } else { self.print(images, &classes) }
     }
 
-    fn print(&self, images: &Images) -> Result<()> {
+    fn print(&self, images: &Images, classes: &Classes) -> Result<()> {
         let row = |label: &str, text: String| terminal::result(format!("{label:9}{text}"));
         let report = images.report();
         row("Source", format!("{} ({})", self.source, report.format))?;
@@ -75,6 +82,13 @@ impl Inspect {
         match sizes.len().saturating_sub(SIZES) {
             0 => row("Sizes", commonest)?,
             more => row("Sizes", format!("{commonest} and {} more", number(more)))?,
+        }
+
+        if self.labels {
+            row("Classes", number(classes.len()))?;
+            for (name, size) in classes.names().zip(classes.sizes()) {
+                row("", format!("{name} ({})", number(size)))?;
+            }
         }
 
         row("Skipped", number(report.skipped.len()))?;
@@ -98,7 +112,7 @@ impl Inspect {
         Ok(())
     }
 
-    fn print_json(&self, images: &Images) -> Result<()> {
+    fn print_json(&self, images: &Images, classes: &Classes) -> Result<()> {
         let report = images.report();
         let size = |([width, height], count): ([usize; 2], usize)| -> Value {
             json!({ "width": width, "height": height, "count": count })
@@ -109,6 +123,7 @@ impl Inspect {
             "images": images.len(),
             "grey": report.grey,
             "sizes": report.sizes().into_iter().map(size).collect::<Vec<_>>(),
+            "classes": classes,
             "skipped": report.skipped,
             "unused": report.unused,
             "ignored": report.ignored,

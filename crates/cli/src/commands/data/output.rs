@@ -35,7 +35,7 @@ impl Output {
         let batches = indices.chunks(4 * rayon::current_num_threads()).map(|batch| {
             Ok(batch.iter().map(|&index| images.get(index)).collect::<Vec<_>>().concat())
         });
-        write_images(&self.out, images.shape(), count, "Writing", batches)?;
+        write_images(&self.out, images.shape(), count, None, "Writing", batches)?;
         Ok(indices)
     }
 }

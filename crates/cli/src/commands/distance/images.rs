@@ -46,7 +46,7 @@ pub struct ImageOptions {
 
 impl ImageOptions {
     pub fn are_given(&self) -> bool {
-        let reads = self.reading.fit.is_some() || self.reading.range.is_some();
+        let reads = self.reading.is_given();
         reads || self.features.is_some() || self.size.or(self.channels).is_some()
     }
 

@@ -19,7 +19,7 @@ use crate::options::{DeviceOption, Reading};
   rwgan outliers photos/ --out outliers.csv
   rwgan outliers runs/quickstart --out outliers.csv")]
 pub struct Outliers {
-    /// Images to screen, or a run directory whose critic is to rank its data
+    /// Images to screen, or a run or one of its checkpoints, whose critic is to rank its data
     #[arg(value_name = "SOURCE|RUN")]
     subject: PathBuf,
 
@@ -42,6 +42,10 @@ pub struct Outliers {
     /// With a source: about 100 images that are known to belong
     #[arg(long, value_name = "SOURCE")]
     trusted: Option<Source>,
+
+    /// With a source: screen each class on its own, and look for wrong labels
+    #[arg(long)]
+    labels: bool,
 
     /// The share of the images to mark [default: estimated; for a run, its objective.eps]
     #[arg(long, value_name = "SHARE", value_parser = share)]
@@ -70,12 +74,13 @@ impl Outliers {
         let for_sources = [
             ("--page", self.page.is_some()),
             ("--trusted", self.trusted.is_some()),
+            ("--labels", self.labels),
             ("--weights", self.weights.is_some()),
         ];
         if let Some((option, _)) = for_sources.into_iter().find(|&(_, is_given)| is_given) {
             bail!(Usage(format!("{option} is for screening a source; name the images, not a run")));
         }
-        if self.other.is_none() && (self.reading.fit.is_some() || self.reading.range.is_some()) {
+        if self.other.is_none() && self.reading.is_given() {
             bail!(Usage(
                 "a run's own data is read as its config says; drop --fit and --range".into()
             ));

@@ -21,11 +21,14 @@ impl Outliers {
                 terminal::warning(message);
             }
         };
-        let run = RunDir::new(&self.subject);
-        let ranker = Ranker::load(&run, &self.device.find()?.device, warn)?;
+        let (path, device) = (&self.subject, &self.device.find()?.device);
+        let (ranker, run) = match path.is_file() {
+            true => (Ranker::load_checkpoint(path, device, warn)?, RunDir::keeping(path)),
+            false => (Ranker::load(&RunDir::new(path), device, warn)?, Some(RunDir::new(path))),
+        };
         writing::check_free(&self.out)?;
         writing::check_free(&sheet_path)?;
-        let data = self.images(&ranker, &run)?;
+        let data = self.images(&ranker, run.as_ref())?;
 
         let total = data.len() as u64;
         let mut progress = Progress::new("Scoring", Unit::Count("images"), 0, Some(total));
@@ -33,7 +36,9 @@ impl Outliers {
         drop(progress);
 
         let objective = &ranker.config().objective;
-        let doubt = Doubt::about(objective, ranker.steps(), &run.records()?);
+        let mut records = run.as_ref().map(RunDir::records).transpose()?.unwrap_or_default();
+        records.retain(|record| record.step <= ranker.steps());
+        let doubt = Doubt::about(objective, ranker.steps(), &records);
         doubt.inspect(|doubt| terminal::warning(doubt));
         let share = self.share.unwrap_or(objective.unmatched_share());
         let marked = (share * total as f64).round() as usize;
@@ -58,18 +63,19 @@ impl Outliers {
         Ok(terminal::result(format!("  sheet  {} ({legend})", sheet_path.display()))?)
     }
 
-    fn images(&self, ranker: &Ranker, run: &RunDir) -> Result<Mixture> {
+    fn images(&self, ranker: &Ranker, run: Option<&RunDir>) -> Result<Mixture> {
         let config = ranker.config();
         if let Some(source) = &self.other {
             let loader = options::loader().fit(self.reading.fit.unwrap_or(config.data.fit));
             let loader = loader.range(self.reading.range.or(config.data.range));
-            return Ok(loader.load(source, config.shape())?.into());
+            return Ok(loader.labels(config.data.labels).mix(source, &[], config.shape(), 0)?);
         }
         let data = config
             .mixture(options::loader())
             .context("cannot load the training data; if it has moved, name it after the run")?;
-        let kept = LeftOut::read(run)?.and_then(|left_out| left_out.remove_from(&data));
-        if kept.is_some() {
+        let left_out = run.map(LeftOut::read).transpose()?.flatten();
+        let kept = left_out.and_then(|left_out| left_out.remove_from(&data));
+        if let (Some(run), Some(_)) = (run, &kept) {
             let table = run.screen_table();
             terminal::status(format!(
                 "Ranking what the screen kept; {} has the rest",

@@ -32,7 +32,7 @@ impl Outliers {
         let mut hints = Hints::default();
         hints.trusted = trusted.transpose().context("--trusted")?.map(Mixture::from);
         hints.share = self.share;
-        let images = loader.load(source, shape)?.into();
+        let images = loader.labels(self.labels).mix(source, &[], shape, 0)?;
         let screening = screener.screen(&images, &hints, screening::listener())?;
 
         screening.write_table(&self.out)?;
@@ -61,7 +61,7 @@ impl Outliers {
         lines.extend(self.sheet.iter().map(|sheet| format!("  sheet  {}", sheet.display())));
         lines.push("To train without the marked images:".into());
         lines.push(format!(
-            "  rwgan train {} --set data.exclude={}{}",
+            "  rwgan train {} --set data.exclude={}{}{}",
             match source {
                 Source::Path(_) => quoted(&self.subject).into_owned(),
                 // Some of these names are presets too.
@@ -69,6 +69,7 @@ impl Outliers {
             },
             quoted(&self.out),
             self.reading.as_overrides(),
+            if self.labels { " --set data.labels=true" } else { "" },
         ));
         Ok(lines.into_iter().try_for_each(terminal::result)?)
     }

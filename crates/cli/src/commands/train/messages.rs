@@ -1,5 +1,6 @@
 //! What `rwgan train` says before, during and after training.
 
+use std::iter::{once, repeat};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use anyhow::Result;
 use indicatif::{HumanCount, HumanDuration};
 use rwgan_data::Source;
 use rwgan_train::screening::Screened;
-use rwgan_train::{Config, Event, RunDir};
+use rwgan_train::{Carried, Classes, Config, Event, RunDir};
 
 use crate::progress::Progress;
 use crate::screening;
@@ -35,6 +36,7 @@ pub fn describe(data: &Screened, run: &RunDir) {
         0 => format!("Data    {images} images"),
         _ => format!("Data    {images} images, {} of them injected outliers", count(injected)),
     });
+    describe_classes(data);
     let Some(summary) = data.summary() else { return };
     let (share, page) = (screening::share(summary), run.screen_page());
     terminal::status(format!("Screen  left out {share}; see {}", page.display()));
@@ -42,6 +44,22 @@ pub fn describe(data: &Screened, run: &RunDir) {
     if injected > 0 {
         let found = count(injected - data.kept.injected());
         terminal::status(format!("        Those include {found} of the injected outliers."));
+    }
+}
+
+fn describe_classes(data: &Screened) {
+    let Some(labels) = data.kept.labels() else { return };
+    let classes = Classes::of(labels);
+    terminal::status(format!("Classes {}: {}", classes.len(), classes.listed()));
+    for name in labels.names().iter().filter(|name| classes.find(name).is_err()) {
+        terminal::warning(format!("no image of the class {name} is left, so the model lacks it"));
+    }
+}
+
+/// Says what was taken over from the model of `--from`.
+pub fn describe_start(carried: &Carried) {
+    for (label, line) in once("From").chain(repeat("")).zip(carried.to_string().lines()) {
+        terminal::status(format!("{label:8}{line}"));
     }
 }
 
@@ -97,6 +115,10 @@ pub fn point_to_results(
     terminal::result("Next:")?;
     let model = if run.best().exists() { run.best() } else { run.path().into() };
     terminal::result(format!("  rwgan sample {} --out samples.png --count 100", quoted(&model)))?;
+    if let Some(class) = data.kept.labels().map(Classes::of).iter().flat_map(Classes::names).next() {
+        let (model, class) = (quoted(&model), quoted(class.as_ref()));
+        terminal::result(format!("  rwgan sample {model} --out class.png --class={class}"))?;
+    }
     if !config.screen.enabled {
         terminal::result(format!("  rwgan outliers {} --out outliers.csv", quoted(run.path())))?;
     }

@@ -14,11 +14,11 @@ use rwgan_train::config::Objective;
 use rwgan_train::device::Found;
 use rwgan_train::screening::{Screened, screen};
 use rwgan_train::{
-    Config, Evaluator, Event, Outcome, ProcessGroup, RunDir, Session, check_memory, contamination,
+    Config, Evaluator, Event, Gan, Outcome, ProcessGroup, RunDir, Session, WarmStart, check_memory, contamination,
     fetch_weights, follow, forecast,
 };
 
-use self::messages::{announce, describe, point_to_results, resume_command, show};
+use self::messages::{announce, describe, describe_start, point_to_results, resume_command, show};
 use self::plan::Plan;
 use crate::compiling::Compiling;
 use crate::evaluation::EvaluationView;
@@ -32,9 +32,11 @@ use crate::{screening, terminal};
 #[derive(Args)]
 #[command(after_help = "Examples:
   rwgan train photos/
-  rwgan train mnist --set objective.eps=0.3 --out runs/digits")]
+  rwgan train mnist --set objective.eps=0.3 --out runs/digits
+  rwgan train animals/ --set data.labels=true
+  rwgan train dogs/ --from runs/cats")]
 pub struct Train {
-    /// A preset, a TOML file, or images for the preset `auto` [default: quickstart, or with --resume the run's own]
+    /// A preset, a TOML file, or images for the preset `auto` [default: quickstart; with --resume the run's own, with --from the model's]
     #[arg(value_name = "CONFIG|SOURCE")]
     config: Option<PathBuf>,
 
@@ -49,6 +51,10 @@ pub struct Train {
     #[arg(long)]
     resume: bool,
 
+    /// Start from the weights of a run, a checkpoint or a generator.safetensors
+    #[arg(long, value_name = "MODEL")]
+    from: Option<PathBuf>,
+
     #[command(flatten)]
     device: DeviceOption,
 }
@@ -60,7 +66,7 @@ impl Train {
         if !found.is_gpu() {
             place.check_binding();
         }
-        let Plan { run, mut config, is_fitted } = self.plan(&found, group)?;
+        let Plan { run, mut config, is_fitted, start } = self.plan(&found, group)?;
         check_memory(&config, &found.device, group.ranks())?;
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
@@ -84,7 +90,7 @@ impl Train {
             ));
         }
         if group.leads() {
-            return self.lead(&run, &config, &data, &found, group);
+            return self.lead(&run, &config, start, &data, &found, group);
         }
         // A launcher ends the job when a rank fails, and rank 0 may still be writing.
         follow(&config, &data.kept, &found.device, group, &Stop::listen()?.requested)?;
@@ -95,6 +101,7 @@ impl Train {
         &self,
         run: &RunDir,
         config: &Config,
+        start: Option<WarmStart>,
         data: &Screened,
         found: &Found,
         group: &ProcessGroup,
@@ -105,22 +112,19 @@ impl Train {
         let evaluator =
             Evaluator::new(config, data.for_evaluation(), &options::loader(), device, &mut report)?;
         let stop = Stop::listen()?;
-        let mut session = Session::open(
-            config,
-            data.kept.clone(),
-            evaluator,
-            run.clone(),
-            device,
-            self.resume,
-            report,
-        )?;
+        let mut gan = Gan::for_data(config, &data.kept, device)?;
+        let carried = start.map(|start| start.apply(&mut gan)).transpose()?;
+        let mut session =
+            Session::open_with(gan, data.kept.clone(), evaluator, run.clone(), self.resume, report)?;
         data.store(run, config)?;
+        carried.iter().try_for_each(|carried| carried.store(run))?;
         session.lead(group)?;
 
         let (started, first) = (Instant::now(), session.steps());
         let resumed =
             if first > 0 { format!(", from step {}", HumanCount(first)) } else { String::new() };
         describe(data, run);
+        carried.iter().for_each(describe_start);
         let others = match group.ranks() {
             1 => String::new(),
             ranks => format!(", as the first of {ranks} ranks"),

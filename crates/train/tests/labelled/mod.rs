@@ -1,0 +1,23 @@
+//! Networks for a config that may ask for labels, without its data.
+
+use burn::tensor::Device;
+use rwgan_data::{Images, Labels, Mixture};
+use rwgan_model::Networks;
+use rwgan_train::{Config, Gan};
+
+const NAMES: [&str; 3] = ["a", "b", "c"];
+
+pub fn classes(config: &Config) -> usize {
+    if config.data.labels { NAMES.len() } else { 0 }
+}
+
+pub fn networks(config: &Config) -> Networks {
+    let shape = config.shape();
+    config.model.conditional_networks(shape.size, shape.channels, classes(config)).unwrap()
+}
+
+pub fn fresh_gan(config: &Config, device: &Device) -> Gan {
+    let images = Images::from_pixels(config.shape(), vec![0; NAMES.len() * config.shape().values()]);
+    let data = Mixture::from(images).with_labels(Labels::new(NAMES.map(String::from), 0..NAMES.len()));
+    Gan::for_data(config, &data, device).unwrap()
+}
