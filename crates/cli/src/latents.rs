@@ -41,7 +41,7 @@ pub fn read(path: &Path, model: &TrainedGenerator) -> Result<Vec<f32>> {
     let (name, width) = (path.display(), model.latent_width());
     let array = File::open(path).and_then(|file| Array::read(BufReader::new(file)));
     let Array { shape, values } = array.with_context(|| format!("cannot read {name}"))?;
-    if !matches!(shape[..], [own] | [1.., own] if own == width) {
+    if !matches!(shape[..], [own] | [(1..), own] if own == width) {
         bail!(
             "{name} has the shape {shape:?}, but this model takes rows of {width} numbers; use \
              what `rwgan project` or `rwgan sample --latents` wrote for the same model"
