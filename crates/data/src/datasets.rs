@@ -35,8 +35,18 @@ pub const FASHION_MNIST_LABELS: Download = Download {
     most_bytes: 100_000,
 };
 
-pub const FASHION_CLASSES: [&str; 10] =
-    ["t-shirt", "trouser", "pullover", "dress", "coat", "sandal", "shirt", "sneaker", "bag", "ankle-boot"];
+pub const FASHION_CLASSES: [&str; 10] = [
+    "t-shirt",
+    "trouser",
+    "pullover",
+    "dress",
+    "coat",
+    "sandal",
+    "shirt",
+    "sneaker",
+    "bag",
+    "ankle-boot",
+];
 
 pub const CIFAR_10: Download = Download {
     url: "https://www.cs.toronto.edu/~kriz/cifar-10-binary.tar.gz",

@@ -112,7 +112,12 @@ fn clean_share(contaminations: &[Contamination]) -> Result<f64> {
 }
 
 impl Mixture {
-    fn new(clean: Images, pools: Vec<Images>, outliers: Vec<(usize, usize)>, labels: Option<Labels>) -> Self {
+    fn new(
+        clean: Images,
+        pools: Vec<Images>,
+        outliers: Vec<(usize, usize)>,
+        labels: Option<Labels>,
+    ) -> Self {
         let mut hash = Xxh3::new();
         for images in [&clean].into_iter().chain(&pools) {
             hash.update(&images.fingerprint().to_le_bytes());
@@ -131,7 +136,10 @@ impl Mixture {
     #[must_use]
     pub fn with_labels(self, labels: Labels) -> Self {
         assert_eq!(labels.classes().len(), self.len(), "each image needs one label");
-        Self { places: self.places, ..Self::new(self.clean, self.pools, self.outliers, Some(labels)) }
+        Self {
+            places: self.places,
+            ..Self::new(self.clean, self.pools, self.outliers, Some(labels))
+        }
     }
 
     /// The class of each image, if it was loaded with [labels](Loader::labels).

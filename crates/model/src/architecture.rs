@@ -154,7 +154,12 @@ impl Architecture {
 
     /// As [`Self::networks`], which are told which of so many `classes` each image is of, unless
     /// that is 0. Their other weights are the same either way.
-    pub fn conditional_networks(&self, size: usize, channels: usize, classes: usize) -> Result<Networks, SizeError> {
+    pub fn conditional_networks(
+        &self,
+        size: usize,
+        channels: usize,
+        classes: usize,
+    ) -> Result<Networks, SizeError> {
         let limits = [
             ("latent", self.latent, Self::MAX_UNITS),
             ("width", self.width, Self::MAX_UNITS),

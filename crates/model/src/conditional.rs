@@ -32,7 +32,8 @@ impl Conditional {
         latent: usize,
         vectors: usize,
     ) -> Self {
-        let (mut layout, unit) = (generator.layout().clone(), Init::Normal { mean: 0.0, deviation: 1.0 });
+        let (mut layout, unit) =
+            (generator.layout().clone(), Init::Normal { mean: 0.0, deviation: 1.0 });
         let embedding = layout.parameter(CLASS_WEIGHT.into(), [classes, latent], unit);
         Self { generator, layout, embedding, classes, latent, vectors }
     }
@@ -101,9 +102,17 @@ pub(crate) struct ClassProjection {
 
 impl ClassProjection {
     /// It starts at zero, so a critic that was trained without classes is unchanged by it.
-    pub(crate) fn new(layout: &mut Layout, prefix: &str, dims @ [classes, _]: [usize; 2], gain: f32) -> Self {
+    pub(crate) fn new(
+        layout: &mut Layout,
+        prefix: &str,
+        dims @ [classes, _]: [usize; 2],
+        gain: f32,
+    ) -> Self {
         let name = format!("{prefix}{CLASS_WEIGHT}");
-        Self { weight: (classes > 0).then(|| layout.parameter(name, dims, Init::Constant(0.0))), gain }
+        Self {
+            weight: (classes > 0).then(|| layout.parameter(name, dims, Init::Constant(0.0))),
+            gain,
+        }
     }
 
     /// `logits`, one for each pixel of `features`, plus the product of that pixel with the vector

@@ -114,7 +114,12 @@ pub(crate) struct DcganCritic {
 }
 
 impl DcganCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
+    pub(crate) fn new(
+        architecture: &Architecture,
+        size: usize,
+        channels: usize,
+        classes: usize,
+    ) -> Self {
         let mut layout = Layout::default();
         let mut hidden = ladder(&mut layout, architecture.width, [size, channels, 1]);
         let output = hidden.pop().expect("a ladder has rungs");
@@ -134,10 +139,20 @@ impl Critic for DcganCritic {
         self.logits_given(parameters, images, None).reshape([batch])
     }
 
-    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
+    fn logits_given(
+        &self,
+        parameters: &[Tensor<1>],
+        images: Traced<4>,
+        classes: Option<Tensor<2>>,
+    ) -> Traced<2> {
         let down = |x: Traced<4>, rung: &Rung| x.conv2d(rung.weight.of(parameters), rung.window);
         let [batch, ..] = images.dims();
         let x = self.hidden.iter().fold(images, |x, rung| down(x, rung).activate(None, LEAKY));
-        self.projection.add(parameters, down(x.clone(), &self.output).reshape([batch, 1]), x, classes)
+        self.projection.add(
+            parameters,
+            down(x.clone(), &self.output).reshape([batch, 1]),
+            x,
+            classes,
+        )
     }
 }

@@ -70,7 +70,12 @@ pub(crate) struct MlpCritic {
 }
 
 impl MlpCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
+    pub(crate) fn new(
+        architecture: &Architecture,
+        size: usize,
+        channels: usize,
+        classes: usize,
+    ) -> Self {
         let (width, mut layout) = (architecture.width, Layout::default());
         let hidden = [
             Dense::new(&mut layout, "input", [size * size * channels, 4 * width], LEAKY),
@@ -92,7 +97,12 @@ impl Critic for MlpCritic {
         self.logits_given(parameters, images, None).reshape([batch])
     }
 
-    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
+    fn logits_given(
+        &self,
+        parameters: &[Tensor<1>],
+        images: Traced<4>,
+        classes: Option<Tensor<2>>,
+    ) -> Traced<2> {
         let [batch, height, width, channels] = images.dims();
         let pixels = images.reshape([batch, height * width * channels]);
         let x = self.hidden.iter().fold(pixels, |x, layer| layer.apply(parameters, x));

@@ -27,8 +27,8 @@ pub use distributed::{Link, ProcessGroup};
 pub use error::{Error, Result};
 pub use gan::{Batch, Gan, Learner, Losses, fetch_weights};
 pub use outliers::{Doubt, Ranker, Ranking, Suspect, contamination, screening};
-pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, WarmStart, follow};
 pub use run::Carried;
+pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, WarmStart, follow};
 pub use trained::{Likeness, Projector, TrainedGenerator};
 
 /// The earlier name of [`TrainedGenerator`].

@@ -195,7 +195,9 @@ fn the_projected_critic_divides() {
 
 #[test]
 fn classes_divide() {
-    for settings in ["objective.kind=two-sided", "model.kind=dcgan train.reuse_samples=true", PROJECTED] {
+    for settings in
+        ["objective.kind=two-sided", "model.kind=dcgan train.reuse_samples=true", PROJECTED]
+    {
         let settings = format!("data.labels=true {settings}");
         assert_divisible(&settings, &[(2, 0), (1, 3)], &Device::flex());
     }

@@ -74,7 +74,10 @@ impl Project {
         let error = likenesses.iter().map(|it| it.error).sum::<f64>() / likenesses.len() as f64;
         let count = HumanCount(likenesses.len() as u64);
         let lines = [
-            format!("Projected {count} of {} images, to within {error:.1} grey levels on average.", HumanCount(images.len() as u64)),
+            format!(
+                "Projected {count} of {} images, to within {error:.1} grey levels on average.",
+                HumanCount(images.len() as u64)
+            ),
             format!("  pairs    {} (each image, then its likeness)", pairs.display()),
             format!("  latents  {}", latents.display()),
             format!("  table    {}", table.display()),
@@ -91,11 +94,13 @@ impl Project {
     /// The picture, the latents and the table.
     fn outputs(&self) -> [PathBuf; 3] {
         let is_file = ["png", "npy", "csv"].iter().any(|ending| ends_in(&self.out, ending));
-        [("pairs", "png"), ("latents", "npy"), ("images", "csv")].map(|(name, ending)| match is_file {
-            true if ends_in(&self.out, ending) => self.out.clone(),
-            true => self.out.with_extension(ending),
-            false => self.out.join(name).with_extension(ending),
-        })
+        [("pairs", "png"), ("latents", "npy"), ("images", "csv")].map(
+            |(name, ending)| match is_file {
+                true if ends_in(&self.out, ending) => self.out.clone(),
+                true => self.out.with_extension(ending),
+                false => self.out.join(name).with_extension(ending),
+            },
+        )
     }
 
     fn project(&self, model: &TrainedGenerator, images: &Images) -> Result<Vec<Likeness>> {
@@ -126,7 +131,12 @@ fn write_table(
     let mut table = CsvWriter::create(path, ["index", "name", "error", "class"])?;
     for (index, Likeness { error, class, .. }) in likenesses.iter().enumerate() {
         let class = class.and_then(|class| model.classes().names().nth(class)).map(String::from);
-        table.push([index.into(), images.listed_name(index).into(), (*error as f32).into(), class.into()])?;
+        table.push([
+            index.into(),
+            images.listed_name(index).into(),
+            (*error as f32).into(),
+            class.into(),
+        ])?;
     }
     Ok(table.finish()?)
 }

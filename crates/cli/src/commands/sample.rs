@@ -62,7 +62,8 @@ impl Sample {
         if self.frames.is_some() && !is_animation {
             bail!(Usage("--frames needs an --out that ends in .gif".into()));
         }
-        for (option, path) in [("--latents", &self.latents), ("--from-latents", &self.from_latents)] {
+        for (option, path) in [("--latents", &self.latents), ("--from-latents", &self.from_latents)]
+        {
             if path.is_some() && is_animation {
                 bail!(Usage(format!("{option} needs an --out of still images, not a .gif")));
             }

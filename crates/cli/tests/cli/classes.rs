@@ -15,7 +15,9 @@ impl Folder {
     /// With 4 x 4 images in a subfolder of `shades` for each class.
     pub fn add_shades(self) -> Self {
         for (name, shade) in SHADES {
-            (0..8).for_each(|index| self.add_shade(&format!("shades/{name}/{index}.png"), shade + index));
+            (0..8).for_each(|index| {
+                self.add_shade(&format!("shades/{name}/{index}.png"), shade + index)
+            });
         }
         self
     }
@@ -48,11 +50,17 @@ fn each_class_is_learned_and_drawn_by_name_or_in_turns() {
     let longer = "--set train.steps=900 --set train.batch_size=12 --set model.width=8 \
         --set optimizer.learning_rate=3e-3 --set contamination.fraction=0 --set objective.eps=0 \
         --set train.checkpoint_every=900 --set train.sample_every=900 --set train.log_every=300";
-    folder.fails(&format!("train {LABELLED} {longer} --out run"), 0, &["Classes 3: dark, grey, light"]);
+    folder.fails(
+        &format!("train {LABELLED} {longer} --out run"),
+        0,
+        &["Classes 3: dark, grey, light"],
+    );
 
     folder.succeeds("sample run --out turns.npy --count 6 --truncation 0.5");
     assert_eq!(looks(&folder, "turns.npy", 6), ["dark", "grey", "light"].repeat(2));
-    folder.succeeds("sample run/generator.safetensors --out one.npy --count 4 --class light --truncation 0.5");
+    folder.succeeds(
+        "sample run/generator.safetensors --out one.npy --count 4 --class light --truncation 0.5",
+    );
     assert_eq!(looks(&folder, "one.npy", 4), ["light"; 4]);
 
     folder.succeeds("sample run --out rows.png --count 6 --truncation 0.5");
@@ -95,7 +103,8 @@ fn mistakes_about_classes_say_what_to_do() {
 fn inspecting_counts_the_classes() {
     let folder = Folder::new().add_shades();
     folder.add_shade("shades/dark/more/0.png", 0);
-    let report: Value = folder.succeeds("data inspect shades --labels --json").stdout.parse().unwrap();
+    let report: Value =
+        folder.succeeds("data inspect shades --labels --json").stdout.parse().unwrap();
     let class = |name, images| json!({"name": name, "images": images});
     assert_eq!(report["classes"], json!([class("dark", 9), class("grey", 8), class("light", 8)]));
 }

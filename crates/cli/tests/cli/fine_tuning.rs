@@ -25,7 +25,8 @@ fn a_new_run_starts_from_the_weights_on_other_data_with_other_settings() {
     let folder = Folder::new();
     folder.write_images("other.idx", 2);
     folder.succeeds("train tiny.toml --out old --set train.steps=14");
-    let changes = "--set data.source=other.idx --set train.batch_size=4 --set objective.kind=trimmed";
+    let changes =
+        "--set data.source=other.idx --set train.batch_size=4 --set objective.kind=trimmed";
     folder.fails(&format!("train --out old --resume {changes}"), 2, &["--from old"]);
 
     let train = format!("train tiny.toml --from old {changes}");
@@ -107,9 +108,11 @@ fn a_kept_checkpoint_is_the_model_as_it_was_then() {
     let results = |name: &str, model: &str| {
         folder.succeeds(&format!("sample {model} --out {name}.npy"));
         folder.succeeds(&format!("outliers {model} --out {name}.csv"));
-        let fid = folder.succeeds(&format!("fid images.idx {model} --features digits --count 20 --json"));
+        let fid =
+            folder.succeeds(&format!("fid images.idx {model} --features digits --count 20 --json"));
         let fid: serde_json::Value = fid.stdout.parse().unwrap();
-        let distance = folder.succeeds(&format!("distance images.idx {model} --count 20 --eps 0.1 --json"));
+        let distance =
+            folder.succeeds(&format!("distance images.idx {model} --count 20 --eps 0.1 --json"));
         let distance: serde_json::Value = distance.stdout.parse().unwrap();
         let numbers = [&fid["fid"], &distance["distance"]].map(|it| it.as_f64().unwrap());
         (folder.read(&format!("{name}.npy")), folder.read(&format!("{name}.csv")), numbers)

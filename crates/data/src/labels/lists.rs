@@ -86,7 +86,8 @@ fn of_table(bytes: &[u8]) -> io::Result<Option<Pairs>> {
         let mut rows = records(&text, separator).map(|row| row.map(|it| unwrapped(it, separator)));
         let Some(Ok(header)) = rows.next() else { continue };
         let column = |titles: &[&str]| {
-            let place = |title: &&str| header.iter().position(|it| bare(it).eq_ignore_ascii_case(title));
+            let place =
+                |title: &&str| header.iter().position(|it| bare(it).eq_ignore_ascii_case(title));
             titles.iter().find_map(place)
         };
         if let Some(columns) = column(&FILE_COLUMNS).zip(column(&LABEL_COLUMNS)) {

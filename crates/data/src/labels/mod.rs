@@ -23,7 +23,10 @@ impl Labels {
     /// If a class has no name.
     pub fn new(names: impl Into<Arc<[String]>>, classes: impl IntoIterator<Item = usize>) -> Self {
         let labels = Self { names: names.into(), classes: classes.into_iter().collect() };
-        assert!(labels.classes.iter().all(|&class| class < labels.names.len()), "a class has no name");
+        assert!(
+            labels.classes.iter().all(|&class| class < labels.names.len()),
+            "a class has no name"
+        );
         labels
     }
 

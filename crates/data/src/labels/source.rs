@@ -52,7 +52,8 @@ impl Written {
     /// The labels of `images`, or what is wrong with them.
     fn of(&self, images: &Images) -> Result<Labels, String> {
         let Self { origin, .. } = self;
-        let labels: Vec<_> = (0..images.len()).map(|index| self.label(images.origin(index))).collect();
+        let labels: Vec<_> =
+            (0..images.len()).map(|index| self.label(images.origin(index))).collect();
         if labels.iter().all(Option::is_none) {
             return Err(format!(
                 "there are none in {origin}. Put each class in a subfolder of its own, or train \
@@ -106,7 +107,8 @@ pub(super) fn parse_file<T>(
 ) -> Result<T> {
     let most = limits::LIST_BYTES;
     let read = || {
-        let bytes = (file.len <= most).then(|| read_up_to(&mut file.open_unpacked()?, most as usize + 1));
+        let bytes =
+            (file.len <= most).then(|| read_up_to(&mut file.open_unpacked()?, most as usize + 1));
         let bytes = bytes.transpose()?.filter(|bytes| bytes.len() as u64 <= most);
         parse(&bytes.ok_or_else(|| invalid("it is larger than 1 GiB, the limit for labels"))?)
     };

@@ -37,12 +37,16 @@ fn subfolders_are_classes_below_wrappers_and_splits() {
 #[test]
 fn numbered_classes_are_in_the_order_of_their_numbers() {
     let sandbox = Sandbox::with(&[("set/10/a.png", png(0)), ("set/2/a.png", png(0))]);
-    assert_eq!(load(&sandbox, &sandbox.source("set")).unwrap().labels().unwrap().names(), ["2", "10"]);
+    assert_eq!(
+        load(&sandbox, &sandbox.source("set")).unwrap().labels().unwrap().names(),
+        ["2", "10"]
+    );
 }
 
 #[test]
 fn an_unreadable_image_does_not_shift_the_labels() {
-    let files = [("set/a/0.png", b"broken".to_vec()), ("set/a/1.png", png(1)), ("set/b/2.png", png(2))];
+    let files =
+        [("set/a/0.png", b"broken".to_vec()), ("set/a/1.png", png(1)), ("set/b/2.png", png(2))];
     assert_eq!(labels(&Sandbox::with(&files), "set"), ["a", "b"]);
 }
 
@@ -74,13 +78,19 @@ fn each_shard_has_its_own_cls_files() {
 
 #[test]
 fn idx_files_have_a_file_of_labels() {
-    let of = |labels: &[u8]| [&[0x801, labels.len() as u32].map(u32::to_be_bytes).concat(), labels].concat();
+    let of = |labels: &[u8]| {
+        [&[0x801, labels.len() as u32].map(u32::to_be_bytes).concat(), labels].concat()
+    };
     let images = ("set/train-images-idx3-ubyte", idx(&[1, 2, 3]));
-    let sandbox = Sandbox::with(&[images.clone(), ("set/train-labels-idx1-ubyte.gz", gzip(&of(&[9, 0, 9])))]);
+    let sandbox =
+        Sandbox::with(&[images.clone(), ("set/train-labels-idx1-ubyte.gz", gzip(&of(&[9, 0, 9])))]);
     for source in ["set", images.0] {
         assert_eq!(labels(&sandbox, source), ["9", "0", "9"]);
     }
-    assert_refuses(&[images.clone(), ("set/train-labels-idx1-ubyte", of(&[9, 0]))], &["3 images but 2 labels"]);
+    assert_refuses(
+        &[images.clone(), ("set/train-labels-idx1-ubyte", of(&[9, 0]))],
+        &["3 images but 2 labels"],
+    );
     assert_refuses(&[images], &["train-labels-idx1-ubyte"]);
 
     // The first labels of MNIST's test set.
@@ -91,7 +101,8 @@ fn idx_files_have_a_file_of_labels() {
 #[test]
 fn cifar_batches_have_labels_and_may_have_names() {
     for batch in fixtures("cifar") {
-        let name = if batch.ends_with("binary") { "set/data_batch_1.bin" } else { "set/data_batch_1" };
+        let name =
+            if batch.ends_with("binary") { "set/data_batch_1.bin" } else { "set/data_batch_1" };
         let sandbox = Sandbox::with(&[(name, fixture(&batch))]);
         assert_eq!(labels(&sandbox, "set"), ["6", "9"], "{batch}");
         sandbox.write("set/batches.meta.txt", "a\nb\nc\nd\ne\nf\nfrog\nh\ni\ntruck\n\n");
@@ -106,26 +117,39 @@ fn a_parquet_column_has_labels_and_may_have_names() {
         sandbox.write(&format!("{file}.parquet"), fixture(&format!("labels/{file}.parquet")));
         assert_eq!(labels(&sandbox, &format!("{file}.parquet")), expected);
     }
-    assert_refuses(&[("set/a.parquet", fixture("labels/null.parquet"))], &["has none in its column label"]);
+    assert_refuses(
+        &[("set/a.parquet", fixture("labels/null.parquet"))],
+        &["has none in its column label"],
+    );
 }
 
 #[test]
 fn labels_that_are_missing_or_useless_are_refused() {
     let image = |name| (name, png(0));
     assert_refuses(&[image("set/0.png"), image("set/1.png")], &["subfolder of its own"]);
-    assert_refuses(&[image("set/a/0.png"), image("set/b/0.png"), image("set/loose.png")], &["loose.png"]);
-    assert_refuses(&[image("set/a/0.png"), image("set/a/1.png")], &["every image is of the class a"]);
+    assert_refuses(
+        &[image("set/a/0.png"), image("set/b/0.png"), image("set/loose.png")],
+        &["loose.png"],
+    );
+    assert_refuses(
+        &[image("set/a/0.png"), image("set/a/1.png")],
+        &["every image is of the class a"],
+    );
     let table = ("set/labels.csv", "file,label\n0.png,a\n0.png,b\n".into());
     assert_refuses(&[image("set/0.png"), table], &["labels.csv", "two labels"]);
     let json = ("set/dataset.json", r#"{"labels": null}"#.into());
-    assert_refuses(&[image("set/00/0.png"), image("set/01/0.png"), json], &["none in dataset.json"]);
+    assert_refuses(
+        &[image("set/00/0.png"), image("set/01/0.png"), json],
+        &["none in dataset.json"],
+    );
 }
 
 #[test]
 fn outliers_get_random_labels_that_stay_with_them() {
     let noise = [Contamination { source: Source::UniformNoise, fraction: 0.2 }];
-    let [plain, data] = [false, true]
-        .map(|labels| Sandbox::new().loader().labels(labels).mix(&Source::Mnist10k, &noise, DOT, 1).unwrap());
+    let [plain, data] = [false, true].map(|labels| {
+        Sandbox::new().loader().labels(labels).mix(&Source::Mnist10k, &noise, DOT, 1).unwrap()
+    });
     assert!((0..data.len()).all(|index| data.get(index) == plain.get(index)));
     for members in data.labels().unwrap().members() {
         let injected = members.iter().filter(|&&index| data.is_injected(index)).count();

@@ -99,13 +99,22 @@ impl Critic for ProjectedCritic {
         self.logits_given(parameters, features, None)
     }
 
-    fn logits_given(&self, parameters: &[Tensor<1>], features: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
+    fn logits_given(
+        &self,
+        parameters: &[Tensor<1>],
+        features: Traced<4>,
+        classes: Option<Tensor<2>>,
+    ) -> Traced<2> {
         let ([batch, .., width], mut start) = (features.dims(), 0);
         let maps = self.heads.iter().map(|head| {
             let pixels = head.side * head.side;
             let map = features.clone().narrow(2, start, pixels);
             start += pixels;
-            head.apply(parameters, map.reshape([batch, head.side, head.side, width]), classes.clone())
+            head.apply(
+                parameters,
+                map.reshape([batch, head.side, head.side, width]),
+                classes.clone(),
+            )
         });
         let logits = maps.reduce(Traced::append_channels).expect("there are heads");
         logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES]) * LOGIT_GAIN

@@ -32,7 +32,12 @@ struct Block {
 }
 
 impl StyleCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize, classes: usize) -> Self {
+    pub(crate) fn new(
+        architecture: &Architecture,
+        size: usize,
+        channels: usize,
+        classes: usize,
+    ) -> Self {
         let mut layout = Layout::default();
         let at = |side| channels_at(side, size, architecture.width, 2);
         let from_rgb =
@@ -60,7 +65,12 @@ impl Critic for StyleCritic {
         self.logits_given(parameters, images, None).reshape([batch])
     }
 
-    fn logits_given(&self, parameters: &[Tensor<1>], images: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
+    fn logits_given(
+        &self,
+        parameters: &[Tensor<1>],
+        images: Traced<4>,
+        classes: Option<Tensor<2>>,
+    ) -> Traced<2> {
         let x = self.from_rgb.apply(parameters, images);
         let x = self.blocks.iter().fold(x, |x, block| block.apply(parameters, x));
         let [batch, _, _, channels] = x.dims();

@@ -63,8 +63,9 @@ impl Gan {
             let places = &order[pass * PASS..end];
             let chosen = places.iter().map(|&place| indices[place]);
             let images = self.preprocessor.unchanged(batch::images(data, chosen.clone(), &device));
-            let classes = (labels.as_ref())
-                .map(|labels| self.classes.one_hots(chosen.map(|it| labels.classes()[it]), &device));
+            let classes = (labels.as_ref()).map(|labels| {
+                self.classes.one_hots(chosen.map(|it| labels.classes()[it]), &device)
+            });
             let values = device::read(f.given(classes).score(images))?;
             places.iter().zip(values).for_each(|(&place, value)| scores[place] = value);
             watch(end);

@@ -58,7 +58,8 @@ impl Gan {
         let most = (objective.eps * data.len() as f64) as usize;
         let mut classes = self.comparable(data, &kept)?;
         classes.retain(|places| self.classes.is_empty() || places.len() >= SMALLEST_CLASS);
-        let scored = |places: &Vec<_>| places.iter().map(|&it: &usize| (kept[it], scores[it])).collect();
+        let scored =
+            |places: &Vec<_>| places.iter().map(|&it: &usize| (kept[it], scores[it])).collect();
         self.dropped.add_worst(classes.iter().map(scored).collect(), objective.drop_above, most);
         self.discount_dropped(data.len());
         Ok(())

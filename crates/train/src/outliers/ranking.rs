@@ -50,7 +50,11 @@ impl Ranker {
     }
 
     /// Reads one checkpoint.
-    pub fn load_checkpoint(file: &Path, device: &Device, report: impl FnMut(Event)) -> Result<Self> {
+    pub fn load_checkpoint(
+        file: &Path,
+        device: &Device,
+        report: impl FnMut(Event),
+    ) -> Result<Self> {
         let stored = Stored::open(file)?;
         if !stored.holds::<State>() {
             return Err(Error::NoCritic(file.into()));

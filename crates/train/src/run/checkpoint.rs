@@ -149,7 +149,8 @@ impl TryFrom<Stored> for Checkpoint {
         let config =
             Document::parse("its config", &state.config).and_then(|document| document.resolve());
         // The checksum has passed, so the config was valid for the release that wrote it.
-        let config = config.map_err(|cause| Error::NewerConfig { path: tensors.path.clone(), cause })?;
+        let config =
+            config.map_err(|cause| Error::NewerConfig { path: tensors.path.clone(), cause })?;
         Ok(Self { config, state, tensors })
     }
 }

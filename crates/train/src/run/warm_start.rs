@@ -113,12 +113,19 @@ impl WarmStart {
         let (generator, layout) = (&mut gan.generator, networks.generator.layout());
         carry(live, layout, &generator.layout, &mut generator.weights)?;
         match &mut gan.average {
-            Some(average) if averaged != live => carry(averaged, layout, &generator.layout, average)?,
+            Some(average) if averaged != live => {
+                carry(averaged, layout, &generator.layout, average)?
+            }
             Some(average) => *average = generator.weights.clone(),
             None => {}
         }
         if fresh_critic.is_none() {
-            carry("critic.", networks.critic.layout(), &gan.critic.layout, &mut gan.critic.weights)?;
+            carry(
+                "critic.",
+                networks.critic.layout(),
+                &gan.critic.layout,
+                &mut gan.critic.weights,
+            )?;
             gan.averaged_critic = AveragedCritic::new(&gan.critic.weights);
         }
         let known_classes = rows.iter().flatten().count();

@@ -112,12 +112,14 @@ impl TrainedGenerator {
     /// The rows of a grid of its samples, if classes take turns and are few enough for one each.
     pub fn grid_rows(&self) -> Option<usize> {
         let classes = self.classes().len();
-        (self.choice == ClassChoice::InTurns && (2..=MOST_ROWS).contains(&classes)).then_some(classes)
+        (self.choice == ClassChoice::InTurns && (2..=MOST_ROWS).contains(&classes))
+            .then_some(classes)
     }
 
     /// How many samples a grid has by default: 64, or whole rows for the classes.
     pub fn grid_count(&self) -> usize {
-        self.grid_rows().map_or(GRID * GRID, |rows| rows * (GRID * GRID).div_ceil(rows).clamp(GRID, 2 * GRID))
+        self.grid_rows()
+            .map_or(GRID * GRID, |rows| rows * (GRID * GRID).div_ceil(rows).clamp(GRID, 2 * GRID))
     }
 
     /// The same generator, whose file says what made it the best of its run.
@@ -163,8 +165,9 @@ impl TrainedGenerator {
     pub fn samples_of(&self, latents: &[f32]) -> impl Iterator<Item = Result<Vec<u8>>> {
         let width = self.latent_width();
         assert_eq!(latents.len() % width, 0, "not a whole number of rows");
-        self.batches(0..latents.len() / width)
-            .map(move |rows| self.render(self.upload(&latents[rows.start * width..rows.end * width], width)))
+        self.batches(0..latents.len() / width).map(move |rows| {
+            self.render(self.upload(&latents[rows.start * width..rows.end * width], width))
+        })
     }
 
     /// The bytes of `count` images in each of `frames` frames. They start as the first samples of
@@ -202,7 +205,10 @@ impl TrainedGenerator {
     }
 
     fn upload(&self, rows: &[f32], width: usize) -> Tensor<2> {
-        Tensor::from_data(TensorData::new(rows.to_vec(), [rows.len() / width, width]), &self.device())
+        Tensor::from_data(
+            TensorData::new(rows.to_vec(), [rows.len() / width, width]),
+            &self.device(),
+        )
     }
 
     fn draw(&self, seed: u64, indices: Range<usize>) -> Tensor<2> {
@@ -210,7 +216,8 @@ impl TrainedGenerator {
     }
 
     fn noise(&self, seed: u64, indices: Range<usize>) -> Tensor<2> {
-        let draw = |index| self.networks.generator.draw(&mut Random::new(seed, "sample", index as u64));
+        let draw =
+            |index| self.networks.generator.draw(&mut Random::new(seed, "sample", index as u64));
         Tensor::from_data(stack(indices.map(draw)), &self.device())
     }
 

@@ -65,10 +65,15 @@ impl<'a> Projector<'a> {
 
     /// Loads ResNet-18 from the file `weights`, or else downloads it once. Likenesses are of the
     /// classes that `model` draws.
-    pub fn new(model: &'a TrainedGenerator, weights: Option<&Path>, loader: &Loader) -> Result<Self> {
+    pub fn new(
+        model: &'a TrainedGenerator,
+        weights: Option<&Path>,
+        loader: &Loader,
+    ) -> Result<Self> {
         let size = model.shape().size.max(SMALLEST_SEEN);
         let backbone = Backbone::load(weights, model.shape(), size, loader, &model.device());
-        let (backbone, batch_size) = (backbone.map_err(Error::Projector)?, PASS_PIXELS / size.pow(2));
+        let (backbone, batch_size) =
+            (backbone.map_err(Error::Projector)?, PASS_PIXELS / size.pow(2));
         Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
     }
 
@@ -104,7 +109,8 @@ impl<'a> Projector<'a> {
         let shape = self.model.shape();
         let dims = [images.len() / shape.values(), shape.size, shape.size, shape.channels];
         let values = Vec::from_iter(images.iter().copied().map(transfer::from_byte));
-        let targets = self.views(Tensor::from_data(TensorData::new(values, dims), &self.model.device()));
+        let targets =
+            self.views(Tensor::from_data(TensorData::new(values, dims), &self.model.device()));
 
         let trial = self.trial_steps();
         let (mut ends, mut distances) = (Vec::new(), Vec::new());
@@ -114,7 +120,8 @@ impl<'a> Projector<'a> {
             ends.push(end);
         }
         let best = (0..dims[0]).map(|image| {
-            let best = (0..STARTS).min_by(|&a, &b| distances[a][image].total_cmp(&distances[b][image]));
+            let best =
+                (0..STARTS).min_by(|&a, &b| distances[a][image].total_cmp(&distances[b][image]));
             ends[best.expect("there are starts")].clone().narrow(0, image, 1)
         });
         let latents = Tensor::cat(best.collect(), 0);
@@ -126,7 +133,8 @@ impl<'a> Projector<'a> {
         let likenesses = zip(latents.chunks(width), pairs).map(|(latent, (image, sample))| {
             let errors = zip(image, sample).map(|(a, b)| f64::from(a.abs_diff(*b)));
             let error = errors.sum::<f64>() / image.len() as f64;
-            let class = latent[width - self.model.classes().len()..].iter().position(|&it| it == 1.0);
+            let class =
+                latent[width - self.model.classes().len()..].iter().position(|&it| it == 1.0);
             Likeness { latent: latent.into(), pixels: sample.into(), class, error }
         });
         Ok(likenesses.collect())
@@ -168,7 +176,8 @@ impl<'a> Projector<'a> {
         let mut state = AdamState { first: z.zeros_like(), second: z.zeros_like(), weight: z };
         for (count, step) in (1..).zip(steps) {
             let z = state.weight.clone().autodiff().require_grad();
-            let mut gradients = targets.distances(&self.views_of(whole(z.clone()))).sum().backward();
+            let mut gradients =
+                targets.distances(&self.views_of(whole(z.clone()))).sum().backward();
             let gradient = z.grad_remove(&mut gradients).expect("it feeds the distance");
             let learning_rate = RATE * (1.0 + (PI * step as f64 / self.steps as f64).cos()) / 2.0;
             let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
@@ -201,10 +210,11 @@ impl Views {
     /// From each of these images to the same row of `others`, or from one to all. Differences are
     /// absolute, so that a damaged part pulls no harder than the rest.
     fn distances(&self, others: &Self) -> Tensor<2> {
-        let [pixels, features @ ..] =
-            [0, 1, 2, 3].map(|view| (others.0[view].clone() - self.0[view].clone()).abs().mean_dim(1));
-        let stages = zip(features, &self.0[1..])
-            .map(|(apart, own)| apart / (own.clone().abs().mean_dim(1) + 1e-6) * (FEATURE_WEIGHT / 3.0));
+        let [pixels, features @ ..] = [0, 1, 2, 3]
+            .map(|view| (others.0[view].clone() - self.0[view].clone()).abs().mean_dim(1));
+        let stages = zip(features, &self.0[1..]).map(|(apart, own)| {
+            apart / (own.clone().abs().mean_dim(1) + 1e-6) * (FEATURE_WEIGHT / 3.0)
+        });
         stages.fold(pixels, |sum, stage| sum + stage)
     }
 }

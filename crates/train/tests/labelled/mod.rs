@@ -17,7 +17,9 @@ pub fn networks(config: &Config) -> Networks {
 }
 
 pub fn fresh_gan(config: &Config, device: &Device) -> Gan {
-    let images = Images::from_pixels(config.shape(), vec![0; NAMES.len() * config.shape().values()]);
-    let data = Mixture::from(images).with_labels(Labels::new(NAMES.map(String::from), 0..NAMES.len()));
+    let images =
+        Images::from_pixels(config.shape(), vec![0; NAMES.len() * config.shape().values()]);
+    let data =
+        Mixture::from(images).with_labels(Labels::new(NAMES.map(String::from), 0..NAMES.len()));
     Gan::for_data(config, &data, device).unwrap()
 }

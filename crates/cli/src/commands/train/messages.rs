@@ -115,7 +115,8 @@ pub fn point_to_results(
     terminal::result("Next:")?;
     let model = if run.best().exists() { run.best() } else { run.path().into() };
     terminal::result(format!("  rwgan sample {} --out samples.png --count 100", quoted(&model)))?;
-    if let Some(class) = data.kept.labels().map(Classes::of).iter().flat_map(Classes::names).next() {
+    if let Some(class) = data.kept.labels().map(Classes::of).iter().flat_map(Classes::names).next()
+    {
         let (model, class) = (quoted(&model), quoted(class.as_ref()));
         terminal::result(format!("  rwgan sample {model} --out class.png --class={class}"))?;
     }

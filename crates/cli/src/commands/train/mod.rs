@@ -14,8 +14,8 @@ use rwgan_train::config::Objective;
 use rwgan_train::device::Found;
 use rwgan_train::screening::{Screened, screen};
 use rwgan_train::{
-    Config, Evaluator, Event, Gan, Outcome, ProcessGroup, RunDir, Session, WarmStart, check_memory, contamination,
-    fetch_weights, follow, forecast,
+    Config, Evaluator, Event, Gan, Outcome, ProcessGroup, RunDir, Session, WarmStart, check_memory,
+    contamination, fetch_weights, follow, forecast,
 };
 
 use self::messages::{announce, describe, describe_start, point_to_results, resume_command, show};
@@ -114,8 +114,14 @@ impl Train {
         let stop = Stop::listen()?;
         let mut gan = Gan::for_data(config, &data.kept, device)?;
         let carried = start.map(|start| start.apply(&mut gan)).transpose()?;
-        let mut session =
-            Session::open_with(gan, data.kept.clone(), evaluator, run.clone(), self.resume, report)?;
+        let mut session = Session::open_with(
+            gan,
+            data.kept.clone(),
+            evaluator,
+            run.clone(),
+            self.resume,
+            report,
+        )?;
         data.store(run, config)?;
         carried.iter().try_for_each(|carried| carried.store(run))?;
         session.lead(group)?;

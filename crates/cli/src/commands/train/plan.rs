@@ -102,7 +102,9 @@ impl Train {
 /// The settings that `start` was trained with.
 fn own_document(start: &WarmStart) -> Result<Document> {
     let Some(config) = start.config() else {
-        bail!(Usage("a generator's file has no settings; name a config or images before --from".into()));
+        bail!(Usage(
+            "a generator's file has no settings; name a config or images before --from".into()
+        ));
     };
     Ok(Document::parse("the model's config", &config.to_toml())?)
 }

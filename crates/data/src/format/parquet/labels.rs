@@ -27,9 +27,8 @@ impl Parquet {
             Some((index, Type::BOOLEAN)) => self.texts::<BoolType>(index, bool::to_string),
             Some((index, Type::INT32)) => self.texts::<Int32Type>(index, i32::to_string),
             Some((index, Type::INT64)) => self.texts::<Int64Type>(index, i64::to_string),
-            Some((index, Type::BYTE_ARRAY)) => {
-                self.texts::<ByteArrayType>(index, |text| String::from_utf8_lossy(text.data()).into())
-            }
+            Some((index, Type::BYTE_ARRAY)) => self
+                .texts::<ByteArrayType>(index, |text| String::from_utf8_lossy(text.data()).into()),
             _ => Err(invalid(format!("its column {name} holds neither whole numbers nor text"))),
         }
     }
@@ -50,7 +49,11 @@ impl Parquet {
         Some((index, self.metadata.file_metadata().schema_descr().column(index)))
     }
 
-    fn texts<T: DataType>(&self, column: usize, text: fn(&T::T) -> String) -> io::Result<Vec<String>> {
+    fn texts<T: DataType>(
+        &self,
+        column: usize,
+        text: fn(&T::T) -> String,
+    ) -> io::Result<Vec<String>> {
         let present = self.metadata.file_metadata().schema_descr().column(column).max_def_level();
         let mut texts = Vec::new();
         for (index, group) in self.metadata.row_groups().iter().enumerate() {
