@@ -87,7 +87,7 @@ fn files_keep_their_names_and_nothing_is_touched() {
     folder.fails("outliers run moved --out sheet.csv", 1, &["sheet.png", "exists"]);
     folder.fails("outliers run moved --out b.png", 2, &["--out and --sheet name the same file"]);
     folder.fails("outliers nope --out b.csv", 1, &["cannot read nope"]);
-    folder.fails("outliers run/generator.safetensors --out b.csv", 2, &["not a run directory"]);
+    folder.fails("outliers run/generator.safetensors --out b.csv", 2, &["holds no critic"]);
     assert_eq!(folder.read("a.csv"), table);
     assert_eq!(
         folder.list(""),

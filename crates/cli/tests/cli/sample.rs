@@ -40,11 +40,8 @@ fn wrong_models_and_outputs_are_refused() {
     folder.fails("sample nowhere --out x.png", 1, &["cannot read nowhere"]);
     folder.fails("sample tiny.toml --out x.png", 1, &["not a safetensors file"]);
     folder.fails("sample run/samples --out x.png", 1, &["no generator.safetensors"]);
-    folder.fails(
-        "sample run/checkpoints/step-00000040.safetensors --out x.png",
-        1,
-        &["holds a checkpoint"],
-    );
+    folder.write("other.safetensors", [&2_u64.to_le_bytes()[..], b"{}"].concat());
+    folder.fails("sample other.safetensors --out x.png", 1, &["not written by rwgan"]);
     folder.fails("sample run --out x.png --count 0", 2, &["--count"]);
     assert!(!folder.path("x.png").exists());
 
