@@ -53,20 +53,21 @@ class Rwgan:
             out = f"--out={Path(folder) / 'image.npy'}"
             self.call("data", "mix", config, *_overrides(settings), "--count=1", out)
 
-    def train(self, run: Path, config: str, settings: Settings) -> Path:
+    def train(self, run: Path, config: str, settings: Settings, *options: str) -> Path:
         """Starts or continues a run, and returns its model. One with other settings is refused."""
-        self.call("train", config, *_overrides(settings), f"--out={run}", "--resume", self._device)
+        options = (*options, f"--out={run}", "--resume", self._device)
+        self.call("train", config, *_overrides(settings), *options)
         return run / "generator.safetensors"
 
     def train_in_stages(
-        self, run: Path, config: str, settings: Settings, steps: Sequence[int]
+        self, run: Path, config: str, settings: Settings, steps: Sequence[int], *options: str
     ) -> Iterator[Path]:
         """Trains to each of the rising `steps` in turn, and yields a lasting copy of its model."""
         for step in steps:
             copy = run / "models" / f"step-{step:08}.safetensors"
             # The last stage is never skipped, so that a finished run's settings are checked too.
             if not copy.exists() or step == steps[-1]:
-                model = self.train(run, config, {**settings, "train.steps": step})
+                model = self.train(run, config, {**settings, "train.steps": step}, *options)
                 _replace(copy, model.read_bytes())
             yield copy
 

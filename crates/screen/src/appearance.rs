@@ -60,6 +60,16 @@ impl Appearance {
         self.len() == 0
     }
 
+    /// The length of a [joined](Self::joined) vector.
+    pub(crate) fn dimensions(&self) -> usize {
+        self.views.iter().map(Features::dimensions).sum()
+    }
+
+    /// All the views of an image, end to end.
+    pub(crate) fn joined(&self, image: usize) -> impl Iterator<Item = f64> {
+        self.views.iter().flat_map(move |view| view.row(image)).copied().map(f64::from)
+    }
+
     pub(crate) fn select(&self, rows: &[usize]) -> Self {
         let select = |view: &Features| {
             let rows: Vec<_> = rows.iter().map(|&row| view.row(row)).collect();

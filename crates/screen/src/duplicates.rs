@@ -1,11 +1,13 @@
 //! Images that are copies of others.
 
 use std::collections::HashMap;
+use std::hash::Hash;
+use std::iter::zip;
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use rwgan_data::{ImageShape, Mixture};
+use rwgan_data::{ImageShape, Labels, Mixture};
 
 use crate::Appearance;
 use crate::statistics::{dot, normalise};
@@ -34,9 +36,19 @@ pub struct Duplicate {
 pub(crate) fn originals(images: &Mixture) -> Vec<usize> {
     let fingerprint = |index| images.picture(index).fingerprint();
     let fingerprints: Vec<_> = (0..images.len()).into_par_iter().map(fingerprint).collect();
+    firsts(fingerprints)
+}
+
+/// For each image, the first with the same pixels and the same label. A copy under another label
+/// needs its own verdict.
+pub(crate) fn within_classes(originals: &[usize], labels: Option<&Labels>) -> Vec<usize> {
+    labels.map_or_else(|| originals.into(), |labels| firsts(zip(originals, labels.classes())))
+}
+
+/// The place where each of `keys` first comes.
+fn firsts(keys: impl IntoIterator<Item: Eq + Hash>) -> Vec<usize> {
     let mut firsts = HashMap::new();
-    let first = |(index, fingerprint)| *firsts.entry(fingerprint).or_insert(index);
-    fingerprints.into_iter().enumerate().map(first).collect()
+    keys.into_iter().enumerate().map(|(index, key)| *firsts.entry(key).or_insert(index)).collect()
 }
 
 /// For each of the images at `indices`, an earlier one of them that is nearly the same, such as

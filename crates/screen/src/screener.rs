@@ -8,7 +8,7 @@ use rwgan_features::{Embedder, FeatureCache, Features, Pretrained};
 
 use crate::{
     Appearance, Doubt, Duplicate, Error, FEWEST_TRUSTED, Flaw, MOST_IMAGES, Result, Screening,
-    Verdict, detect, duplicates, flaws,
+    Verdict, detect, detect_by_class, duplicates, flaws,
 };
 
 /// The larger of the networks' inputs.
@@ -65,7 +65,7 @@ impl Screener {
         ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
     }
 
-    /// Gives each of `images` a verdict.
+    /// Gives each of `images` a verdict, which is [by class](detect_by_class) if they have labels.
     pub fn screen(
         &self,
         images: &Mixture,
@@ -82,15 +82,19 @@ impl Screener {
 
         // Copies and blank images would crowd out the neighbours that say something.
         let (flaws, originals) = (flaws::find(images), duplicates::originals(images));
+        let stand_ins = duplicates::within_classes(&originals, images.labels());
         let is_compared =
-            |&index: &usize| originals[index] == index && flaws[index] != Some(Flaw::Blank);
+            |&index: &usize| stand_ins[index] == index && flaws[index] != Some(Flaw::Blank);
         let compared: Vec<_> = (0..images.len()).filter(is_compared).collect();
         let appearance = self.appearance(images, &compared, &mut report)?;
-        let detection = detect(&appearance, trusted.as_ref())?;
+        let detection = match images.labels().map(|all| all.select(compared.iter().copied())) {
+            Some(labels) => detect_by_class(&appearance, &labels, trusted.as_ref())?,
+            None => detect(&appearance, trusted.as_ref())?,
+        };
         let near = duplicates::near(images, &compared, &appearance);
 
         let verdict = |index: usize| {
-            let place = compared.binary_search(&originals[index]).ok();
+            let place = compared.binary_search(&stand_ins[index]).ok();
             let duplicate = match originals[index] {
                 of if of != index => Some(Duplicate { of, is_exact: true }),
                 _ => place.and_then(|it| near[it]).map(|of| Duplicate { of, is_exact: false }),

@@ -7,7 +7,8 @@ use crate::statistics::spaced;
 use crate::{Doubt, Duplicate, Finding, Flaw, Group, Reason};
 
 /// A blank image is compared with nothing. This puts it among the clear outliers.
-const BLANK: Finding = Finding { score: 2.0, gap: 0.0, group: None, reason: Reason::Blank };
+const BLANK: Finding =
+    Finding { score: 2.0, gap: 0.0, group: None, reason: Reason::Blank, suggested: None };
 /// The images in each half of the contact sheet.
 const SHEET_HALF: usize = 32;
 
@@ -42,7 +43,7 @@ impl Verdict {
         duplicate: Option<Duplicate>,
     ) -> Self {
         let finding = finding.unwrap_or(BLANK);
-        Self { is_outlier: finding.score > 1.0, finding, flaw, duplicate }
+        Self { is_outlier: finding.is_outlier(), finding, flaw, duplicate }
     }
 }
 
@@ -77,6 +78,13 @@ impl Screening {
     /// The groups that the verdicts refer to.
     pub fn groups(&self) -> &[Group] {
         &self.groups
+    }
+
+    /// The name of an image's class and of the one that is suggested instead, if there are any.
+    pub fn label_names(&self, index: usize) -> [Option<&str>; 2] {
+        let Some(labels) = self.images.labels() else { return [None; 2] };
+        let classes = [Some(labels.classes()[index]), self.verdicts[index].finding.suggested];
+        classes.map(|class| Some(labels.names()[class?].as_str()))
     }
 
     /// The indices of the images to leave out, in order.

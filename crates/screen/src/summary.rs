@@ -90,6 +90,7 @@ impl Summary {
             (Reason::FarGroup, count) => format!("in {count} groups that are far from the rest"),
             (Reason::Far, _) => "far from the rest, in no group".into(),
             (Reason::UnlikeTrusted, _) => "unlike the trusted images".into(),
+            (Reason::WrongLabel, _) => "with a wrong label".into(),
             (Reason::Share, _) => "to make up the share that was asked for".into(),
             (reason, _) => reason.to_string(),
         };

@@ -6,7 +6,7 @@ use rwgan_data::export::CsvWriter;
 
 use crate::{Screening, Verdict};
 
-const COLUMNS: [&str; 10] = [
+const COLUMNS: [&str; 12] = [
     "index",
     "name",
     "score",
@@ -17,6 +17,8 @@ const COLUMNS: [&str; 10] = [
     "flaw",
     "duplicate",
     "duplicate_of",
+    "label",
+    "suggested_label",
 ];
 
 impl Screening {
@@ -25,6 +27,7 @@ impl Screening {
         let mut table = CsvWriter::create(path, COLUMNS)?;
         for index in self.ranking() {
             let Verdict { is_outlier, finding, flaw, duplicate } = self.verdicts[index];
+            let [label, suggested] = self.label_names(index);
             table.push([
                 self.images.place(index).into(),
                 self.images.listed_name(index).into(),
@@ -36,6 +39,8 @@ impl Screening {
                 flaw.map(|flaw| flaw.to_string()).into(),
                 duplicate.map(|it| if it.is_exact { "exact" } else { "near" }).into(),
                 duplicate.map(|it| self.images.listed_name(it.of)).into(),
+                label.into(),
+                suggested.into(),
             ])?;
         }
         table.finish()

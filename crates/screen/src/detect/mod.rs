@@ -6,6 +6,7 @@
 //! 4. Give every image its gap to the core, and the group of its neighbours.
 
 mod ceiling;
+mod classes;
 mod core;
 mod graph;
 mod limits;
@@ -20,6 +21,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::classes::detect_by_class;
 use self::limits::{LONE_GAP, Limits};
 use self::partition::Partition;
 use self::reference::{Reference, neighbours};
@@ -42,6 +44,7 @@ pub struct Detection {
 #[non_exhaustive]
 pub struct Finding {
     /// The image's gap or its group's, over the limit for it. An outlier's is above 1.
+    /// With labels it is at least twice the chance that the label is wrong.
     pub score: f32,
     /// Its distance to the nearest images that belong, over the usual distance between those.
     pub gap: f32,
@@ -49,6 +52,8 @@ pub struct Finding {
     pub group: Option<usize>,
     /// What the score rests on.
     pub reason: Reason,
+    /// The likelier class, if its [label is wrong](Reason::WrongLabel).
+    pub suggested: Option<usize>,
 }
 
 /// Images that resemble each other and are detached from the rest.
@@ -81,6 +86,8 @@ pub enum Reason {
     /// It is like the rest.
     #[default]
     Typical,
+    /// It is more like the images of another class than those of its own.
+    WrongLabel,
 }
 
 /// Finds the outliers among `images`, in time and memory that are linear in their number.
@@ -144,7 +151,11 @@ impl Finding {
             None => Reason::Typical,
         };
         let score = together.map_or(0.0, |group| group.gap / group.limit).max(gap / LONE_GAP);
-        Self { score, gap, group, reason }
+        Self { score, gap, group, reason, suggested: None }
+    }
+
+    pub(crate) fn is_outlier(self) -> bool {
+        self.score > 1.0
     }
 }
 

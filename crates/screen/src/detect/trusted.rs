@@ -25,7 +25,7 @@ pub(super) fn mark_unlike(findings: &mut [Finding], distances: &[f32], reference
     let limit = own.fold(f32::EPSILON, f32::max);
 
     let kept: Vec<_> =
-        findings.iter_mut().zip(distances).filter(|(it, _)| it.score <= 1.0).collect();
+        findings.iter_mut().zip(distances).filter(|(it, _)| !it.is_outlier()).collect();
     let beyond = kept.iter().filter(|&&(_, &distance)| distance > limit).count();
     if (beyond * reference.trusted.len()) as f32 <= SIGNIFICANT * kept.len() as f32 {
         return;

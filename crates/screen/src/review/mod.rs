@@ -87,7 +87,11 @@ impl Screening {
 
     fn detail(&self, index: usize) -> String {
         let finding = self.verdicts[index].finding;
-        format!("{:.2} {}", finding.score, finding.reason)
+        match self.label_names(index).map(|name| name.map(printable)) {
+            [Some(label), Some(suggested)] => format!("{label} → {suggested}"),
+            [Some(label), None] => format!("{:.2} {}, in {label}", finding.score, finding.reason),
+            _ => format!("{:.2} {}", finding.score, finding.reason),
+        }
     }
 }
 

@@ -52,7 +52,11 @@ pub(super) fn of(screening: &Screening) -> Vec<Section> {
         ranking.iter().copied().filter(|&index| test(&verdicts[index])).collect()
     };
 
-    let mut sections = Vec::new();
+    let mut sections = vec![Section::set(
+        "Wrong labels",
+        "Under each are its label and the likelier one.",
+        those(&|verdict| verdict.finding.reason == Reason::WrongLabel),
+    )];
     for (number, group) in groups.iter().enumerate().take(MOST_GROUPS) {
         let (title, note) = match group.is_far() {
             true => ("far from the rest", "These resemble each other and nothing else."),

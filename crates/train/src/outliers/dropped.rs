@@ -1,6 +1,7 @@
 //! The images that training has stopped using, because the averaged critic scored them so high.
 
 use rwgan_data::Mixture;
+use rwgan_screen::check_labels_in_pixels;
 use serde::{Deserialize, Serialize};
 
 use crate::{Gan, Result};
@@ -30,8 +31,8 @@ impl Dropped {
     }
 
     /// Adds the images that stand out in any of `classes`, worst first, until `most` are gone in all.
-    fn add_worst(&mut self, classes: Vec<Scored>, deviations: f64, most: usize) {
-        let outstanding = classes.into_iter().flat_map(|class| outstanding(class, deviations));
+    fn add_worst(&mut self, classes: Vec<Scored>, doubts: &[f32], deviations: f64, most: usize) {
+        let outstanding = classes.into_iter().flat_map(|it| outstanding(it, doubts, deviations));
         let mut worst = Vec::from_iter(outstanding);
         worst.sort_by(|a, b| b.1.total_cmp(&a.1));
         worst.truncate(most.saturating_sub(self.len()));
@@ -40,14 +41,18 @@ impl Dropped {
 }
 
 /// Those of `images` that score more than `deviations` above their median, and by how much.
-fn outstanding(mut images: Scored, deviations: f64) -> Scored {
+///
+/// `doubts` has the chance that each label is wrong, or nothing. A half counts as that limit.
+fn outstanding(mut images: Scored, doubts: &[f32], deviations: f64) -> Scored {
     images.sort_by(|a, b| b.1.total_cmp(&a.1));
     let quantile = |share: f64| images[((1.0 - share) * images.len() as f64) as usize].1;
     // Outliers widen the upper half, so the lower one gives the scale.
     let (median, below) = (quantile(0.5), quantile(ONE_DEVIATION_BELOW));
     let limit = deviations as f32 * (median - below);
-    let excesses = images.iter().map(|&(index, score)| (index, score - median));
-    excesses.take_while(|&(_, excess)| excess > limit).collect()
+    let excesses = images.iter().map(|&(index, score)| {
+        (index, (score - median).max(doubts.get(index).map_or(0.0, |doubt| 2.0 * doubt * limit)))
+    });
+    excesses.filter(|&(_, excess)| excess > limit).collect()
 }
 
 impl Gan {
@@ -60,9 +65,21 @@ impl Gan {
         classes.retain(|places| self.classes.is_empty() || places.len() >= SMALLEST_CLASS);
         let scored =
             |places: &Vec<_>| places.iter().map(|&it: &usize| (kept[it], scores[it])).collect();
-        self.dropped.add_worst(classes.iter().map(scored).collect(), objective.drop_above, most);
+        let (classes, doubts) = (classes.iter().map(scored).collect(), self.label_doubts(data));
+        self.dropped.add_worst(classes, &doubts, objective.drop_above, most);
         self.discount_dropped(data.len());
         Ok(())
+    }
+
+    /// At the first dropping, the chance that each label is wrong. The critic cannot tell: a
+    /// generator draws an image under a wrong label as easily as under the right one.
+    fn label_doubts(&self, data: &Mixture) -> Vec<f32> {
+        let (objective, group) = (&self.config.objective, &self.split.group);
+        if self.classes.is_empty() || objective.eps == 0.0 || self.steps != objective.drop_every {
+            return Vec::new();
+        }
+        let doubts = || check_labels_in_pixels(data).iter().map(|check| check.chance).collect();
+        group.value_of(0, group.leads().then(doubts))
     }
 
     /// Lowers `eps` so that what was dropped and what may go unmatched add up to the configured
@@ -83,7 +100,7 @@ mod tests {
         let mut scores: Vec<f32> = (0..100).map(|index| index as f32).collect();
         let kept_after = |scores: &[f32], most| {
             let mut dropped = Dropped::default();
-            dropped.add_worst(vec![scores.iter().copied().enumerate().collect()], 3.0, most);
+            dropped.add_worst(vec![scores.iter().copied().enumerate().collect()], &[], 3.0, most);
             dropped.kept(100)
         };
         let all_but = |gone: &[usize]| (0..100).filter(|i| !gone.contains(i)).collect::<Vec<_>>();
@@ -100,7 +117,7 @@ mod tests {
         let mut small = Vec::from_iter((970..1000).map(|index| (index, index as f32)));
         small[5].1 = 2000.0;
         let mut dropped = Dropped::default();
-        dropped.add_worst(vec![large, small], 3.0, 250);
+        dropped.add_worst(vec![large, small], &[], 3.0, 250);
         assert_eq!(Vec::from_iter(dropped.0.iter().map(|&(index, _)| index)), [975]);
     }
 }
