@@ -46,7 +46,11 @@ CASES = {
 
 def source_of(kind: str, seed: int, folder: Path, data: Path) -> Path:
     digits = labelled_sets.digits(data, seed)
-    sets = {"right": digits, "wrong": digits.mislabelled(0.2, seed), "rare": digits.with_rare_class()}
+    sets = {
+        "right": digits,
+        "wrong": digits.mislabelled(0.2, seed),
+        "rare": digits.with_rare_class(),
+    }
     return sets[kind].save(folder / f"{kind}-digits-{seed}")
 
 

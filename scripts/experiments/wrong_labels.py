@@ -112,7 +112,9 @@ def main() -> None:
         }
         for kind, images in sets.items():
             name = f"{kind}-{load.__name__}-{args.seed}"
-            flags, suggested, out = with_rwgan(Rwgan.from_arguments(args), images, args.folder / name)
+            flags, suggested, out = with_rwgan(
+                Rwgan.from_arguments(args), images, args.folder / name
+            )
             is_right = images.given == images.true
             lost = [out[is_right & (images.true == it)].mean() for it in range(10)]
             loss = f"{out[is_right].mean():.1%}, at most {max(lost):.1%} of a class"
@@ -121,7 +123,9 @@ def main() -> None:
                 tries = [with_cleanlab(images, penalty) for penalty in PENALTIES]
                 best = max(tries, key=lambda it: f_score(images, it[0]))
                 rows.append([name, "cleanlab", *cells(images, *best), ""])
-    print(table(["set", "tool", "precision", "recall", "suggested rightly", "right ones lost"], rows))
+    print(
+        table(["set", "tool", "precision", "recall", "suggested rightly", "right ones lost"], rows)
+    )
 
 
 if __name__ == "__main__":

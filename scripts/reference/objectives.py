@@ -9,7 +9,9 @@ from torch import Tensor, nn
 from torch.nn.functional import max_pool2d
 
 
-def score(objective: dict[str, Any], data: Tensor, generated: Tensor, classes: Tensor | None = None) -> Tensor:
+def score(
+    objective: dict[str, Any], data: Tensor, generated: Tensor, classes: Tensor | None = None
+) -> Tensor:
     """Takes a row of logits for each image. For `chi-squared`, `data` is already weighted."""
     eps: float = objective.get("eps", 0)
     if objective["kind"] == "hinge":

@@ -108,3 +108,28 @@ fn inspecting_counts_the_classes() {
     let class = |name, images| json!({"name": name, "images": images});
     assert_eq!(report["classes"], json!([class("dark", 9), class("grey", 8), class("light", 8)]));
 }
+
+#[test]
+fn dropping_removes_wrong_labels_and_counts_them_against_eps() {
+    let folder = Folder::new();
+    for index in 0..120 {
+        // Stripes that run one way or the other. Every tenth image is in the wrong folder.
+        let class = (index + u32::from(index < 12)) % 2;
+        let stripes = |x, y| Luma([([x, y][index as usize % 2] % 2 * 100 + index) as u8]);
+        let name = format!("shades/{class}/{index:03}.png");
+        folder.write(&name, "");
+        GrayImage::from_fn(4, 4, stripes).save(folder.path(&name)).unwrap();
+    }
+    let train = format!(
+        "train {LABELLED} --set contamination.fraction=0 --set objective.drop_every=4 \
+         --set objective.drop_above=100 --set train.steps=8"
+    );
+    for (eps, dropped) in [(0.25, 12), (0.05, 6), (0.0, 0)] {
+        folder.succeeds(&format!("{train} --set objective.eps={eps} --out {eps}"));
+        assert_eq!(folder.log(&eps.to_string())[1]["dropped"], dropped);
+    }
+    folder.succeeds("outliers 0.25 --out ranked.csv");
+    let table = folder.text("ranked.csv");
+    let number = |row: &str| row.split(['/', '.']).nth(1).unwrap().parse::<u32>().unwrap();
+    assert!(table.lines().skip(1).take(12).all(|row| number(row) < 12), "{table}");
+}

@@ -121,3 +121,17 @@ fn a_kept_checkpoint_is_the_model_as_it_was_then() {
     assert!(results("kept", "late/checkpoints/step-00000014.safetensors") == then);
     assert!(results("now", "late") != then);
 }
+
+#[test]
+#[cfg(feature = "wgpu-untuned")]
+fn wgpu_fine_tunes_with_classes_and_samples_like_the_cpu() {
+    let folder = Folder::new().add_shades();
+    folder.succeeds("train tiny.toml --out old --set train.steps=6 --device cpu");
+    let [cpu, gpu] = ["cpu", "wgpu"].map(|device| {
+        let own = format!("--set train.steps=6 --out {device} --device {device}");
+        folder.succeeds(&format!("train {LABELLED} --from old {own}"));
+        folder.succeeds(&format!("sample {device} --count 6 --out {device}.npy --device {device}"));
+        crate::sample::pixels(&folder, &format!("{device}.npy"), 6)
+    });
+    assert!(cpu.iter().zip(gpu).all(|(cpu, gpu)| cpu.abs_diff(gpu) <= 1));
+}

@@ -159,3 +159,16 @@ fn ranks_share_the_verdicts_of_one_screen() {
     assert_eq!(folder.read("two/screen.json"), folder.read("one/screen.json"));
     assert_close(&folder, "two", "one");
 }
+
+#[test]
+fn ranks_fine_tune_a_model_with_classes_as_one_process_does() {
+    let folder = Folder::new().add_shades();
+    folder.succeeds("train tiny.toml --out old --set train.steps=6 --device cpu");
+    let train = format!(
+        "{TRAIN} --set data.source=shades --set data.labels=true --set objective.drop_every=5 \
+         --set train.steps=12 --from old"
+    );
+    folder.succeeds(&format!("{train} --out alone --device cpu"));
+    expect(launch(&folder, 2, &format!("{train} --out ranks")), 0, &["are carried over"]);
+    assert_close(&folder, "ranks", "alone");
+}

@@ -54,8 +54,9 @@ impl Folder {
     }
 
     pub fn add(&self, name: &str, image: &RgbImage) {
-        fs::create_dir_all(self.path("photos")).unwrap();
-        image.save(self.path("photos").join(name)).unwrap();
+        let path = self.path("photos").join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        image.save(path).unwrap();
     }
 
     pub fn text(&self, name: &str) -> String {
@@ -197,4 +198,23 @@ fn one_command_screens_trains_and_keeps_its_verdicts() {
     folder.fails("train --out resumed --resume", 1, &["screen.json", "delete it"]);
     folder.write("resumed/screen.json", r#"{"version": 9}"#);
     folder.fails("train --out resumed --resume", 1, &["version 9", "newer rwgan"]);
+}
+
+#[test]
+fn a_wrong_label_is_listed_with_the_likelier_one_and_left_out_of_training() {
+    let folder = Folder::with_weights();
+    for seed in 0..25 {
+        folder.add(&format!("<ramp>/{seed}.png"), &photo(seed));
+        folder.add(&format!("=junk/{seed}.png"), &junk(seed));
+    }
+    folder.add("=junk/stray.png", &photo(99));
+    folder.add("<ramp>/copy.png", &junk(0));
+    let said = folder.succeeds(&format!("{SCREEN} --labels --out out.csv")).stdout;
+    assert!(said.contains("2  with a wrong label") && said.contains("data.labels=true"), "{said}");
+    let suggested = json!({"./=junk/stray.png": "<ramp>", "<ramp>/copy.png": "'=junk"});
+    assert_eq!(json!(folder.column("out.csv", "suggested_label")), suggested);
+    assert!(!folder.text("out.html").contains("<ramp>"));
+
+    let train = format!("train photos {SHORT} --set data.labels=true --out run");
+    folder.fails(&train, 0, &["2  with a wrong label", "Classes 2: <ramp>, =junk"]);
 }
