@@ -28,8 +28,11 @@ const RATE: f64 = 0.2;
 const FEATURE_WEIGHT: f32 = 0.25;
 /// ResNet-18 sees at least this many pixels on a side, or its last map would be tiny.
 const SMALLEST_SEEN: usize = 64;
-/// The length of a standard normal vector is rarely this far above the root of its dimensions.
-const SLACK: f32 = 2.0;
+/// A pixel that is off by much more than this, on the scale of -1 to 1, hardly pulls any more.
+const DAMAGE: f32 = 0.4;
+/// A latent's mean square adds this share to its distance. That keeps a likeness among the usual
+/// samples, and leaves a perfect match perfect.
+const PRIOR: f32 = 0.15;
 /// About how many pixels ResNet-18 takes in one pass.
 const PASS_PIXELS: usize = 16 * 64 * 64;
 
@@ -116,7 +119,7 @@ impl<'a> Projector<'a> {
         let (mut ends, mut distances) = (Vec::new(), Vec::new());
         for start in self.starts(&targets)? {
             let end = self.descend(start, &targets, 0..trial, &mut tick);
-            distances.push(device::read(targets.distances(&self.views_of(end.clone())))?);
+            distances.push(device::read(self.losses(end.clone(), &targets))?);
             ends.push(end);
         }
         let best = (0..dims[0]).map(|image| {
@@ -176,16 +179,20 @@ impl<'a> Projector<'a> {
         let mut state = AdamState { first: z.zeros_like(), second: z.zeros_like(), weight: z };
         for (count, step) in (1..).zip(steps) {
             let z = state.weight.clone().autodiff().require_grad();
-            let mut gradients =
-                targets.distances(&self.views_of(whole(z.clone()))).sum().backward();
+            let mut gradients = self.losses(whole(z.clone()), targets).sum().backward();
             let gradient = z.grad_remove(&mut gradients).expect("it feeds the distance");
             let learning_rate = RATE * (1.0 + (PI * step as f64 / self.steps as f64).cos()) / 2.0;
             let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
             state = adam(state, gradient, &settings);
-            state.weight = plausible(state.weight.reshape([rows, free])).reshape([rows * free]);
             tick();
         }
         whole(state.weight)
+    }
+
+    /// What descent lowers, for each row.
+    fn losses(&self, latents: Tensor<2>, targets: &Views) -> Tensor<2> {
+        let z = latents.clone().narrow(1, 0, self.model.description.model.latent);
+        targets.distances(&self.views_of(latents)) * (z.square().mean_dim(1) * PRIOR + 1.0)
     }
 
     fn views_of(&self, latents: Tensor<2>) -> Views {
@@ -207,20 +214,14 @@ impl Views {
         Self(self.0.clone().map(|view| view.narrow(0, image, 1)))
     }
 
-    /// From each of these images to the same row of `others`, or from one to all. Differences are
-    /// absolute, so that a damaged part pulls no harder than the rest.
+    /// From each of these images to the same row of `others`, or from one to all.
     fn distances(&self, others: &Self) -> Tensor<2> {
-        let [pixels, features @ ..] = [0, 1, 2, 3]
-            .map(|view| (others.0[view].clone() - self.0[view].clone()).abs().mean_dim(1));
+        let [pixels, features @ ..] =
+            [0, 1, 2, 3].map(|view| (others.0[view].clone() - self.0[view].clone()).abs());
+        let pixels = ((pixels / DAMAGE).atan() * DAMAGE).mean_dim(1);
         let stages = zip(features, &self.0[1..]).map(|(apart, own)| {
-            apart / (own.clone().abs().mean_dim(1) + 1e-6) * (FEATURE_WEIGHT / 3.0)
+            apart.mean_dim(1) / (own.clone().abs().mean_dim(1) + 1e-6) * (FEATURE_WEIGHT / 3.0)
         });
         stages.fold(pixels, |sum, stage| sum + stage)
     }
-}
-
-/// Shortens the rows that are longer than any which the generator was trained on.
-fn plausible(z: Tensor<2>) -> Tensor<2> {
-    let longest = (z.dims()[1] as f32).sqrt() + SLACK;
-    z.clone() / (z.square().sum_dim(1).sqrt() / longest).clamp_min(1.0)
 }
