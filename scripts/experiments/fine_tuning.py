@@ -21,7 +21,7 @@ SIZE = 64
 BATCH = 16
 SETTINGS = {"data.size": SIZE, "screen.enabled": False, "evaluation.every": 0}
 FRESH_STEPS = [250, 500, 1000, 1333, 2000, 3000, 4000]
-TUNED_STEPS = FRESH_STEPS[:4]
+TUNED_STEPS = FRESH_STEPS[:5]
 SAMPLES = 2 * SIDE_COUNT
 
 

@@ -114,7 +114,7 @@ fn dropping_removes_wrong_labels_and_counts_them_against_eps() {
     let folder = Folder::new();
     for index in 0..120 {
         // Stripes that run one way or the other. Every tenth image is in the wrong folder.
-        let class = (index + u32::from(index < 12)) % 2;
+        let class = (index + u32::from(index % 20 < 2)) % 2;
         let stripes = |x, y| Luma([([x, y][index as usize % 2] % 2 * 100 + index) as u8]);
         let name = format!("shades/{class}/{index:03}.png");
         folder.write(&name, "");
@@ -131,5 +131,5 @@ fn dropping_removes_wrong_labels_and_counts_them_against_eps() {
     folder.succeeds("outliers 0.25 --out ranked.csv");
     let table = folder.text("ranked.csv");
     let number = |row: &str| row.split(['/', '.']).nth(1).unwrap().parse::<u32>().unwrap();
-    assert!(table.lines().skip(1).take(12).all(|row| number(row) < 12), "{table}");
+    assert!(table.lines().skip(1).take(12).all(|row| number(row) % 20 < 2), "{table}");
 }

@@ -211,7 +211,7 @@ fn a_wrong_label_is_listed_with_the_likelier_one_and_left_out_of_training() {
     folder.add("<ramp>/copy.png", &junk(0));
     let said = folder.succeeds(&format!("{SCREEN} --labels --out out.csv")).stdout;
     assert!(said.contains("2  with a wrong label") && said.contains("data.labels=true"), "{said}");
-    let suggested = json!({"./=junk/stray.png": "<ramp>", "<ramp>/copy.png": "'=junk"});
+    let suggested = json!({"./=junk/stray.png": "<ramp>", "./<ramp>/copy.png": "'=junk"});
     assert_eq!(json!(folder.column("out.csv", "suggested_label")), suggested);
     assert!(!folder.text("out.html").contains("<ramp>"));
 
