@@ -20,7 +20,7 @@ use crate::{Error, Result, device};
 /// The samples that starting points are chosen from, and how many more for each class.
 const CANDIDATES: usize = 512;
 const CANDIDATES_PER_CLASS: usize = 8;
-/// How many starting points an image has. Together they take as many passes as the rest.
+/// How many starting points an image has. Each is tried for one in so many of the steps.
 const STARTS: usize = 4;
 /// Adam's first step size, which falls to 0 along a cosine.
 const RATE: f64 = 0.2;
