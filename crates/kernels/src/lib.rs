@@ -47,5 +47,6 @@ pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
 pub use ops::pool::{Pooling, pool2d};
 pub use ops::resample::{Filter, resample};
+pub use ops::slice::{concatenate, narrow};
 pub use ops::take_rows::take_rows;
 pub use ops::transformer::{gelu, self_attention};

@@ -248,3 +248,21 @@ fn operands_that_are_views_or_shared_are_left_intact() {
     }
     assert_eq!(values(base), before);
 }
+
+#[test]
+fn cutting_and_joining() {
+    for axis in 0..3 {
+        let (whole, mut short) = ([4, 5, 6], [4, 5, 6]);
+        short[axis] = 2;
+        assert_twins(
+            (whole, [1]),
+            |x, _| tuned::narrow(x, axis, 1, 2),
+            |x, _| x.narrow(axis, 1, 2),
+        );
+        assert_twins(
+            (whole, short),
+            |a, b| tuned::concatenate([b.clone(), a, b], axis),
+            |a, b| Tensor::cat(vec![b.clone(), a, b], axis),
+        );
+    }
+}

@@ -10,6 +10,7 @@ pub(crate) mod modulate;
 pub(crate) mod pixel_norm;
 pub(crate) mod pool;
 pub(crate) mod resample;
+pub(crate) mod slice;
 pub(crate) mod take_rows;
 pub(crate) mod transformer;
 

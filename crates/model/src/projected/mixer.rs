@@ -6,7 +6,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use std::iter::zip;
 
 use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_kernels::{Activation, Filter, activate, linear, resample};
+use rwgan_kernels::{Activation, Filter, activate, concatenate, linear, resample};
 
 use super::{STAGES, sides};
 use crate::{Architecture, Random};
@@ -70,7 +70,7 @@ impl Mixer {
                 None => own,
             });
         }
-        let rows = mixed.into_iter().rev().map(|map| map.flatten::<3>(1, 2).unsqueeze_dim(1));
-        Tensor::cat(rows.collect(), 2)
+        let row = |_| mixed.pop().expect("each stage has one").flatten::<3>(1, 2).unsqueeze_dim(1);
+        concatenate::<4, STAGES>(std::array::from_fn(row), 2)
     }
 }

@@ -27,7 +27,7 @@ impl<const D: usize> Traced<D> {
         let mut place = dims.map(|len| 0..len);
         place[axis] = start..start + len;
         self.map(
-            |x| x.narrow(axis, start, len),
+            |x| kernels::narrow(x, axis, start, len),
             move |gradient| Tensor::zeros(dims, &device).slice_assign(place, gradient),
         )
     }
