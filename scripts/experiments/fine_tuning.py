@@ -21,7 +21,7 @@ SIZE = 64
 BATCH = 16
 SETTINGS = {"data.size": SIZE, "screen.enabled": False, "evaluation.every": 0}
 FRESH_STEPS = [250, 500, 1000, 1333, 2000, 3000, 4000]
-TUNED_STEPS = FRESH_STEPS[:5]
+TUNED_STEPS = FRESH_STEPS[:4]
 SAMPLES = 2 * SIDE_COUNT
 
 
@@ -46,7 +46,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="for the runs")
     parser.add_argument("data", type=Path)
-    parser.add_argument("--subjects", nargs="*", default=["flowers", "horses"])
+    parser.add_argument("--subjects", nargs="*", default=["flowers"], help="or horses")
     parser.add_argument("--seed", type=int, default=0, help="of the fresh runs")
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
