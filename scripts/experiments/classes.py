@@ -62,7 +62,7 @@ def measure(rwgan: Rwgan, model: Path, held_out: labelled_sets.LabelledSet) -> d
     with torch.no_grad():
         shown = torch.cat([classifier(part).argmax(1) for part in images.split(500)])
     is_right = (shown == torch.arange(SAMPLES) % 10) & ~is_noisy(images)
-    real = np.stack(held_out.images) / 255
+    real = np.array([np.asarray(image) for image in held_out.images]) / 255
     spreads = [
         (float(images[digit::10].var(0).sum()) / real[held_out.true == digit].var(0).sum()) ** 0.5
         for digit in range(10)

@@ -50,7 +50,9 @@ class LabelledSet:
         is_rare = self.true == RARE_DIGIT
         most = (~is_rare).sum() * RARE_SHARE / (1 - RARE_SHARE)
         kept = np.flatnonzero(~is_rare | (is_rare.cumsum() <= most))
-        return LabelledSet([self.images[it] for it in kept], self.true[kept], self.given[kept])
+        return LabelledSet(
+            [self.images[it] for it in kept.tolist()], self.true[kept], self.given[kept]
+        )
 
 
 def digits(data: Path, part: int) -> LabelledSet:

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::conditional::Conditional;
 use crate::dcgan::{DcganCritic, DcganGenerator};
+use crate::layout::Init;
 use crate::light::LightGenerator;
 use crate::mlp::{MlpCritic, MlpGenerator};
 use crate::projected::ProjectedCritic;
@@ -186,7 +187,12 @@ impl Architecture {
             // Style mixing takes a second latent vector.
             let mixes = (self.generator, self.kind) == (GeneratorKind::Paper, Kind::Stylegan2);
             let vectors = if mixes { 2 } else { 1 };
-            generator = Box::new(Conditional::new(generator, classes, self.latent, vectors));
+            // Against a projected critic, classes that differ from the start collapse to an image each.
+            let init = match self.critic {
+                CriticKind::Projected => Init::Constant(0.0),
+                _ => Init::Normal { mean: 0.0, deviation: 1.0 },
+            };
+            generator = Box::new(Conditional::new(generator, classes, self.latent, vectors, init));
         }
         let critic: Box<dyn Critic> = match (self.critic, self.kind) {
             (CriticKind::Projected, _) => Box::new(ProjectedCritic::new(self, size, classes)),

@@ -31,10 +31,10 @@ impl Conditional {
         classes: usize,
         latent: usize,
         vectors: usize,
+        init: Init,
     ) -> Self {
-        let (mut layout, unit) =
-            (generator.layout().clone(), Init::Normal { mean: 0.0, deviation: 1.0 });
-        let embedding = layout.parameter(CLASS_WEIGHT.into(), [classes, latent], unit);
+        let mut layout = generator.layout().clone();
+        let embedding = layout.parameter(CLASS_WEIGHT.into(), [classes, latent], init);
         Self { generator, layout, embedding, classes, latent, vectors }
     }
 
