@@ -4,10 +4,8 @@ use rwgan_data::Mixture;
 use rwgan_data::export::{class_grid_png, grid_png};
 use rwgan_model::Random;
 
+use crate::trained::GRID;
 use crate::{Doubt, Gan, Ranking, Record, Result, TrainedGenerator};
-
-/// Grids are this many images on a side.
-const GRID: usize = 8;
 /// The most images that are ranked for the outlier sheet.
 const MOST_RANKED: u64 = 20_000;
 

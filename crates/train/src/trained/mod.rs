@@ -26,7 +26,7 @@ const PASS_VALUES: usize = 1 << 22;
 /// About how many frames an interpolation takes from one sample to the next.
 const FRAMES_PER_STOP: usize = 30;
 /// The rows and the columns of a grid, unless it has a row for each class.
-const GRID: usize = 8;
+pub(crate) const GRID: usize = 8;
 /// A grid of more classes than this would be too tall to look at.
 const MOST_ROWS: usize = 100;
 

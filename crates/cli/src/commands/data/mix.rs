@@ -11,6 +11,7 @@ use rwgan_data::npy::{Dtype, Header};
 use super::number;
 use super::output::Output;
 use crate::options::{self, Overrides};
+use crate::writing::ends_in;
 use crate::{terminal, writing};
 
 /// Write the mixture that a config trains on: the clean images, then the outliers
@@ -55,7 +56,7 @@ impl Mix {
         let Some(labels) = &self.labels else { return Ok(()) };
         writing::check_distinct([("--out", &self.output.out), ("--labels", labels)])?;
         writing::check_free(labels)?;
-        if !labels.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy")) {
+        if !ends_in(labels, "npy") {
             terminal::warning(format!(
                 "{} will be a .npy file, despite its name",
                 labels.display()
