@@ -3,7 +3,7 @@
     python3 -m scripts.experiments.paper runs/paper --celeba celeba-hq.zip    # needs a GPU, and days
     python3 -m scripts.experiments.paper runs/paper --tiny                    # checks the script in seconds
 
-Stop it at any time: the same command continues. See docs/paper.md.
+Stop it at any time: the same command continues. See docs/results.md.
 """
 
 import argparse

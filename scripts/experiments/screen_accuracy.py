@@ -2,7 +2,7 @@
 
     python -m scripts.experiments.screen_accuracy DATA FASHION
 
-rwgan caches features, so a second run takes a few minutes. See docs/screening.md.
+rwgan caches features, so a second run takes a few minutes. See docs/results.md.
 """
 
 import argparse
