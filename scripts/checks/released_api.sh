@@ -1,18 +1,26 @@
 #!/usr/bin/env bash
 # Checks that code written against a release compiles against the working tree.
 #
-#   scripts/checks/released_api.sh [COMMIT]
+#   scripts/checks/released_api.sh [--compile-only] [COMMIT]
 #
-# It needs cargo-semver-checks. CARGO_TARGET_DIR may name a folder where Burn is checked already.
+# It compiles a client and the released command line against the new libraries. Then, unless told
+# not to, it compares the two APIs with cargo-semver-checks, which takes long to install.
+# CARGO_TARGET_DIR may name a folder where Burn is checked already.
 set -euo pipefail
 
 fail() { echo "error: $1" >&2; exit 1; }
 stage() { printf '\n== %s\n' "$1"; }
 
-release=${1:-37329da}
+trees=(old new)
+if [ "${1:-}" = --compile-only ]; then
+    trees=(new)
+    shift
+else
+    cargo semver-checks --version || fail "run: cargo install --locked cargo-semver-checks"
+fi
+release=${1:-c4fbcb0}
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$checkout/target}
-cargo semver-checks --version || fail "run: cargo install --locked cargo-semver-checks"
 
 # cargo-semver-checks cannot follow a re-export into another crate, and takes these for removed.
 # The client uses each by its released path.
@@ -34,12 +42,13 @@ printf '#!/bin/sh\nRUSTC_BOOTSTRAP=1 exec rustdoc "$@"\n' >"$work/rustdoc"
 chmod +x "$work/rustdoc"
 json="-Zunstable-options --output-format=json --document-private-items --document-hidden-items"
 
-for tree in old new; do
+for tree in "${trees[@]}"; do
     stage "the client and the released command line, against the $tree libraries"
     forget_builds
     cd "$work/$tree"
     install -D "$checkout/scripts/checks/released_client.rs" crates/train/examples/client.rs
     cargo check --quiet --workspace --bins --example client
+    [ "${#trees[@]}" = 2 ] || { stage "the released programs compile"; exit; }
     RUSTDOC="$work/rustdoc" RUSTDOCFLAGS="$json --cap-lints=allow" \
         cargo doc --quiet --workspace --lib --no-deps
     mv "$CARGO_TARGET_DIR"/doc/rwgan_*.json .

@@ -25,12 +25,19 @@ penalty = { path_length_every = 2, path_length_after = 0 }
 train = { batch_size = 28, critic_steps = 2, average = 0.9, log_every = 4 }
 """
 MODELS = ["mlp", "dcgan", "stylegan2"]
-OBJECTIVES = ["one-sided", "two-sided", "trimmed", "median-of-means", "chi-squared"]
+OBJECTIVES = ["one-sided", "two-sided", "trimmed", "median-of-means", "chi-squared", "hinge"]
 VARIANTS = [
     "train.micro_batch=0",
     "train.micro_batch=12",
     "penalty.kind=r1 penalty.every=2 train.micro_batch=12",
     "penalty.kind=gradient penalty.every=1",
+]
+# Both updates share their samples. The last is the recipe for photos, which downloads ResNet-18.
+REUSING = [
+    "model.kind=mlp train.reuse_samples=true",
+    "model.kind=stylegan2 train.reuse_samples=true penalty.path_length=0",
+    "model.generator=light model.critic=projected model.critic_width=4 train.critic_steps=1 "
+    "augment.color=0.5 augment.shift=0.125 augment.mirror=true",
 ]
 
 
@@ -39,7 +46,9 @@ def cases() -> list[str]:
     plain = [f"model.kind={m} objective.kind={o}" for m, o in product(MODELS, OBJECTIVES)]
     dropping = [f"model.kind={m} objective.kind=trimmed objective.drop_every=5" for m in MODELS]
     uneven = "model.kind=stylegan2 penalty.path_length=0.7"
-    return [f"{case} {variant}" for case in [*plain, *dropping, uneven] for variant in VARIANTS]
+    others = [f"{case} {extra}" for case in REUSING for extra in ["", "data.labels=true"]]
+    every = [*plain, *dropping, uneven, *others]
+    return [f"{case} {variant}" for case in every for variant in VARIANTS]
 
 
 def call(command: list[str], folder: Path) -> None:
@@ -80,6 +89,9 @@ def main() -> None:
         (folder / "small.toml").write_text(CONFIG)
         digits = "mnist-10k --size 16 --channels 1 --count 100 --out digits.npy"
         call([old, "data", "export", *digits.split()], folder)
+        header = b"{'descr': '|u1', 'fortran_order': False, 'shape': (100,), }".ljust(117) + b"\n"
+        labels = bytes(index % 3 for index in range(100))
+        (folder / "labels.npy").write_bytes(b"\x93NUMPY\x01\x00\x76\x00" + header + labels)
         for number, case in enumerate(cases()):
             results = {}
             for name, stages in histories.items():

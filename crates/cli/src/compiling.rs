@@ -19,19 +19,21 @@ pub struct Compiling(Option<(Sender<()>, JoinHandle<()>)>);
 impl Compiling {
     /// Nothing, on the CPU.
     pub fn show(found: &Found) -> Option<Self> {
-        (found.is_gpu() || found.is_software).then(|| {
-            let (stop, stopped) = mpsc::channel();
-            let (launches, started) = (Launches::watch(), Instant::now());
-            let ticker = thread::spawn(move || {
-                let mut progress = None;
-                while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                    if started.elapsed() >= NOTICEABLE {
-                        progress.get_or_insert_with(announce).set(launches.count());
-                    }
+        found.compiles().then(Self::start)
+    }
+
+    pub fn start() -> Self {
+        let (stop, stopped) = mpsc::channel();
+        let (launches, started) = (Launches::watch(), Instant::now());
+        let ticker = thread::spawn(move || {
+            let mut progress = None;
+            while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                if started.elapsed() >= NOTICEABLE {
+                    progress.get_or_insert_with(announce).set(launches.count());
                 }
-            });
-            Self(Some((stop, ticker)))
-        })
+            }
+        });
+        Self(Some((stop, ticker)))
     }
 }
 

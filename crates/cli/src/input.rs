@@ -6,9 +6,9 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use burn::tensor::Device;
-use rwgan_data::{ImageShape, Source};
+use rwgan_data::{ImageShape, RunFolder, Source};
 use rwgan_metrics::{Cache, CacheUse, Extractor, ImageSet, Keep, Statistics, Summary};
-use rwgan_train::{RunDir, TrainedGenerator};
+use rwgan_train::TrainedGenerator;
 
 use crate::failure::Usage;
 use crate::progress::{Progress, Unit};
@@ -27,11 +27,8 @@ impl Input {
             argument.to_str().map_or_else(|| Ok(Source::Path(argument.into())), str::parse)?;
         let Source::Path(path) = &source else { return Ok(Self::Source(source)) };
         // A run also holds grids of samples, which must not be taken for a folder of images.
-        let is_run = |path: &Path| {
-            let run = RunDir::new(path);
-            run.holds_run() || run.generator().is_file()
-        };
-        let is_model = is_run(path) || path.extension().is_some_and(|it| it == "safetensors");
+        let is_run = |path: &Path| RunFolder::of(path) >= Some(RunFolder::Generator);
+        let is_model = RunFolder::names_generator(path);
         let mut children = fs::read_dir(path).into_iter().flatten().flatten();
         let is_folder = |child: &DirEntry| child.file_type().is_ok_and(|kind| kind.is_dir());
         if !is_model && let Some(run) = children.find(|it| is_folder(it) && is_run(&it.path())) {

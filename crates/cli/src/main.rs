@@ -3,19 +3,16 @@
 mod axis;
 mod commands;
 mod compiling;
-mod evaluation;
 mod failure;
 #[cfg(test)]
 mod help;
 mod input;
-mod latents;
 mod launcher;
 mod options;
 mod progress;
-mod screening;
 mod signals;
 mod terminal;
-mod writing;
+mod view;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::Args;
 use rwgan_data::{Fit, Loader, Range};
+use rwgan_train::Config;
 use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice, Found};
-use rwgan_train::{Config, TrainedGenerator};
 
 use crate::launcher::Place;
-use crate::{progress, terminal};
+use crate::{terminal, view};
 
 /// `--device`.
 #[derive(Args)]
@@ -52,17 +52,7 @@ pub struct ModelChoice {
 
     /// Only this class, of a model that has classes
     #[arg(long, value_name = "NAME")]
-    class: Option<String>,
-}
-
-impl ModelChoice {
-    pub fn load(&self, device: &DeviceOption) -> Result<TrainedGenerator> {
-        let model = TrainedGenerator::load(&self.model, &device.find()?.device)?;
-        Ok(match &self.class {
-            Some(name) => model.of_class(name)?,
-            None => model,
-        })
-    }
+    pub class: Option<String>,
 }
 
 /// `--set`.
@@ -70,7 +60,7 @@ impl ModelChoice {
 pub struct Overrides {
     /// Change one setting, such as objective.eps=0.1; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 }
 
 impl Overrides {
@@ -125,5 +115,5 @@ impl Reading {
 
 /// A loader that shows its progress.
 pub fn loader() -> Loader {
-    Loader::default().on_event(progress::data_listener())
+    view::context().loader()
 }

@@ -1,15 +1,19 @@
 //! Progress: a bar on a terminal, and plain lines anywhere else.
 
-use std::sync::Mutex;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressState, ProgressStyle};
-use rwgan_data::{Event, Task, printable};
+use rwgan_data::printable;
 
 use crate::terminal::{self, BARS};
 
 /// The time between plain lines.
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
+
+/// The milliseconds left by the task's own estimate, or 0 if it has none.
+type Expected = AtomicU64;
 
 /// What is counted.
 #[derive(Clone, Copy)]
@@ -21,8 +25,9 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// Such as `1,200/5,000 steps, 230/s, 17 seconds left`.
-    fn describe(self, done: u64, total: Option<u64>, rate: f64) -> String {
+    /// Such as `1,200/5,000 steps, 230/s, 17 seconds left`. The time is at that `rate`, unless
+    /// it is `expected` to be another.
+    fn describe(self, done: u64, total: Option<u64>, rate: f64, expected: &Expected) -> String {
         let amount = |amount| match self {
             Self::Count(_) => HumanCount(amount).to_string(),
             Self::Bytes => HumanBytes(amount).to_string(),
@@ -37,7 +42,10 @@ impl Unit {
             }
             Self::Bytes => format!("{}{of_total}, {}/s", amount(done), amount(rate as u64)),
         };
-        let left = total.filter(|&total| total > done).map(|total| (total - done) as f64 / rate);
+        let left = total.filter(|&total| total > done).map(|total| match expected.load(Relaxed) {
+            0 => (total - done) as f64 / rate,
+            milliseconds => milliseconds as f64 / 1e3,
+        });
         if let Some(Ok(left)) =
             left.filter(|&seconds| seconds < 1e10).map(Duration::try_from_secs_f64)
         {
@@ -51,6 +59,7 @@ impl Unit {
 pub struct Progress {
     bar: ProgressBar,
     unit: Unit,
+    expected: Arc<Expected>,
     /// When the last plain line was due, and the position then.
     last_line: (Instant, u64),
 }
@@ -58,10 +67,11 @@ pub struct Progress {
 impl Progress {
     /// A task that has `done` of `total` units behind it.
     pub fn new(label: &str, unit: Unit, done: u64, total: Option<u64>) -> Self {
-        let started = Instant::now();
+        let (started, expected) = (Instant::now(), Arc::<Expected>::default());
+        let shared = Arc::clone(&expected);
         let figures = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
             let rate = state.pos().saturating_sub(done) as f64 / started.elapsed().as_secs_f64();
-            let _ = out.write_str(&unit.describe(state.pos(), state.len(), rate));
+            let _ = out.write_str(&unit.describe(state.pos(), state.len(), rate, &shared));
         };
         let style = ProgressStyle::with_template(
             "{prefix:.bold} {wide_bar:.cyan/black.bright} {figures}{msg}",
@@ -73,7 +83,7 @@ impl Progress {
         let bar = BARS.add(
             bar.with_style(style).with_prefix(printable(label).into_owned()).with_position(done),
         );
-        Self { bar, unit, last_line: (started, done) }
+        Self { bar, unit, expected, last_line: (started, done) }
     }
 
     /// Records that `done` units are done in all.
@@ -82,6 +92,11 @@ impl Progress {
         if self.last_line.0.elapsed() >= LINE_INTERVAL {
             self.print_line();
         }
+    }
+
+    /// Shows this time `left`, if there is one, in place of what the rate implies.
+    pub fn expect(&self, left: Option<Duration>) {
+        self.expected.store(left.map_or(0, |left| left.as_millis().max(1) as u64), Relaxed);
     }
 
     /// Shows `note` after the figures.
@@ -94,7 +109,7 @@ impl Progress {
         let ((then, done_then), done) = (self.last_line, self.bar.position());
         if BARS.is_hidden() && done > done_then {
             let rate = (done - done_then) as f64 / then.elapsed().as_secs_f64();
-            let figures = self.unit.describe(done, self.bar.length(), rate);
+            let figures = self.unit.describe(done, self.bar.length(), rate, &self.expected);
             terminal::status(format!("{}: {figures}{}", self.bar.prefix(), self.bar.message()));
         }
         self.last_line = (Instant::now(), done);
@@ -105,26 +120,5 @@ impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
         BARS.remove(&self.bar);
-    }
-}
-
-/// Shows the progress and the warnings of a [`rwgan_data::Loader`].
-pub fn data_listener() -> impl Fn(Event) + Send + Sync {
-    let current = Mutex::new(None::<Progress>);
-    move |event| {
-        let Ok(mut current) = current.lock() else { return };
-        match event {
-            Event::Started { task, name, total } => {
-                let (verb, unit) = match task {
-                    Task::Download => ("Downloading", Unit::Bytes),
-                    Task::Import => ("Importing", Unit::Count("images")),
-                };
-                terminal::status(format!("{verb} {name}"));
-                *current = Some(Progress::new(verb, unit, 0, total));
-            }
-            Event::Progress(done) => current.iter_mut().for_each(|progress| progress.set(done)),
-            Event::Finished => *current = None,
-            Event::Warning(message) => terminal::warning(message),
-        }
     }
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::{fmt, io};
 
+use rwgan::{Cancel, Context};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
@@ -21,8 +22,7 @@ pub fn install() -> io::Result<()> {
 /// A request to stop that the program answers in its own time.
 #[derive(Default)]
 pub struct Stop {
-    /// Whether it has been made.
-    pub requested: Arc<AtomicBool>,
+    cancel: Cancel,
     signal: Arc<AtomicUsize>,
 }
 
@@ -32,20 +32,23 @@ impl Stop {
         let stop = Self::default();
         for signal in [SIGINT, SIGTERM] {
             flag::register_usize(signal, Arc::clone(&stop.signal), signal as usize)?;
-            flag::register(signal, Arc::clone(&stop.requested))?;
+            flag::register(signal, Arc::clone(stop.cancel.flag()))?;
         }
         flag::register(SIGINT, Arc::clone(&EXIT_ON_CTRL_C))?;
         EXIT_ON_CTRL_C.store(false, Ordering::SeqCst);
         Ok(stop)
     }
 
-    /// Fails once the request has been made, so that unfinished outputs are dropped and removed.
-    pub fn check(&self) -> Result<(), Stopped> {
-        if self.requested.load(Ordering::SeqCst) {
-            Err(Stopped(self.exit_status()))
-        } else {
-            Ok(())
-        }
+    /// Runs a `job` that the request cancels. It then fails with [`Stopped`], having written nothing.
+    pub fn run<T>(
+        &self,
+        context: Context,
+        job: impl FnOnce(&Context) -> rwgan::Result<T>,
+    ) -> anyhow::Result<T> {
+        job(&context.cancel_on(self.cancel.clone())).map_err(|error| match error.is_cancelled() {
+            true => Stopped(self.exit_status()).into(),
+            false => error.into(),
+        })
     }
 
     /// The status by which shells report the signal. One that reached another rank counts as SIGTERM.

@@ -1,6 +1,5 @@
 //! Lines for people. Users' text passes through here, so control characters are escaped.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
@@ -67,16 +66,4 @@ fn to_stderr(label: StyledObject<&str>, message: impl Display) {
     let line = format!("{}{}\n", label.bold().for_stderr(), printable(&message.to_string()));
     // A closed terminal is no reason to abandon a run.
     let _ = BARS.suspend(|| io::stderr().write_all(line.as_bytes()));
-}
-
-/// A path as it must be typed in a shell.
-pub fn quoted(path: &Path) -> Cow<'_, str> {
-    let text = path.to_string_lossy();
-    let is_plain =
-        |c: char| c.is_alphanumeric() || "-_./:+".contains(c) || (cfg!(windows) && c == '\\');
-    if text.chars().all(is_plain) {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''")).into()
-    }
 }

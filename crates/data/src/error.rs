@@ -110,6 +110,10 @@ pub enum Error {
     /// A [`Fit`](crate::Fit) has no such name.
     #[error("use crop, pad or stretch")]
     Fit,
+
+    /// The caller asked to [stop](crate::Cancel).
+    #[error("cancelled")]
+    Cancelled,
 }
 
 impl Error {

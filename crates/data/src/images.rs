@@ -22,7 +22,7 @@ pub struct Images {
 }
 
 /// All that is known of a set of images besides its pixels.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Index {
     pub fingerprint: u128,
     pub names: Names,
@@ -53,8 +53,18 @@ impl Images {
         let mut hash = Xxh3::new();
         hash.update(&self.fingerprint.to_le_bytes());
         indices.iter().for_each(|&index| hash.update(&(index as u64).to_le_bytes()));
+        self.rearranged(indices, hash.digest128())
+    }
+
+    /// As [`Self::select`], for a set whose `fingerprint` is known.
+    pub(crate) fn rearranged(&self, indices: &[usize], fingerprint: u128) -> Self {
         let selection = Some(indices.iter().map(|&index| self.place(index)).collect());
-        Self { selection, fingerprint: hash.digest128(), ..self.clone() }
+        Self { selection, fingerprint, ..self.clone() }
+    }
+
+    /// Whether both were read from the same files, in the same order.
+    pub(crate) fn has_names_of(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.index.names == other.index.names
     }
 
     fn place(&self, index: usize) -> usize {

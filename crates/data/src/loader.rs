@@ -5,18 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::cache::{Cache, Claim, check_room, stored};
+use crate::cache::Cache;
 use crate::contents::Contents;
 use crate::error::{At, invalid};
 use crate::event::Listener;
 use crate::images::Index;
-use crate::pixels::{Pixels, write_images};
 use crate::random::Draws;
 use crate::range::Ranges;
-use crate::text::shown;
 use crate::tree::Tree;
 use crate::{
-    Event, Fit, ImageShape, Images, Originals, Picture, Range, Result, Source, Task, datasets,
+    Cancel, Event, Fit, ImageShape, Images, Originals, Picture, Range, Result, Source, datasets,
 };
 
 /// How many images `uniform-noise` has when it is loaded alone.
@@ -36,7 +34,7 @@ pub struct Loader {
     pub(crate) timeout: Duration,
     pub(crate) first_pause: Duration,
     pub(crate) strict: bool,
-    fit: Fit,
+    pub(crate) fit: Fit,
     pub(crate) ranges: Ranges,
     pub(crate) reuse_outliers: bool,
     pub(crate) labels: bool,
@@ -48,7 +46,7 @@ impl Default for Loader {
     fn default() -> Self {
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
         Self {
-            cache: Cache::new(variable("RWGAN_CACHE").map(PathBuf::from)),
+            cache: Cache::new(variable("RWGAN_CACHE").map(PathBuf::from), Cancel::default()),
             mirror: variable("RWGAN_MIRROR").map(|url| url.to_string_lossy().into()),
             offline: variable("RWGAN_OFFLINE")
                 .filter(|value| value != "0" && value != "false")
@@ -69,7 +67,7 @@ impl Default for Loader {
 impl Loader {
     /// Keeps downloads and decoded images in `folder`.
     pub fn cache(self, folder: impl Into<PathBuf>) -> Self {
-        Self { cache: Cache::new(Some(folder.into())), ..self }
+        Self { cache: Cache::new(Some(folder.into()), self.cache.cancel), ..self }
     }
 
     /// Downloads from `URL/FOLDER/FILE`, or else `URL/FILE`, and never from the publisher.
@@ -132,6 +130,18 @@ impl Loader {
         Self { listener: Listener(Some(Arc::new(listener))), ..self }
     }
 
+    /// Makes downloading, importing and whatever else is given this loader stop soon after `cancel`
+    /// is requested.
+    pub fn cancel_on(mut self, cancel: Cancel) -> Self {
+        self.cache.cancel = cancel;
+        self
+    }
+
+    /// The request that [stops](Self::cancel_on) it.
+    pub fn cancel(&self) -> &Cancel {
+        &self.cache.cancel
+    }
+
     /// The folder for downloads and decoded images.
     pub fn cache_folder(&self) -> &Path {
         self.cache.folder()
@@ -141,25 +151,38 @@ impl Loader {
     ///
     /// They are decoded once into the cache folder, and mapped from there until a file changes.
     pub fn load(&self, source: &Source, shape: ImageShape) -> Result<Images> {
-        shape.check()?;
+        Ok(self.load_each(source, &[shape])?.remove(0))
+    }
+
+    /// As [`load`](Self::load), in each of several `shapes`. A file is decoded only once, and has
+    /// the same index in all of them, whatever happens to its folder meanwhile.
+    pub fn load_each(&self, source: &Source, shapes: &[ImageShape]) -> Result<Vec<Images>> {
+        shapes.iter().try_for_each(|shape| shape.check())?;
         if *source == Source::UniformNoise {
             // A stream that no contamination uses.
-            return self.noise(NOISE_IMAGES, shape, Draws::new(0, u64::MAX));
+            let noise = |&shape| self.noise(NOISE_IMAGES, shape, Draws::new(0, u64::MAX));
+            return shapes.iter().map(noise).collect();
         }
+        let mut distinct = shapes.to_vec();
+        distinct.sort_by_key(|shape| (shape.size, shape.channels));
+        distinct.dedup();
         let tree = self.tree(source)?;
         let root = tree.root.clone();
-        let images = match source {
+        let loaded = match source {
             // Too quick to be worth a file or a progress bar.
-            Source::Mnist10k => self.clone().on_event(drop).import(tree, shape, None),
-            _ => self.cached(tree, shape),
+            Source::Mnist10k => self.clone().on_event(drop).import_uncached(tree, &distinct),
+            _ => self.cached(source, tree, &distinct),
         }?;
-        match images.report().skipped.first() {
-            Some(skipped) if self.strict => return skipped.refuse(&root),
-            _ if self.warn_of_omissions => images.report().warn(&root, &self.listener),
-            _ => {}
+        if let Some(report) = loaded.first().map(Images::report) {
+            match report.skipped.first() {
+                Some(skipped) if self.strict => return skipped.refuse(&root),
+                _ if self.warn_of_omissions => report.warn(&root, &self.listener),
+                _ => {}
+            }
+            report.doubt(&root, &self.listener);
         }
-        images.report().doubt(&root, &self.listener);
-        Ok(images)
+        let in_shape = |&shape| loaded.iter().find(|images| images.shape() == shape).cloned();
+        Ok(shapes.iter().filter_map(in_shape).collect())
     }
 
     /// Streams the images of `source` at their own size, in the order of [`load`](Self::load).
@@ -191,12 +214,12 @@ impl Loader {
         shape: ImageShape,
         mut draws: Draws,
     ) -> Result<Images> {
-        let images = (0..count).map(|_| {
-            let mut image = vec![0; shape.values()];
+        let (mut pixels, mut image) = (self.cache.hold(shape, count)?, vec![0; shape.values()]);
+        for _ in 0..count {
             draws.fill(&mut image);
-            Ok(image)
-        });
-        let (pixels, fingerprint) = self.cache.hold(shape, count, images)?;
+            pixels.push(&image)?;
+        }
+        let (pixels, fingerprint) = pixels.finish()?;
         let mut index = Index { fingerprint, ..Index::default() };
         index.report.format = "drawn at random".into();
         index.report.count([shape.size, shape.size, shape.channels], count);
@@ -216,67 +239,5 @@ impl Loader {
             Source::Path(path) => path,
         };
         Tree::at(path, &self.cache)
-    }
-
-    fn stored_path(&self, tree: &Tree, shape: ImageShape) -> PathBuf {
-        let Ranges { bytes, wider } = self.ranges;
-        let reading = match (self.fit, wider) {
-            (Fit::Crop, None) => String::new(),
-            (fit, range) => format!("{fit} {:?} {}", range.map(<[f64; 2]>::from), bytes.is_some()),
-        };
-        self.cache.images(&tree.root, &tree.wanted, &reading, shape)
-    }
-
-    fn cached(&self, tree: Tree, shape: ImageShape) -> Result<Images> {
-        let (path, stamp) = (self.stored_path(&tree, shape), tree.stamp());
-        if let Some(images) = stored::open(&path, shape, stamp) {
-            return Ok(images);
-        }
-        let claim = Claim::take(&path, &self.listener).inspect_err(|error| {
-            self.listener.warn(format!(
-                "cannot write to {}: {error}; set RWGAN_CACHE, or every start decodes the images again",
-                shown(self.cache.folder())
-            ));
-        });
-        // Another process may have done the work while this one waited.
-        match stored::open(&path, shape, stamp) {
-            Some(images) => Ok(images),
-            None => self.import(tree, shape, claim.ok()),
-        }
-    }
-
-    /// Decodes `tree` into the claimed file of the cache, or else into temporary storage.
-    fn import(&self, tree: Tree, shape: ImageShape, claim: Option<Claim>) -> Result<Images> {
-        let (path, stamp) = (self.stored_path(&tree, shape), tree.stamp());
-        let name = shown(tree.root.file_name().unwrap_or(tree.root.as_os_str()));
-        let contents = Contents::of(tree, &self.cache)?;
-        let fit = |picture: Picture| picture.fit_by(self.fit, shape);
-        let mut originals =
-            Originals::new(contents, fit, shape.values(), &self.clone().on_event(drop))?;
-
-        let count = originals.expected();
-        let task = self.listener.start(Task::Import, name, Some(count as u64));
-        let images = originals.by_ref().zip(1..).map(|(image, done)| {
-            if done % 64 == 0 || done == count {
-                task.reached(done.min(count) as u64);
-            }
-            image
-        });
-
-        let Some(claim) = claim else {
-            let (pixels, fingerprint) = self.cache.hold(shape, count, images)?;
-            return Ok(Images::new(shape, pixels, originals.into_index(fingerprint)));
-        };
-        check_room(self.cache.folder(), shape, count)?;
-        let partial = claim.create().writing(&path)?;
-        let (len, fingerprint) = write_images(partial.as_file(), &path, shape, images)?;
-        let index = originals.into_index(fingerprint);
-        stored::finish(partial.as_file(), len, stamp, &index).writing(&path)?;
-        // Another host may have finished first, and would lose its mapping if the file were replaced.
-        if let Some(images) = stored::open(&path, shape, stamp) {
-            return Ok(images);
-        }
-        let file = claim.commit(partial).writing(&path)?;
-        Ok(Images::new(shape, Pixels::map(file, len).reading(&path)?, index))
     }
 }

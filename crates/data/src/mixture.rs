@@ -31,6 +31,7 @@ pub struct Mixture {
     /// Where each image was before any were left out, if some were.
     places: Option<Arc<[usize]>>,
     labels: Option<Labels>,
+    is_screened: bool,
     fingerprint: u128,
 }
 
@@ -49,40 +50,81 @@ impl Loader {
         shape: ImageShape,
         seed: u64,
     ) -> Result<Mixture> {
-        let clean_share = clean_share(contaminations)?;
-        let clean = self.load(source, shape)?;
-        let labels = self.labels.then(|| self.read_labels(source, &clean)).transpose()?;
+        Ok(self.mix_each(source, contaminations, &[shape], seed)?.remove(0))
+    }
+
+    /// As [`mix`](Self::mix), in each of several `shapes`: see [`load_each`](Self::load_each).
+    pub fn mix_each(
+        &self,
+        source: &Source,
+        contaminations: &[Contamination],
+        shapes: &[ImageShape],
+        seed: u64,
+    ) -> Result<Vec<Mixture>> {
+        clean_share(contaminations)?;
+        let clean = self.load_each(source, shapes)?;
+        let labels = clean.first().filter(|_| self.labels).map(|it| self.read_labels(source, it));
+        self.inject_each(clean, labels.transpose()?, contaminations, seed)
+    }
+
+    /// Injects outliers as [`mix`](Self::mix) does, into images that are loaded and have none.
+    pub fn inject(
+        &self,
+        Mixture { clean, labels, .. }: Mixture,
+        contaminations: &[Contamination],
+        seed: u64,
+    ) -> Result<Mixture> {
+        Ok(self.inject_each(vec![clean], labels, contaminations, seed)?.remove(0))
+    }
+
+    /// `clean` has the same images in several shapes.
+    fn inject_each(
+        &self,
+        clean: Vec<Images>,
+        labels: Option<Labels>,
+        contaminations: &[Contamination],
+        seed: u64,
+    ) -> Result<Vec<Mixture>> {
+        let (clean_share, len) =
+            (clean_share(contaminations)?, clean.first().map_or(0, Images::len));
+        let shapes = Vec::from_iter(clean.iter().map(Images::shape));
         let (mut pools, mut outliers) = (Vec::new(), Vec::new());
         for (stream, Contamination { source, fraction }) in (0..).zip(contaminations) {
-            let count = (clean.len() as f64 * fraction / clean_share).round() as usize;
+            let count = (len as f64 * fraction / clean_share).round() as usize;
             if count > 0 {
-                let (pool, chosen) = self.draw(source, count, shape, Draws::new(seed, stream))?;
+                let (pool, chosen) =
+                    self.draw(source, count, &shapes, || Draws::new(seed, stream))?;
                 outliers.extend(chosen.into_iter().map(|index| (pools.len(), index)));
                 pools.push(pool);
             }
         }
-        let (mut draws, count) = (Draws::new(seed, LABEL_STREAM), clean.len());
-        let lenders = outliers.iter().map(|_| draws.below(count));
-        let labels = labels.map(|labels| labels.select((0..count).chain(lenders)));
-        Ok(Mixture::new(clean, pools, outliers, labels))
+        let mut draws = Draws::new(seed, LABEL_STREAM);
+        let lenders = outliers.iter().map(|_| draws.below(len));
+        let labels = labels.map(|labels| labels.select((0..len).chain(lenders)));
+        let mixtures = clean.into_iter().enumerate().map(|(shape, clean)| {
+            let pools = pools.iter().map(|pool| pool[shape].clone()).collect();
+            Mixture::new(clean, pools, outliers.clone(), labels.clone())
+        });
+        Ok(mixtures.collect())
     }
 
-    /// The images of `source`, and which `count` of them to inject.
+    /// The images of `source` in each of `shapes`, and which `count` of them to inject.
     fn draw(
         &self,
         source: &Source,
         count: usize,
-        shape: ImageShape,
-        mut draws: Draws,
-    ) -> Result<(Images, Vec<usize>)> {
+        shapes: &[ImageShape],
+        draws: impl Fn() -> Draws,
+    ) -> Result<(Vec<Images>, Vec<usize>)> {
         if *source == Source::UniformNoise {
-            return Ok((self.noise(count, shape, draws)?, (0..count).collect()));
+            let noise = shapes.iter().map(|&shape| self.noise(count, shape, draws()));
+            return Ok((noise.collect::<Result<_>>()?, (0..count).collect()));
         }
         // The range is that of the data, and outliers are often ordinary pictures.
         let mut loader = self.clone();
         loader.ranges.bytes = None;
-        let pool = loader.load(source, shape)?;
-        let available = pool.len();
+        let pool = loader.load_each(source, shapes)?;
+        let available = pool[0].len();
         if available < count {
             if !self.reuse_outliers {
                 return Err(Error::TooFewOutliers {
@@ -97,7 +139,7 @@ impl Loader {
                 count.div_ceil(available),
             ));
         }
-        Ok((pool, draws.choose(count, available)))
+        Ok((pool, draws().choose(count, available)))
     }
 }
 
@@ -126,7 +168,8 @@ impl Mixture {
             hash.update([pool as u64, index as u64].map(u64::to_le_bytes).as_flattened());
         }
         labels.iter().for_each(|labels| labels.hash(&mut hash));
-        Self { clean, pools, outliers, places: None, labels, fingerprint: hash.digest128() }
+        let fingerprint = hash.digest128();
+        Self { clean, pools, outliers, places: None, labels, is_screened: false, fingerprint }
     }
 
     /// The same images with these labels.
@@ -138,6 +181,7 @@ impl Mixture {
         assert_eq!(labels.classes().len(), self.len(), "each image needs one label");
         Self {
             places: self.places,
+            is_screened: self.is_screened,
             ..Self::new(self.clean, self.pools, self.outliers, Some(labels))
         }
     }
@@ -164,8 +208,20 @@ impl Mixture {
         let labels = self.labels().map(|labels| labels.select(kept.iter().copied()));
         Self {
             places: Some(kept.iter().map(|&index| self.place(index)).collect()),
+            is_screened: self.is_screened,
             ..Self::new(self.clean.select(clean), self.pools.clone(), outliers.collect(), labels)
         }
+    }
+
+    /// As [`Self::without`], for the `outliers` that a screen found.
+    #[must_use]
+    pub fn screened(&self, outliers: &[usize]) -> Self {
+        Self { is_screened: true, ..self.without(outliers) }
+    }
+
+    /// Whether it has been [screened](Self::screened).
+    pub fn is_screened(&self) -> bool {
+        self.is_screened
     }
 
     /// The index that an image had before any were [left out](Self::without).

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::text::{is_active, starts_formula};
 
 /// The files that images came from, in order and by their portable names.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub enum Names {
     /// No file: the images were made here.
     #[default]

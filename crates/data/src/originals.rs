@@ -14,7 +14,7 @@ use crate::names::{Names, Spellings};
 use crate::range::{Extent, Ranges, unused_bits};
 use crate::raster::Raster;
 use crate::tree::Entry;
-use crate::{Error, Loader, Picture, Report, Result, Skipped};
+use crate::{Cancel, Error, Loader, Picture, Report, Result, Skipped};
 
 /// A round of parallel work ends at so many images, or at so many bytes going in and coming out.
 const ROUND_IMAGES: usize = 1024;
@@ -41,6 +41,7 @@ pub struct Originals<'a, T> {
     ended: bool,
     strict: bool,
     listener: Listener,
+    cancel: Cancel,
     names: Names,
     spellings: Spellings,
 }
@@ -79,6 +80,7 @@ impl<'a, T: Send> Originals<'a, T> {
             ended: false,
             strict: loader.strict,
             listener: loader.listener.clone(),
+            cancel: loader.cache.cancel.clone(),
             names: match contents.storage {
                 Storage::Files | Storage::Shards(_) => Names::Files(Vec::new()),
                 Storage::Packs(_) => Names::Packs(Vec::new()),
@@ -110,13 +112,15 @@ impl<'a, T: Send> Originals<'a, T> {
         &self.contents.report
     }
 
-    pub(crate) fn into_index(self, fingerprint: u128) -> Index {
+    /// All that is known of the images, but for their fingerprint.
+    pub(crate) fn into_index(self) -> Index {
         let (names, spellings, report) = (self.names, Some(self.spellings), self.contents.report);
-        Index { fingerprint, names, spellings, report }
+        Index { fingerprint: 0, names, spellings, report }
     }
 
     /// Prepares some more images, or finds that there are none.
     fn advance(&mut self) -> Result<()> {
+        self.cancel.check()?;
         let more = match self.contents.storage {
             Storage::Packs(format) => self.read_pack(format)?,
             _ => self.read_files()?,
@@ -189,6 +193,7 @@ impl<'a, T: Send> Originals<'a, T> {
     fn extent_of_files(&self) -> Result<Extent> {
         let (mut items, mut extent) = (self.contents.items(), Extent::default());
         loop {
+            self.cancel.check()?;
             let round = Round::new(0).take(&mut items)?;
             let extents = round.par_iter().filter_map(|item| Some(raster(item).ok()?.extent()));
             extent = extent.union(extents.reduce(Extent::default, Extent::union));

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::PathBuf;
 
 use memmap2::{Mmap, MmapOptions};
 use xxhash_rust::xxh3::Xxh3;
@@ -24,8 +24,8 @@ impl Pixels {
             return Err(io::ErrorKind::UnexpectedEof.into());
         }
         let len = usize::try_from(len).map_err(io::Error::other)?;
-        // SAFETY: the file is long enough, and a finished file of the cache is only ever replaced or
-        // removed, never written to.
+        // SAFETY: the file is long enough, and the pixels in a file of the cache are never written
+        // again: the file is only ever added to, replaced or removed.
         unsafe { MmapOptions::new().len(len).map(&file) }.map(Self::Mapped)
     }
 
@@ -37,23 +37,52 @@ impl Pixels {
     }
 }
 
-/// Writes `images` to `file`, which is at or in `path`. Returns their bytes and their fingerprint.
-pub fn write_images(
-    file: &File,
-    path: &Path,
-    shape: ImageShape,
-    images: impl Iterator<Item = Result<Vec<u8>>>,
-) -> Result<(u64, u128)> {
-    let mut writer = BufWriter::with_capacity(1 << 20, file);
-    let (mut len, mut hash) = (0, hasher(shape));
-    for image in images {
-        let image = image?;
-        writer.write_all(&image).writing(path)?;
-        hash.update(&image);
-        len += image.len() as u64;
+/// [`Pixels`] in the making.
+pub struct PixelWriter {
+    target: Target,
+    hash: Xxh3,
+}
+
+enum Target {
+    Memory(Vec<u8>),
+    File { file: BufWriter<File>, len: u64, place: PathBuf },
+}
+
+impl PixelWriter {
+    pub fn to_memory(shape: ImageShape, count: usize) -> Self {
+        let pixels = Vec::with_capacity(count * shape.values());
+        Self { target: Target::Memory(pixels), hash: hasher(shape) }
     }
-    writer.flush().writing(path)?;
-    Ok((len, hash.digest128()))
+
+    /// Errors name `place`: the file, or its folder.
+    pub fn to_file(shape: ImageShape, file: File, place: PathBuf) -> Self {
+        let file = BufWriter::with_capacity(1 << 20, file);
+        Self { target: Target::File { file, len: 0, place }, hash: hasher(shape) }
+    }
+
+    pub fn push(&mut self, image: &[u8]) -> Result<()> {
+        self.hash.update(image);
+        match &mut self.target {
+            Target::Memory(pixels) => pixels.extend_from_slice(image),
+            Target::File { file, len, place } => {
+                file.write_all(image).writing(place)?;
+                *len += image.len() as u64;
+            }
+        }
+        Ok(())
+    }
+
+    /// The pixels, and their fingerprint.
+    pub fn finish(self) -> Result<(Pixels, u128)> {
+        let pixels = match self.target {
+            Target::Memory(pixels) => Pixels::Memory(pixels),
+            Target::File { file, len, place } => {
+                let file = file.into_inner().map_err(io::Error::from).writing(&place)?;
+                Pixels::map(file, len).reading(place)?
+            }
+        };
+        Ok((pixels, self.hash.digest128()))
+    }
 }
 
 pub fn fingerprint(shape: ImageShape, pixels: &[u8]) -> u128 {

@@ -9,10 +9,10 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rwgan_data::export::NewFile;
-use rwgan_data::{Loader, Picture};
+use rwgan_data::{Cancel, Loader, Picture};
 use xxhash_rust::xxh3::xxh3_64;
 
-use crate::{Embedder, Features, Result};
+use crate::{Embedder, Error, Features, Result};
 
 /// Raised whenever the same pixels and weights would give other features or files.
 const VERSION: u32 = 1;
@@ -26,13 +26,15 @@ type Key = [u8; 16];
 #[derive(Debug)]
 pub struct FeatureCache {
     folder: PathBuf,
+    cancel: Cancel,
     failure: Option<rwgan_data::Error>,
 }
 
 impl FeatureCache {
-    /// The cache inside that of `loader`.
+    /// The cache inside that of `loader`, which can also [cancel](Loader::cancel_on) its work.
     pub fn of(loader: &Loader) -> Self {
-        Self { folder: loader.cache_folder().join("features"), failure: None }
+        let (folder, cancel) = (loader.cache_folder().join("features"), loader.cancel().clone());
+        Self { folder, cancel, failure: None }
     }
 
     /// Why some features could not be stored, if so. They were computed all the same.
@@ -64,6 +66,9 @@ impl FeatureCache {
             let mut values = Vec::new();
             for round in part.chunks(embedder.round_size()) {
                 watch(done, new.len());
+                if self.cancel.is_requested() {
+                    return Err(Error::Cancelled);
+                }
                 let inputs = round.iter().map(|&(index, _)| picture(index).into());
                 values.extend_from_slice(embedder.embed(inputs.collect())?.values());
                 done += round.len();

@@ -1,22 +1,21 @@
 //! A loaded network.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use burn::tensor::Device;
 use rayon::prelude::*;
 use rwgan_data::{Loader, Picture};
 use rwgan_kernels::{drive, map_batches};
 
-use crate::networks::dinov2::Dinov2;
-use crate::networks::inception::Inception;
-use crate::networks::resnet::ResNet18;
 use crate::networks::{Embed, fetch, stack};
 use crate::weights::Weights;
-use crate::{DigitClassifier, Error, Features, Pretrained, Result};
+use crate::{Error, Features, Pretrained, Result, Zoo};
 
-/// A network on a device, which turns pictures of any size into features.
+/// A network on a device, which turns pictures of any size into features. Clones share it.
+#[derive(Clone)]
 pub struct Embedder {
-    network: Box<dyn Embed>,
+    network: Arc<dyn Embed>,
     pretrained: Pretrained,
     weights: u64,
     device: Device,
@@ -45,21 +44,12 @@ impl Embedder {
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        // Forward passes that never reach a backward pass would pile up under autodiff.
-        let device = device.clone().without_autodiff();
-        let mut weights = Weights::load(network, file, loader, &device)?;
-        let loaded: Box<dyn Embed> = match network {
-            Pretrained::Inception => Box::new(Inception::load(&mut weights)?),
-            Pretrained::Dinov2(_) => Box::new(Dinov2::load(&mut weights, 224)?),
-            Pretrained::Dinov2Coarse => Box::new(Dinov2::load(&mut weights, 98)?),
-            Pretrained::ResNet18 => Box::new(ResNet18::load(&mut weights, 4)?),
-            Pretrained::Digits => Box::new(DigitClassifier::load(&mut weights)?),
-        };
-        let (found, expected) = (loaded.dimensions(), network.dimensions());
-        if file.is_none() && found != expected {
-            return weights.refuse(format!("it has {found} features, not {expected}; remove it"));
-        }
-        Ok(Self { network: loaded, pretrained: network, weights: weights.hash(), device })
+        Zoo::new(loader, device).embedder(network, file)
+    }
+
+    /// `network` is `pretrained`, and has just been taken from `weights`.
+    pub(crate) fn new(network: Arc<dyn Embed>, pretrained: Pretrained, weights: &Weights) -> Self {
+        Self { network, pretrained, weights: weights.hash(), device: weights.device.clone() }
     }
 
     /// Which network this is.

@@ -28,4 +28,8 @@ pub enum Error {
     /// A network gave NaN or infinity.
     #[error("the {0} network gave features that are not finite; check its weights")]
     NotFinite(Pretrained),
+
+    /// The caller asked to [stop](rwgan_data::Cancel).
+    #[error("cancelled")]
+    Cancelled,
 }

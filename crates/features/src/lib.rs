@@ -2,7 +2,8 @@
 //!
 //! An [`Embedder`] is a [`Pretrained`] network on a device. Its published weights are downloaded
 //! once, and a [`FeatureCache`] keeps what it has computed. A [`Backbone`] works on tensors
-//! instead, and passes gradients back to them. Nothing here prints.
+//! instead, and passes gradients back to them. A [`Zoo`] hands out both, and loads each network
+//! once. Nothing here prints.
 //!
 //! ```
 //! use burn::tensor::Device;
@@ -27,6 +28,7 @@ mod networks;
 mod pretrained;
 mod resize;
 mod weights;
+mod zoo;
 
 pub use backbone::Backbone;
 pub use cache::FeatureCache;
@@ -35,3 +37,4 @@ pub use error::{Error, Result};
 pub use features::Features;
 pub use networks::digits::DigitClassifier;
 pub use pretrained::{Dinov2Size, Pretrained};
+pub use zoo::Zoo;

@@ -1,9 +1,10 @@
 //! Which networks there are.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
 /// A network, and how images are shown to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Pretrained {
     /// The last pooling of the Inception-v3 that FID is defined on.
@@ -20,7 +21,7 @@ pub enum Pretrained {
 }
 
 /// The published sizes of DINOv2.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Dinov2Size {
     /// ViT-S/14, with 384 features.
     Small,
@@ -47,6 +48,24 @@ impl Pretrained {
             Self::ResNet18 => Self::RESNET_STAGES.iter().sum(),
             Self::Digits => 128,
         }
+    }
+
+    /// About how many bytes it takes while it runs on the CPU, with the published weights.
+    pub fn memory(self) -> u64 {
+        let [weights, activations] = match self {
+            Self::Inception | Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => [90, 100],
+            Self::Dinov2(Dinov2Size::Base) => [350, 200],
+            Self::Dinov2(Dinov2Size::Large) => [1220, 270],
+            Self::Dinov2(Dinov2Size::Giant) => [4550, 400],
+            Self::ResNet18 => [150, 50],
+            Self::Digits => [1, 30],
+        };
+        (weights + activations) * 1_000_000
+    }
+
+    /// The file of its weights in a `folder` of the user's.
+    pub fn file_in(self, folder: &Path) -> PathBuf {
+        folder.join(format!("{self}.safetensors"))
     }
 }
 

@@ -27,8 +27,8 @@ enum Store {
     Safetensors { file: Box<dyn Stream>, header: Metadata, start: u64 },
 }
 
-trait Stream: Read + Seek {}
-impl<T: Read + Seek> Stream for T {}
+trait Stream: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Stream for T {}
 
 impl Weights {
     /// Opens `file`, or else the published weights, which `loader` downloads once.
@@ -38,7 +38,10 @@ impl Weights {
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        let missing = |cause| Error::MissingWeights { network, cause: Box::new(cause) };
+        let missing = |cause| match cause {
+            rwgan_data::Error::Cancelled => Error::Cancelled,
+            cause => Error::MissingWeights { network, cause: Box::new(cause) },
+        };
         let path = file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader));
         match path.transpose().map_err(missing)? {
             Some(path) => Self::open(network, &path, device),

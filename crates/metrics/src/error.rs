@@ -91,11 +91,12 @@ impl Error {
 
     /// Restates a failure of `network`, with the remedies that the metrics offer.
     pub(crate) fn of(network: Network) -> impl FnOnce(rwgan_features::Error) -> Self {
-        use rwgan_features::Error::{MissingWeights, NotFinite, Weights};
+        use rwgan_features::Error::{Cancelled, MissingWeights, NotFinite, Weights};
         move |error| match error {
             MissingWeights { cause, .. } => Self::MissingWeights { network, cause },
             Weights { path, problem, .. } => Self::Weights { network, path, problem },
             NotFinite(_) => Self::NotFinite(network),
+            Cancelled => Self::Interrupted,
             other => Self::Network(other),
         }
     }

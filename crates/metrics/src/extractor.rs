@@ -4,9 +4,9 @@ use std::path::Path;
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Picture};
-use rwgan_features::{Embedder, Input, Pretrained};
+use rwgan_features::{Embedder, Input, Pretrained, Zoo};
 
-use crate::{Dinov2Size, Error, FeatureSpace, Features, Network, Result, Statistics};
+use crate::{Error, FeatureSpace, Features, Network, Result, Statistics};
 
 /// A network on a device, which turns pictures of any size into features.
 pub struct Extractor {
@@ -29,16 +29,19 @@ impl Extractor {
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        let embedder = Embedder::load(network.into(), file, loader, device);
-        Ok(Self { embedder: embedder.map_err(Error::of(network))?, network })
+        Self::from_zoo(network.into(), file, &mut Zoo::new(loader, device))
     }
 
     /// As [`Self::load`], for DINOv2-small on images of 98 pixels. That is a fifth of the work,
     /// and a [space](Self::space) of its own.
     pub fn coarse(file: Option<&Path>, loader: &Loader, device: &Device) -> Result<Self> {
-        let network = Network::Dinov2(Dinov2Size::Small);
-        let embedder = Embedder::load(Pretrained::Dinov2Coarse, file, loader, device);
-        Ok(Self { embedder: embedder.map_err(Error::of(network))?, network })
+        Self::from_zoo(Pretrained::Dinov2Coarse, file, &mut Zoo::new(loader, device))
+    }
+
+    /// As [`Self::load`], sharing the network with whatever else takes it from `zoo`.
+    pub fn from_zoo(pretrained: Pretrained, file: Option<&Path>, zoo: &mut Zoo) -> Result<Self> {
+        let network = Network::of(pretrained)?;
+        Ok(Self { embedder: zoo.embedder(pretrained, file).map_err(Error::of(network))?, network })
     }
 
     /// The network and its weights.

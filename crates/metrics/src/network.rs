@@ -1,4 +1,4 @@
-//! The names of the feature networks.
+//! The pretrained networks that distances are measured in.
 
 use std::fmt;
 use std::str::FromStr;
@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Dinov2Size, Error, Result};
 
-/// A network that turns images into features.
+/// The choice of features, as configs, logs and statistics store it. It only points to a
+/// [`Pretrained`] network, which has the name and all other facts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub enum Network {
@@ -30,16 +31,21 @@ pub struct FeatureSpace {
     pub weights: u64,
 }
 
-const NAMED: [(&str, Network); 6] = [
-    ("inception", Network::Inception),
-    ("dinov2-small", Network::Dinov2(Dinov2Size::Small)),
-    ("dinov2-base", Network::Dinov2(Dinov2Size::Base)),
-    ("dinov2-large", Network::Dinov2(Dinov2Size::Large)),
-    ("dinov2-giant", Network::Dinov2(Dinov2Size::Giant)),
-    ("digits", Network::Digits),
-];
-
 impl Network {
+    const ALL: [Self; 6] = [
+        Self::Inception,
+        Self::Dinov2(Dinov2Size::Small),
+        Self::Dinov2(Dinov2Size::Base),
+        Self::Dinov2(Dinov2Size::Large),
+        Self::Dinov2(Dinov2Size::Giant),
+        Self::Digits,
+    ];
+
+    /// The one that has the weights of `network`, if the metrics can use that.
+    pub(crate) fn of(network: Pretrained) -> Result<Self> {
+        network.to_string().parse()
+    }
+
     /// The number of features, with the published weights.
     pub fn dimensions(self) -> usize {
         Pretrained::from(self).dimensions()
@@ -47,15 +53,7 @@ impl Network {
 
     /// About how many bytes it takes while it runs on the CPU, with the published weights.
     pub fn memory(self) -> u64 {
-        let [weights, activations] = match self {
-            Self::Inception => [90, 100],
-            Self::Dinov2(Dinov2Size::Small) => [90, 100],
-            Self::Dinov2(Dinov2Size::Base) => [350, 200],
-            Self::Dinov2(Dinov2Size::Large) => [1220, 270],
-            Self::Dinov2(Dinov2Size::Giant) => [4550, 400],
-            Self::Digits => [1, 30],
-        };
-        (weights + activations) * 1_000_000
+        Pretrained::from(self).memory()
     }
 
     /// What the Fréchet distance is called in these features. Only Inception's is FID.
@@ -68,7 +66,7 @@ impl Network {
     }
 
     pub(crate) fn names() -> String {
-        NAMED.map(|(name, _)| name).join(", ").replace("dinov2-small", "dinov2")
+        Self::ALL.map(String::from).join(", ").replace("dinov2-small", "dinov2")
     }
 }
 
@@ -91,15 +89,14 @@ impl FromStr for Network {
             _ if text.starts_with("facebook/dinov2") => text.trim_start_matches("facebook/"),
             _ => text,
         };
-        let found = NAMED.into_iter().find(|&(name, _)| name == wanted);
-        found.map(|(_, network)| network).ok_or_else(|| Error::UnknownNetwork(text.into()))
+        let found = Self::ALL.into_iter().find(|network| network.to_string() == wanted);
+        found.ok_or_else(|| Error::UnknownNetwork(text.into()))
     }
 }
 
 impl fmt::Display for Network {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let found = NAMED.into_iter().find(|(_, network)| network == self);
-        f.pad(found.expect("every network is in the table").0)
+        Pretrained::from(*self).fmt(f)
     }
 }
 

@@ -4,6 +4,7 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{Activation, Window, activate, conv2d_adjoint};
 
 use crate::conditional::ClassProjection;
+use crate::critic::mean_logit;
 use crate::layers::{BatchNorm, LEAKY};
 use crate::layout::{Init, Parameter};
 use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
@@ -135,8 +136,7 @@ impl Critic for DcganCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
-        let [batch, ..] = images.dims();
-        self.logits_given(parameters, images, None).reshape([batch])
+        mean_logit(self, parameters, images)
     }
 
     fn logits_given(

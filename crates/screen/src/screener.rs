@@ -4,7 +4,7 @@ use std::path::Path;
 
 use burn::tensor::Device;
 use rwgan_data::{ImageShape, Loader, Mixture, Survey};
-use rwgan_features::{Embedder, FeatureCache, Features, Pretrained};
+use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo};
 
 use crate::{
     Appearance, Doubt, Duplicate, Error, FEWEST_TRUSTED, Flaw, MOST_IMAGES, Result, Screening,
@@ -51,12 +51,16 @@ impl Screener {
     /// Loads `dinov2-small.safetensors` and `resnet18.safetensors` from the folder `weights`, or
     /// else the published weights, which `loader` downloads once. Features go to its cache.
     pub fn load(weights: Option<&Path>, loader: &Loader, device: &Device) -> Result<Self> {
-        let load = |network: Pretrained| {
-            let file = weights.map(|folder| folder.join(format!("{network}.safetensors")));
-            Embedder::load(network, file.as_deref(), loader, device)
+        Self::from_zoo(weights, &mut Zoo::new(loader, device))
+    }
+
+    /// As [`Self::load`], sharing the networks with whatever else takes them from `zoo`.
+    pub fn from_zoo(weights: Option<&Path>, zoo: &mut Zoo) -> Result<Self> {
+        let mut load = |network: Pretrained| {
+            zoo.embedder(network, weights.map(|folder| network.file_in(folder)).as_deref())
         };
         let (dinov2, resnet) = (load(Pretrained::Dinov2Coarse)?, load(Pretrained::ResNet18)?);
-        Ok(Self { dinov2, resnet, loader: loader.clone() })
+        Ok(Self { dinov2, resnet, loader: zoo.loader().clone() })
     }
 
     /// The shape to load a source in. It is no larger than most of its images, so that resolution

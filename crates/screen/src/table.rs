@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rwgan_data::export::CsvWriter;
+use rwgan_data::export::{CsvWriter, NewFile};
 
 use crate::{Screening, Verdict};
 
@@ -24,6 +24,11 @@ const COLUMNS: [&str; 12] = [
 impl Screening {
     /// Writes a row for each image, the most suspect first, to `path`, which must not exist.
     pub fn write_table(&self, path: &Path) -> rwgan_data::Result<()> {
+        self.table(path)?.finish()
+    }
+
+    /// As [`Self::write_table`], but the file has yet to be finished.
+    pub fn table(&self, path: &Path) -> rwgan_data::Result<NewFile> {
         let mut table = CsvWriter::create(path, COLUMNS)?;
         for index in self.ranking() {
             let Verdict { is_outlier, finding, flaw, duplicate } = self.verdicts[index];
@@ -43,6 +48,6 @@ impl Screening {
                 suggested.into(),
             ])?;
         }
-        table.finish()
+        Ok(table.into_file())
     }
 }

@@ -3,8 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use rwgan_data::quoted;
+
 use crate::config::ConfigError;
-use crate::contamination::NoEstimate;
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -77,6 +78,8 @@ pub enum Error {
     Device(String),
     #[error("objective.trusted: {0}")]
     Trusted(rwgan_data::Error),
+    #[error("--trusted (screen.trusted): {0}")]
+    ScreenTrusted(rwgan_data::Error),
     #[error("objective.eps is \"auto\": {0}")]
     NoEstimate(NoEstimate),
     #[error("this model has no classes; one that is trained with --set data.labels=true does")]
@@ -89,20 +92,59 @@ pub enum Error {
     Misfit { path: PathBuf, network: &'static str, fix: String },
     #[error("{0}. Projecting needs them; --weights can name their file")]
     Projector(rwgan_features::Error),
+    #[error("{} is a run; continue it with `{}`", .0.display(), resume_command(.0))]
+    IsARun(PathBuf),
+    #[error(
+        "{cause}. The last checkpoint is intact; mend this, then run `{}`",
+        resume_command(run)
+    )]
+    Halted { run: PathBuf, cause: Box<Error> },
+    #[error(
+        "{} was to start from another model, but stopped before its first checkpoint, and {why}. \
+         Name the model again with --from",
+        run.display()
+    )]
+    LostOrigin { run: PathBuf, why: String },
+    #[error("{} {problem}", path.display())]
+    Latents { path: PathBuf, problem: String },
+    #[error("rank {rank}: {message}")]
+    InRank { rank: usize, message: String, is_usage: bool },
+    #[error("{0}")]
+    Usage(String),
 }
 
 impl Error {
     /// Whether an argument or a setting is at fault, rather than a file or the system.
     pub fn is_usage(&self) -> bool {
         match self {
-            Self::Data(error) | Self::Trusted(error) => error.is_usage(),
+            Self::Data(error) | Self::Trusted(error) | Self::ScreenTrusted(error) => {
+                error.is_usage()
+            }
             Self::Metrics(error) => error.is_usage(),
             Self::Screen(error) => error.is_usage(),
             Self::Config(_) | Self::RunExists(_) | Self::NotARun(_) | Self::NoCritic(_) => true,
             Self::Incompatible { .. } | Self::Disagreement { .. } | Self::Misfit { .. } => true,
             Self::NoClasses | Self::NoSuchClass { .. } => true,
+            Self::IsARun(_) | Self::LostOrigin { .. } | Self::Usage(_) => true,
+            Self::InRank { is_usage, .. } => *is_usage,
             _ => false,
         }
+    }
+
+    /// Whether it only says that the caller [asked to stop](rwgan_data::Cancel).
+    pub fn is_cancelled(&self) -> bool {
+        use rwgan_data::Error::Cancelled as InData;
+        use rwgan_features::Error::Cancelled as InFeatures;
+        matches!(
+            self,
+            Self::Data(InData)
+                | Self::Trusted(InData)
+                | Self::ScreenTrusted(InData)
+                | Self::Metrics(rwgan_metrics::Error::Interrupted)
+                | Self::Screen(rwgan_screen::Error::Features(InFeatures))
+                | Self::Projection(InFeatures)
+                | Self::Projector(InFeatures)
+        )
     }
 
     pub(crate) fn reading(path: &Path) -> impl FnOnce(io::Error) -> Self {
@@ -112,4 +154,37 @@ impl Error {
     pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::Write { path: path.into(), cause }
     }
+}
+
+/// The command that continues the run at `path`.
+pub(crate) fn resume_command(path: &Path) -> String {
+    format!("rwgan train --out {} --resume", quoted(path))
+}
+
+/// Why there is no estimate. Each message says what to do instead.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[expect(missing_docs, reason = "the messages document the variants")]
+pub enum NoEstimate {
+    #[error(
+        "estimating the share of outliers takes at least {} trusted images and {} \
+         training images, but there are {trusted} and {training}; give more, or set objective.eps \
+         by hand",
+        Self::LEAST_TRUSTED,
+        Self::LEAST_TRUSTED * Self::SAMPLED_PER_TRUSTED
+    )]
+    TooFew { training: usize, trusted: usize },
+    #[error(
+        "found no clear elbow between {sampled} training images and {trusted} trusted ones: the \
+         data has next to no outliers, or more than half, or their pixels are too like those of \
+         clean images. Set objective.eps by hand (0 for clean data), give more trusted images, or \
+         look at the curve with `rwgan distance DATA TRUSTED --curve`"
+    )]
+    NoElbow { sampled: usize, trusted: usize },
+}
+
+impl NoEstimate {
+    pub(crate) const LEAST_TRUSTED: usize = 20;
+    /// Trusted images are often picked from the training data. Such a copy cancels against its original
+    /// and changes nothing, unless copies are half of the data: then their end looks like an elbow.
+    pub(crate) const SAMPLED_PER_TRUSTED: usize = 3;
 }

@@ -1,39 +1,46 @@
 //! Training: from a [`Config`] to a run directory, and from a [`TrainedGenerator`] to images.
 //!
-//! [`Gan::step`] is the algorithm. A [`Session`] repeats it, writes the run directory and reports
-//! [`Event`]s; nothing here prints.
+//! The module [`job`] has one call for each thing that a user does. Beneath those, [`Gan::step`] is
+//! the algorithm, and a [`Session`] repeats it and writes the run directory. All report [`Event`]s;
+//! nothing here prints.
 //!
 //! A *score* is the critic's output on one image. The *objective* is what the critic maximises on a
 //! batch of scores. *Metrics*, such as FID, measure the generator's samples.
 
-mod classes;
+// The layers, from the bottom up. Each uses only those listed before it: see `tests/layers.rs`.
 pub mod config;
-pub mod device;
-mod distributed;
+
 mod error;
-mod gan;
-mod outliers;
-mod run;
+
 mod store;
+
+pub mod device;
+
+mod distributed;
+
+mod gan;
+
+mod outliers;
 mod trained;
 
-pub use classes::Classes;
-pub use config::{Config, auto};
-pub use device::bench::{Timing, bench};
-pub use device::check::{CHECK_TOLERANCE, Trial, compare_with_cpu};
-pub use device::forecast::forecast;
+mod run;
+
+pub mod job;
+
+mod compat;
+
+pub use compat::{Model, Scores, Team, fetch_weights};
+pub use config::Config;
 pub use device::memory::check_memory;
 pub use distributed::{Link, ProcessGroup};
 pub use error::{Error, Result};
-pub use gan::{Batch, Gan, Learner, Losses, fetch_weights};
-pub use outliers::{Doubt, Ranker, Ranking, Suspect, contamination, screening};
-pub use run::Carried;
-pub use run::{Evaluator, Event, Metrics, Outcome, Record, RunDir, Session, WarmStart, follow};
-pub use trained::{Likeness, Projector, TrainedGenerator};
-
-/// The earlier name of [`TrainedGenerator`].
-pub type Model = TrainedGenerator;
-/// The earlier name of [`Metrics`].
-pub type Scores = Metrics;
-/// The earlier name of [`ProcessGroup`].
-pub type Team = ProcessGroup;
+pub use gan::{Batch, Gan, Learner, Losses};
+pub use job::auto;
+pub use job::bench::{Timing, bench, time_steps};
+pub use job::check::{CHECK_TOLERANCE, Trial, compare_with_cpu};
+pub use job::forecast::forecast;
+pub use outliers::{Doubt, Ranking, Suspect, contamination};
+pub use run::{Carried, Evaluator, Event, Outcome, Overview, Ranker, RunDir, Session, Task};
+pub use run::{WarmStart, follow, screening};
+pub use store::{Classes, Metrics, Record};
+pub use trained::{LatentFile, Likeness, Projector, TrainedGenerator};

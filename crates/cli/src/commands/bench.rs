@@ -6,8 +6,9 @@ use anyhow::Result;
 use burn::tensor::Device;
 use clap::{Args, value_parser};
 use indicatif::DecimalBytes;
+use rwgan_features::Zoo;
 use rwgan_train::device::{Found, Product};
-use rwgan_train::{Timing, bench, check_memory, fetch_weights};
+use rwgan_train::{Gan, Timing, check_memory, time_steps};
 use serde_json::{Value, json};
 
 use crate::compiling::Compiling;
@@ -45,10 +46,10 @@ impl Bench {
         check_memory(&config, device, group.ranks())?;
         let data = config.mixture(options::loader())?;
         group.check_agreement(&config, &data)?;
-        fetch_weights(&config, &options::loader())?;
+        let gan = Gan::from_zoo(&config, &data, &mut Zoo::new(&options::loader(), device))?;
         let compiling = Compiling::show(&found);
         let Timing { ms_per_step, steps, bytes_per_step, steps_taken, .. } =
-            bench(&config, &data, device, group, self.steps)?;
+            time_steps(gan, &data, group, self.steps)?;
         drop(compiling);
         if !group.leads() {
             return Ok(());

@@ -5,15 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{Args, value_parser};
 use indicatif::HumanCount;
-use rwgan_data::export::{CsvWriter, NewFile, pairs_png};
-use rwgan_data::{Images, Source};
-use rwgan_train::{Likeness, Projector, TrainedGenerator};
+use rwgan_data::export::{CsvWriter, NewFile, ends_in, pairs_png};
+use rwgan_data::{Images, Source, quoted};
+use rwgan_train::job::check_outputs;
+use rwgan_train::{LatentFile, Likeness, Projector, TrainedGenerator};
 
-use crate::latents::LatentFile;
 use crate::options::{DeviceOption, ModelChoice, Reading};
 use crate::progress::{Progress, Unit};
-use crate::terminal::{self, quoted};
-use crate::writing::{check_free, ends_in};
+use crate::terminal;
 
 /// The most pairs in the picture.
 const MOST_PAIRS: usize = 200;
@@ -57,19 +56,20 @@ pub struct Project {
 
 impl Project {
     pub fn run(self) -> Result<()> {
-        let model = self.model.load(&self.device)?;
-        let outputs @ [pairs, latents, table] = &self.outputs();
-        outputs.iter().try_for_each(|path| check_free(path))?;
+        let model = TrainedGenerator::load(&self.model.model, &self.device.find()?.device)?;
+        let model = self.model.class.iter().try_fold(model, |model, name| model.of_class(name))?;
+        let [pairs, latents, table] = &self.outputs();
+        check_outputs(&[("pairs", pairs), ("latents", latents), ("table", table)])?;
         let images = self.reading.loader().load(&self.source, model.shape())?;
         let likenesses = self.project(&model, &images)?;
 
         let mut file = LatentFile::create(latents, &model, likenesses.len())?;
         likenesses.iter().try_for_each(|likeness| file.push(&likeness.latent))?;
-        file.finish()?;
         let shown = likenesses.iter().enumerate().take(MOST_PAIRS);
         let shown = shown.map(|(index, likeness)| [images.get(index), &likeness.pixels]);
-        NewFile::save(pairs, &pairs_png(&Vec::from_iter(shown), model.shape()))?;
-        write_table(table, &model, &images, &likenesses)?;
+        let picture = NewFile::holding(pairs, &pairs_png(&Vec::from_iter(shown), model.shape()))?;
+        let names = write_table(table, &model, &images, &likenesses)?;
+        NewFile::finish_all([picture, file.into_file(), names])?;
 
         let error = likenesses.iter().map(|it| it.error).sum::<f64>() / likenesses.len() as f64;
         let count = HumanCount(likenesses.len() as u64);
@@ -127,7 +127,7 @@ fn write_table(
     model: &TrainedGenerator,
     images: &Images,
     likenesses: &[Likeness],
-) -> Result<()> {
+) -> Result<NewFile> {
     let mut table = CsvWriter::create(path, ["index", "name", "error", "class"])?;
     for (index, Likeness { error, class, .. }) in likenesses.iter().enumerate() {
         let class = class.and_then(|class| model.classes().names().nth(class)).map(String::from);
@@ -138,5 +138,5 @@ fn write_table(
             class.into(),
         ])?;
     }
-    Ok(table.finish()?)
+    Ok(table.into_file())
 }

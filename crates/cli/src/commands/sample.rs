@@ -1,19 +1,14 @@
 //! `rwgan sample`.
 
-use std::path::{self, Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{Args, value_parser};
-use rwgan_data::export::AnimationWriter;
-use rwgan_train::TrainedGenerator;
+use rwgan::Sampled;
 
-use crate::failure::Usage;
-use crate::latents::{self, LatentFile};
 use crate::options::{DeviceOption, ModelChoice};
-use crate::progress::{Progress, Unit};
 use crate::signals::Stop;
-use crate::terminal;
-use crate::writing::{ends_in, write_images};
+use crate::{terminal, view};
 
 /// Generate images from a trained model
 #[derive(Args)]
@@ -58,73 +53,27 @@ pub struct Sample {
 
 impl Sample {
     pub fn run(self) -> Result<()> {
-        let is_animation = ends_in(&self.out, "gif");
-        if self.frames.is_some() && !is_animation {
-            bail!(Usage("--frames needs an --out that ends in .gif".into()));
-        }
-        for (option, path) in [("--latents", &self.latents), ("--from-latents", &self.from_latents)]
-        {
-            if path.is_some() && is_animation {
-                bail!(Usage(format!("{option} needs an --out of still images, not a .gif")));
-            }
-        }
-        if let Some(latents) = &self.latents
-            && (!ends_in(latents, "npy") || path::absolute(latents)? == path::absolute(&self.out)?)
-        {
-            bail!(Usage("--latents needs a file of its own that ends in .npy".into()));
-        }
-        let model = self.model.load(&self.device)?.truncated(self.truncation);
-        let count = self.count.map_or(model.grid_count(), |count| count as usize);
-        match &self.from_latents {
-            Some(path) => self.write_given(&model, path),
-            None if is_animation => self.animate(&model, count),
-            None => self.write(&model, count),
-        }
-    }
+        let mut job = rwgan::Sample::new(self.model.model, self.out);
+        (job.class, job.seed, job.truncation) = (self.model.class, self.seed, self.truncation);
+        (job.count, job.frames) = (self.count.map(|it| it as usize), self.frames.map(usize::from));
+        (job.latents, job.from_latents) = (self.latents, self.from_latents);
+        let context = view::context().on_device(self.device.find()?);
+        let Sampled { count, frames, in_turns, .. } =
+            Stop::listen()?.run(context, |context| job.run(context))?;
 
-    fn write_given(&self, model: &TrainedGenerator, path: &Path) -> Result<()> {
-        let rows = latents::read(path, model)?;
-        let count = rows.len() / model.latent_width();
-        let batches = model.samples_of(&rows).map(|images| Ok(images?));
-        write_images(&self.out, model.shape(), count, None, "Sampling", batches)?;
-        Ok(terminal::wrote_images(count, "", &self.out)?)
-    }
-
-    fn write(&self, model: &TrainedGenerator, count: usize) -> Result<()> {
-        let latents = self.latents.as_deref().map(|path| LatentFile::create(path, model, count));
-        let mut latents = latents.transpose()?;
-        let mut rows = model.latents(self.seed, 0..count);
-        let batches = model.samples(self.seed, 0..count).map(|images| {
-            if let Some(file) = &mut latents {
-                file.push(&rows.next().expect("images and latents come in the same batches")?)?;
+        match frames {
+            Some(frames) => {
+                terminal::result(format!("Wrote {frames} frames to {}", job.out.display()))?
             }
-            Ok(images?)
-        });
-        write_images(&self.out, model.shape(), count, model.grid_rows(), "Sampling", batches)?;
-        terminal::wrote_images(count, "", &self.out)?;
-        if let Some((file, path)) = latents.zip(self.latents.as_ref()) {
-            file.finish()?;
+            None => terminal::wrote_images(count, "", &job.out)?,
+        }
+        if let Some(path) = &job.latents {
             terminal::result(format!("Wrote the latents to {}", path.display()))?;
         }
-        if model.grid_rows().is_some() {
-            terminal::status(format!("The classes take turns: {}", model.classes().listed()));
+        if let Some(classes) = in_turns {
+            terminal::status(format!("The classes take turns: {}", classes.listed()));
         }
         Ok(())
-    }
-
-    fn animate(&self, model: &TrainedGenerator, count: usize) -> Result<()> {
-        let frames = self.frames.unwrap_or(120);
-        let stop = Stop::listen()?;
-        let mut writer = AnimationWriter::create(&self.out, model.shape(), count)?;
-        let mut progress = Progress::new("Sampling", Unit::Count("frames"), 0, Some(frames.into()));
-        for (done, frame) in (1..).zip(model.interpolation(self.seed, count, frames.into())) {
-            writer.push(&frame?)?;
-            progress.set(done);
-            stop.check()?;
-        }
-        writer.finish()?;
-        drop(progress);
-        Ok(terminal::result(format!("Wrote {frames} frames to {}", self.out.display()))?)
     }
 }
 

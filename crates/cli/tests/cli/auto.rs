@@ -1,11 +1,14 @@
 //! What `auto` chooses and says, and the projected critic that it trains.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use image::{Rgb, RgbImage};
 use serde_json::{Value, json};
 
+use crate::fine_tuning::tensors;
 use crate::harness::Folder;
+use crate::models::OBJECTIVES;
 use crate::screening::{SHORT, photo};
 use crate::seeded::uniform;
 
@@ -79,10 +82,24 @@ fn every_objective_trains_the_projected_critic() {
     let folder = Folder::with_weights();
     let networks = "--set model.critic=projected --set model.critic_width=2 \
         --set projection.weights=weights/resnet18.safetensors --set objective.weight_width=1";
-    for objective in ["one-sided", "two-sided", "trimmed", "chi-squared", "median-of-means"] {
-        let short = "--set data.size=9 --set train.steps=3 --set train.batch_size=2";
+    let short = "--set data.size=9 --set train.steps=3 --set train.batch_size=8 \
+        --set train.keep_checkpoints=2 --set objective.blocks=3";
+    let mut results = BTreeSet::new();
+    for objective in OBJECTIVES {
         let settings = format!("{networks} {short} --set objective.kind={objective}");
         folder.succeeds(&format!("train tiny.toml {settings} --out {objective}"));
-        assert_ne!(folder.log(objective)[0]["distance"], 0.0);
+        for network in ["critic.", "generator."] {
+            let [before, after] = [0, 3].map(|step| {
+                tensors(
+                    &folder,
+                    &format!("{objective}/checkpoints/step-{step:08}.safetensors"),
+                    network,
+                )
+            });
+            let mut weights = before.iter().filter(|(name, _)| name.ends_with("weight"));
+            let still = weights.find(|&(name, values)| after[name] == *values).map(|it| it.0);
+            assert_eq!(still, None, "under {objective}");
+            assert!(results.insert(after), "{objective} trained what another objective did");
+        }
     }
 }

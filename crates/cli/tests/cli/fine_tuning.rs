@@ -11,7 +11,7 @@ use crate::screening::SHORT;
 const START: &str = "checkpoints/step-00000000.safetensors";
 
 /// The bytes of the tensors whose names begin with `prefix`.
-fn tensors(folder: &Folder, file: &str, prefix: &str) -> BTreeMap<String, Vec<u8>> {
+pub fn tensors(folder: &Folder, file: &str, prefix: &str) -> BTreeMap<String, Vec<u8>> {
     let bytes = folder.read(file);
     let all = SafeTensors::deserialize(&bytes).unwrap().tensors().into_iter();
     let own = all.filter(|(name, _)| name.starts_with(prefix));

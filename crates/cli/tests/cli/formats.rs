@@ -58,6 +58,21 @@ fn stored_runs_sample_and_continue_as_they_did() {
     }
 }
 
+/// From `scripts/fixtures/manifest.sh`.
+#[test]
+fn stored_manifests_find_their_images() {
+    for version in children("tests/fixtures/manifests".as_ref()) {
+        let folder = Folder::new();
+        folder.succeeds("data export mnist-10k --size 28 --channels 1 --count 6 --out digits");
+        folder.write("list.txt", "000002.png");
+        let data = "--set data.source=digits --set data.exclude=list.txt";
+        folder.succeeds(&format!("train {data} --set model.width=1 --set train.steps=1 --out run"));
+        copy(&version, &folder, "run");
+        fs::remove_file(folder.path("digits/000002.png")).unwrap();
+        folder.succeeds("train --out run --resume --set train.steps=2");
+    }
+}
+
 #[test]
 fn a_model_from_a_newer_release_says_so() {
     let folder = Folder::new();

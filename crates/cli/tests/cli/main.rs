@@ -12,17 +12,21 @@ mod fid;
 mod fine_tuning;
 mod formats;
 mod harness;
+mod library;
 mod models;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod outliers;
 mod project;
+mod public_data;
 mod report;
 mod resume;
+mod robustness;
 mod sample;
 mod screening;
 #[expect(dead_code, reason = "only the weights are needed here")]
 #[path = "../../../features/tests/features/seeded.rs"]
 mod seeded;
 mod tensorboard;
+mod tidying;
 mod train;

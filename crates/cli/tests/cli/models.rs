@@ -2,6 +2,8 @@
 
 use crate::harness::Folder;
 
+pub const OBJECTIVES: [&str; 6] =
+    ["one-sided", "two-sided", "trimmed", "chi-squared", "median-of-means", "hinge"];
 const MODELS: [&str; 3] = [
     "mlp",
     "dcgan",
@@ -16,15 +18,14 @@ fn train(model: &str) -> String {
 #[test]
 fn every_objective_trains_every_model_at_an_awkward_batch_size() {
     let folder = Folder::new();
-    let objectives = ["one-sided", "two-sided", "trimmed", "chi-squared", "median-of-means"];
     for model in MODELS {
-        for (objective, batch) in objectives.into_iter().zip([7, 4, 3, 5, 2]) {
+        for (objective, batch) in OBJECTIVES.into_iter().zip([7, 4, 3, 5, 2, 3]) {
             let settings =
                 format!("--set objective.kind={objective} --set train.batch_size={batch}");
             folder.succeeds(&format!("{} {settings} --set train.steps=5", train(model)));
         }
     }
-    assert_eq!(folder.list("runs").len(), 15);
+    assert_eq!(folder.list("runs").len(), MODELS.len() * OBJECTIVES.len());
 }
 
 #[test]

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::claim::is_being_written;
 use crate::error::At;
+use crate::partial::is_being_written;
 use crate::{Loader, Result};
 
 /// One of the folders in the cache.

@@ -13,29 +13,32 @@ use xxhash_rust::xxh3::xxh3_64;
 pub use self::claim::Claim;
 pub use self::inventory::{CachePart, Cached};
 use crate::error::At;
-use crate::pixels::{Pixels, fingerprint, write_images};
-use crate::{Error, ImageShape, Result};
+use crate::pixels::PixelWriter;
+use crate::{Cancel, Error, ImageShape, Result};
 
 /// Images that are not worth keeping stay in memory up to so many bytes.
 const IN_MEMORY: u64 = 64 << 20;
 
 #[derive(Clone)]
-pub struct Cache(PathBuf);
+pub struct Cache {
+    folder: PathBuf,
+    /// Stops the slow work that fills it: downloading, unpacking and decoding.
+    pub cancel: Cancel,
+}
 
 impl Cache {
     /// A cache in `folder`, or else in the platform's place for one.
-    pub fn new(folder: Option<PathBuf>) -> Self {
-        Self(
-            folder.unwrap_or_else(|| dirs::cache_dir().unwrap_or_else(env::temp_dir).join("rwgan")),
-        )
+    pub fn new(folder: Option<PathBuf>, cancel: Cancel) -> Self {
+        let usual = || dirs::cache_dir().unwrap_or_else(env::temp_dir).join("rwgan");
+        Self { folder: folder.unwrap_or_else(usual), cancel }
     }
 
     pub fn folder(&self) -> &Path {
-        &self.0
+        &self.folder
     }
 
     pub fn download(&self, folder: &str, file: &str) -> PathBuf {
-        self.0.join("downloads").join(folder).join(file)
+        self.folder.join("downloads").join(folder).join(file)
     }
 
     /// Where the decoded images of the folder or archive `root` go, or of what is `wanted` inside
@@ -48,43 +51,32 @@ impl Cache {
         );
         let name = root.file_name().unwrap_or_default().to_string_lossy();
         let label: String = name.chars().filter(char::is_ascii_alphanumeric).take(32).collect();
-        self.0.join("images").join(format!("{label}-{key:016x}-{size}x{channels}.images"))
+        self.folder.join("images").join(format!("{label}-{key:016x}-{size}x{channels}.images"))
     }
 
     /// A file with no name, which vanishes with its last handle, and the folder that it is in.
     pub fn scratch_file(&self) -> Result<(File, PathBuf)> {
         // The cache comes first because the system's temporary folder is often in memory.
-        match fs::create_dir_all(&self.0).and_then(|()| tempfile::tempfile_in(&self.0)) {
-            Ok(file) => Ok((file, self.0.clone())),
+        match fs::create_dir_all(&self.folder).and_then(|()| tempfile::tempfile_in(&self.folder)) {
+            Ok(file) => Ok((file, self.folder.clone())),
             Err(_) => Ok((tempfile::tempfile().writing(env::temp_dir())?, env::temp_dir())),
         }
     }
 
-    /// Holds about `count` images for as long as they are in use. Returns their fingerprint too.
-    pub fn hold(
-        &self,
-        shape: ImageShape,
-        count: usize,
-        images: impl Iterator<Item = Result<Vec<u8>>>,
-    ) -> Result<(Pixels, u128)> {
-        if bytes(shape, count) <= IN_MEMORY {
-            let mut pixels = Vec::with_capacity(count * shape.values());
-            for image in images {
-                pixels.extend_from_slice(&image?);
-            }
-            let fingerprint = fingerprint(shape, &pixels);
-            return Ok((Pixels::Memory(pixels), fingerprint));
+    /// A place for about `count` images, for as long as they are in use.
+    pub fn hold(&self, shape: ImageShape, count: usize) -> Result<PixelWriter> {
+        if bytes(shape.values(), count) <= IN_MEMORY {
+            return Ok(PixelWriter::to_memory(shape, count));
         }
         let (file, folder) = self.scratch_file()?;
-        check_room(&folder, shape, count)?;
-        let (len, fingerprint) = write_images(&file, &folder, shape, images)?;
-        Ok((Pixels::map(file, len).reading(folder)?, fingerprint))
+        check_room(&folder, shape.values(), count)?;
+        Ok(PixelWriter::to_file(shape, file, folder))
     }
 }
 
-/// Refuses to start on `count` images that would fill the disk of `folder`.
-pub fn check_room(folder: &Path, shape: ImageShape, count: usize) -> Result<()> {
-    let needed = bytes(shape, count);
+/// Refuses to start on `count` images of `each` bytes that would fill the disk of `folder`.
+pub fn check_room(folder: &Path, each: usize, count: usize) -> Result<()> {
+    let needed = bytes(each, count);
     match fs4::available_space(folder) {
         // Some network file systems report no space at all.
         Ok(free) if 0 < free && free < needed => {
@@ -94,6 +86,6 @@ pub fn check_room(folder: &Path, shape: ImageShape, count: usize) -> Result<()> 
     }
 }
 
-fn bytes(shape: ImageShape, count: usize) -> u64 {
-    (count as u64).saturating_mul(shape.values() as u64)
+fn bytes(each: usize, count: usize) -> u64 {
+    (count as u64).saturating_mul(each as u64)
 }

@@ -92,7 +92,8 @@ impl Loader {
         let failed =
             |url: &str, cause| Error::Download { url: url.into(), path: path.into(), cause };
         // Taken even when offline, because it makes the folder that the message names.
-        let claim = Claim::take(path, &self.listener);
+        let claim = Claim::take(path, &self.listener, &self.cache.cancel);
+        self.cache.cancel.check()?;
         if let Some(reason) = self.offline {
             return Err(failed(download.url, reason.into()));
         }
@@ -122,6 +123,10 @@ impl Loader {
                 Ok(()) => return claim.commit_unless_there(partial).writing(path),
                 Err(Failure::Disk(cause)) => return Err(cause).writing(path),
                 Err(Failure::Refused(cause)) => _ = refusal.get_or_insert(failed(url, cause)),
+                Err(Failure::Cancelled) => {
+                    refusal = Some(Error::Cancelled);
+                    break;
+                }
                 Err(Failure::Passing { cause, .. }) => {
                     refusal = Some(failed(url, cause));
                     break;

@@ -1,9 +1,9 @@
 //! Getting the rest of a file from one address, however often the connection breaks.
 
+use std::env;
 use std::fs::{self, File};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::time::{Duration, SystemTime};
-use std::{env, thread};
 
 use ureq::http::header::{AUTHORIZATION, CONTENT_RANGE, RANGE, RETRY_AFTER};
 use ureq::http::{HeaderName, Response};
@@ -33,6 +33,8 @@ pub enum Failure {
     Refused(String),
     /// The file could not be stored.
     Disk(io::Error),
+    /// The caller asked to stop.
+    Cancelled,
 }
 
 pub struct Transfer<'a> {
@@ -61,11 +63,12 @@ impl Transfer<'_> {
             let pause = (self.loader.first_pause * (1 << (failures - 1))).max(*wait);
             let (url, cause, seconds) = (shown(self.url), shown(cause), pause.as_secs_f32().ceil());
             self.loader.listener.warn(format!("{url}: {cause}; trying again in {seconds} s"));
-            thread::sleep(pause);
+            self.loader.cache.cancel.sleep(pause);
         }
     }
 
     fn attempt(&mut self, agent: &Agent) -> Result<(), Failure> {
+        self.check_cancel()?;
         let have = self.len()?;
         let mut request = agent.get(self.url);
         if have > 0 {
@@ -101,6 +104,7 @@ impl Transfer<'_> {
         let mut received = self.file.seek(SeekFrom::Start(start))?;
         let (mut reader, mut buffer) = (body.into_reader(), vec![0; 1 << 16]);
         loop {
+            self.check_cancel()?;
             let read = match io::Read::read(&mut reader, &mut buffer) {
                 Ok(0) => return Ok(()),
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
@@ -114,6 +118,10 @@ impl Transfer<'_> {
             self.file.write_all(&buffer[..read])?;
             task.reached(received);
         }
+    }
+
+    fn check_cancel(&self) -> Result<(), Failure> {
+        self.loader.cache.cancel.check().map_err(|_| Failure::Cancelled)
     }
 
     fn len(&self) -> io::Result<u64> {

@@ -20,8 +20,13 @@ impl Loader {
     /// spreadsheet saved it. Names are those of [`Mixture::listed_name`], or paths through the
     /// source's folder. A name that matches nothing gets a warning, as its file may be gone.
     pub fn exclude(&self, data: &Mixture, source: &Source, list: &Path) -> Result<Mixture> {
-        let rows = list::read(list).reading(list)?;
+        Ok(data.without(&self.excluded(data, source, list)?))
+    }
+
+    /// The indices, in order, of the images that [`exclude`](Self::exclude) leaves out.
+    pub fn excluded(&self, data: &Mixture, source: &Source, list: &Path) -> Result<Vec<usize>> {
         let register = Register::of(data, source);
+        let rows = register.read(list)?;
         let (mut excluded, mut unknown, mut any_known) = (Vec::new(), Vec::new(), false);
         for Row { name, is_excluded } in &rows {
             let found = register.find(name);
@@ -45,12 +50,21 @@ impl Loader {
         } else if rows.is_empty() {
             self.listener.warn(format!("{} has no names, so nothing is left out", shown(list)));
         }
-        let rest = data.without(&excluded);
-        if rest.is_empty() {
+        excluded.sort_unstable();
+        excluded.dedup();
+        if excluded.len() == data.len() {
             let problem = "it excludes every image; keep the column `outlier`, or shorten the list";
             return Err(invalid(problem)).reading(list);
         }
-        Ok(rest)
+        Ok(excluded)
+    }
+
+    /// As [`excluded`](Self::excluded), for a run that goes on: a name that matches nothing is
+    /// that of a file which has been deleted since, as is only natural.
+    pub fn still_excluded(data: &Mixture, source: &Source, list: &Path) -> Result<Vec<usize>> {
+        let register = Register::of(data, source);
+        let excluded = register.read(list)?.into_iter().filter(|row| row.is_excluded);
+        Ok(excluded.filter_map(|row| register.find(&row.name)).flatten().copied().collect())
     }
 }
 
@@ -77,6 +91,10 @@ impl Register {
             _ => None,
         };
         Self { exact, relaxed: forms, folder }
+    }
+
+    fn read(&self, list: &Path) -> Result<Vec<Row>> {
+        list::read(list, |name| self.find(name).is_some()).reading(list)
     }
 
     fn find(&self, name: &str) -> Option<&Vec<usize>> {

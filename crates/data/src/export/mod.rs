@@ -15,3 +15,8 @@ pub use sheet::contact_sheet;
 pub use staged::NewFile;
 pub use table::{Cell, CsvWriter};
 pub use writer::ImageWriter;
+
+/// Whether the name of `path` has this `ending`, in either case.
+pub fn ends_in(path: &std::path::Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+}

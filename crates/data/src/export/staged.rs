@@ -8,7 +8,7 @@ use tempfile::{Builder, NamedTempFile, TempDir};
 
 use crate::error::{At, invalid};
 use crate::text::shown;
-use crate::{Error, Result};
+use crate::{Error, Result, partial};
 
 /// Begins the name of everything that is not finished.
 const PREFIX: &str = ".rwgan-";
@@ -26,27 +26,54 @@ impl NewFile {
         let path = path.as_ref();
         let folder = vacant(path)?;
         // Made by hand so that it has a new file's permissions, not a temporary file's.
-        let staged = staging().make_in(folder, |path| fs::File::create_new(path)).writing(path)?;
+        let staged = stage(folder, |it| it.make_in(folder, |path| fs::File::create_new(path)));
+        let staged = staged.writing(path)?;
         Ok(Self { path: path.into(), staged: BufWriter::new(staged) })
+    }
+
+    /// As [`Self::create`], with all of its content.
+    pub fn holding(path: impl AsRef<Path>, bytes: &[u8]) -> Result<Self> {
+        let mut file = Self::create(&path)?;
+        file.write_all(bytes).writing(path).map(|()| file)
     }
 
     /// Writes all of a file at `path`, which must not exist.
     pub fn save(path: impl AsRef<Path>, bytes: &[u8]) -> Result<()> {
-        let mut file = Self::create(&path)?;
-        file.write_all(bytes).writing(path)?;
-        file.finish()
+        Self::holding(path, bytes)?.finish()
     }
 
     /// Gives the file its name.
     pub fn finish(self) -> Result<()> {
+        Self::finish_all([self])
+    }
+
+    /// Gives each of `files` its name, or none of them: half of an output would block a retry.
+    pub fn finish_all(files: impl IntoIterator<Item = Self>) -> Result<()> {
+        Self::finish_with(files, || Ok(()))
+    }
+
+    /// As [`Self::finish_all`], together with another output, which `last` finishes.
+    pub fn finish_with(
+        files: impl IntoIterator<Item = Self>,
+        last: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let written = files.into_iter().map(Self::flushed).collect::<Result<Vec<_>>>()?;
+        let mut named = Vec::new();
+        let name = |(staged, path): (NamedTempFile, PathBuf)| match staged
+            .persist_noclobber(&path)
+            .map_err(io::Error::from)
+        {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Err(Error::Exists(path)),
+            result => result.writing(&path).map(|_| named.push(path)),
+        };
+        let result = written.into_iter().try_for_each(name).and_then(|()| last());
+        result.inspect_err(|_| named.iter().for_each(|path| _ = fs::remove_file(path)))
+    }
+
+    fn flushed(self) -> Result<(NamedTempFile, PathBuf)> {
         let staged = self.staged.into_inner().map_err(io::Error::from).writing(&self.path)?;
         staged.as_file().sync_all().writing(&self.path)?;
-        match staged.persist_noclobber(&self.path).map_err(io::Error::from) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                Err(Error::Exists(self.path))
-            }
-            result => result.map(drop).writing(&self.path),
-        }
+        Ok((staged, self.path))
     }
 }
 
@@ -81,7 +108,7 @@ impl NewFolder {
         let is_ours = |entry: fs::DirEntry| entry.file_name().to_string_lossy().starts_with(PREFIX);
         let existed = fs::read_dir(path).is_ok_and(|mut all| all.all(|it| it.is_ok_and(is_ours)));
         let parent = if existed { path } else { vacant(path)? };
-        let staged = staging().tempdir_in(parent).writing(path)?;
+        let staged = stage(parent, |it| it.tempdir_in(parent)).writing(path)?;
         Ok(Self { path: path.into(), staged, existed })
     }
 
@@ -105,10 +132,10 @@ impl NewFolder {
     }
 }
 
-fn staging() -> Builder<'static, 'static> {
-    let mut builder = Builder::new();
-    builder.prefix(PREFIX).suffix(".partial");
-    builder
+/// Has `make` start something in `folder`, once what killed processes left there is cleared.
+fn stage<T>(folder: &Path, make: impl FnOnce(&Builder) -> io::Result<T>) -> io::Result<T> {
+    partial::sweep(folder, PREFIX);
+    make(Builder::new().prefix(&partial::prefix(&format!("{PREFIX}new"))).suffix(partial::ENDING))
 }
 
 /// Checks that nothing is at `path`, not even a broken link, and returns its folder, made if need be.

@@ -44,6 +44,11 @@ impl<const N: usize> CsvWriter<N> {
     pub fn finish(self) -> Result<()> {
         self.file.finish()
     }
+
+    /// The file, to finish it [with others](NewFile::finish_all).
+    pub fn into_file(self) -> NewFile {
+        self.file
+    }
 }
 
 /// A number, a truth value or text, made with `into`.

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
+use super::ends_in;
 use super::grid::{class_grid_png, grid_png, square_columns};
 use super::staged::{NewFile, NewFolder};
 use crate::error::At;
@@ -38,14 +39,13 @@ impl ImageWriter {
         shape.check()?;
         let path = path.as_ref();
         let ImageShape { size, channels } = shape;
-        let has_extension = |name| path.extension().is_some_and(|it| it.eq_ignore_ascii_case(name));
-        let target = if has_extension("png") {
+        let target = if ends_in(path, "png") {
             let most = limits::GRID_PIXELS / (size * size);
             if count > most {
                 return Err(Error::GridTooLarge { count, size, most });
             }
             Target::Grid(NewFile::create(path)?, Vec::new())
-        } else if has_extension("npy") {
+        } else if ends_in(path, "npy") {
             let mut file = NewFile::create(path)?;
             Header::new(Dtype::U8, &[count, size, size, channels])
                 .write(&mut file)

@@ -1,6 +1,6 @@
 //! Classes as subfolders.
 
-use super::source::Written;
+use super::written::Written;
 use crate::contents::is_archive_name;
 
 /// Folders that divide a set for training and testing, not by class.

@@ -7,7 +7,7 @@ use std::ops::ControlFlow::Continue;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::source::{Written, parse_file};
+use super::written::{LABEL_COLUMNS, Written, parse_file};
 use crate::contents::{Contents, Storage};
 use crate::error::{At, invalid};
 use crate::format::read_up_to;
@@ -17,9 +17,6 @@ use crate::{Decoded, Result};
 
 const TABLES: [&str; 2] = ["metadata.csv", "labels.csv"];
 const FILE_COLUMNS: [&str; 7] = ["file_name", "filename", "file", "path", "image", "name", "id"];
-/// The titles of a column of labels, in the order of preference.
-pub(super) const LABEL_COLUMNS: [&str; 6] =
-    ["label", "labels", "fine_label", "class", "category", "cls"];
 /// The most bytes in a `.cls` file.
 const CLS_BYTES: usize = 1024;
 

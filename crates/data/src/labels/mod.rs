@@ -4,6 +4,7 @@ mod folders;
 mod lists;
 mod packs;
 mod source;
+mod written;
 
 use std::sync::Arc;
 

@@ -2,8 +2,7 @@
 
 use std::io;
 
-use super::lists::LABEL_COLUMNS;
-use super::source::{Written, parse_file};
+use super::written::{LABEL_COLUMNS, Written, parse_file};
 use crate::cache::Cache;
 use crate::contents::{Contents, PackFormat};
 use crate::error::{At, invalid};

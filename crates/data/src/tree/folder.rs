@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::{Entry, is_litter};
+use crate::RunFolder;
 
 /// Every file below `root`, except those in `excluded`. Links are followed, but a folder is entered
 /// only once, and never through a link that leads upwards.
@@ -37,12 +38,11 @@ struct Walk {
 
 impl Walk {
     fn enter(&mut self, folder: &Path, prefix: &Path) -> io::Result<()> {
-        let mut children: Vec<DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
         // A run that was started inside its own data must not become part of it.
-        let holds = |name: &str| children.iter().any(|child| child.file_name() == name);
-        if prefix != Path::new("") && holds("config.toml") && holds("checkpoints") {
+        if prefix != Path::new("") && RunFolder::of(folder) >= Some(RunFolder::Records) {
             return Ok(());
         }
+        let mut children: Vec<DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
         children.retain(|child| !is_litter(&child.file_name().to_string_lossy()));
         children.sort_by_cached_key(DirEntry::file_name);
         for children in children.chunks(4096) {

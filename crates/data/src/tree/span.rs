@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::Result;
 use crate::cache::Cache;
 use crate::error::At;
 use crate::format::read_claimed;
+use crate::{Cancel, Result};
 
 #[derive(Clone)]
 pub struct Span {
@@ -49,12 +49,14 @@ impl Read for Span {
 pub struct Scratch {
     whole: Span,
     folder: PathBuf,
+    cancel: Cancel,
 }
 
 impl Scratch {
     pub fn new(cache: &Cache) -> Result<Self> {
         let (file, folder) = cache.scratch_file()?;
-        Ok(Self { whole: Span { file: Arc::new(Mutex::new(file)), range: 0..0 }, folder })
+        let whole = Span { file: Arc::new(Mutex::new(file)), range: 0..0 };
+        Ok(Self { whole, folder, cancel: cache.cancel.clone() })
     }
 
     /// Appends `len` bytes, which come from `path`.
@@ -63,6 +65,7 @@ impl Scratch {
         let (start, mut file) = (range.end, file.lock().unwrap_or_else(PoisonError::into_inner));
         file.seek(SeekFrom::Start(start)).writing(&self.folder)?;
         while range.end < start + len {
+            self.cancel.check()?;
             let wanted = (start + len - range.end).min(1 << 16) as usize;
             let chunk = read_claimed(&mut reader, wanted).reading(path)?;
             file.write_all(&chunk).writing(&self.folder)?;

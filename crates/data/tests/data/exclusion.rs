@@ -114,6 +114,40 @@ fn lists_are_read_as_people_and_spreadsheets_save_them() {
 }
 
 #[test]
+fn a_column_of_verdicts_is_never_passed_over() {
+    let photos = Photos::new(&["a.png", "b.png", "c.png"]);
+    for list in [
+        "name,is_outlier\na.png,0\nb.png,1\n",
+        "name;Is Outlier?\na.png;no\nb.png;yes\n",
+        "name,exclude\na.png,\nb.png,x\n",
+        "name,keep\na.png,1\nb.png,0\n",
+        "index,name\n0,b.png\n",
+    ] {
+        assert_eq!(photos.without(list).unwrap(), [0, 2], "{list}");
+    }
+    for list in ["name,bad\na.png,0\nb.png,1\n", "name,note,bad\na.png,fine,\nb.png,,x\n"] {
+        assert_mentions(&photos.without(list).unwrap_err().to_string(), &["`bad`", "`outlier`"]);
+    }
+}
+
+#[test]
+fn a_name_is_never_taken_for_a_header() {
+    let photos = Photos::new(&["a.png", "name", "name,outlier.jpg", "name;1.png"]);
+    for (list, left) in [
+        ("name", &[0, 2, 3][..]),
+        ("name,outlier.jpg", &[0, 1, 3]),
+        ("name;1.png\r\n", &[0, 1, 2]),
+        ("name,outlier.jpg\na.png\n", &[1, 3]),
+        ("a.png\nname\nname;1.png\n", &[2]),
+        ("name,gone.jpg\na.png\n", &[1, 2, 3]),
+        ("name\na.png\n", &[1, 2, 3]),
+        ("name,outlier\n", &[0, 1, 2, 3]),
+    ] {
+        assert_eq!(photos.without(list).unwrap(), left, "{list}");
+    }
+}
+
+#[test]
 fn the_tables_of_earlier_releases_are_read() {
     let table = "index,name,score,outlier\n1,'=1.png,3,1\n0,a.png,2,0\n";
     assert_eq!(Photos::new(&["a.png", "=1.png"]).without(table).unwrap(), [0]);

@@ -1,5 +1,7 @@
 //! ResNet-18 without its classifier, under the tensor names of timm and torchvision.
 
+use std::sync::Arc;
+
 use burn::tensor::Tensor;
 use rwgan_data::{ImageShape, Picture};
 use rwgan_kernels::{Activation, FrozenConv, Pooling, Window, activate, pool2d};
@@ -11,12 +13,24 @@ use crate::{Pretrained, Result};
 
 const INPUT: ImageShape = ImageShape { size: 96, channels: 3 };
 const BATCH_NORM_EPSILON: f32 = 1e-5;
+/// The channels that enter each stage.
+const STAGE_INPUTS: [usize; 4] = [64, 64, 128, 256];
 
 /// A stem, then four stages of two residual blocks. Each stage but the first halves the side.
 pub(crate) struct ResNet18 {
-    stem: Conv,
-    stages: Vec<[Block; 2]>,
+    trunk: Arc<Trunk>,
+    last: Stage,
 }
+
+/// The stem and the first three stages, which are all that a critic needs.
+pub(crate) struct Trunk {
+    stem: Conv,
+    stages: [Stage; 3],
+    /// A hash of their weights.
+    pub(crate) weights: u64,
+}
+
+struct Stage([Block; 2]);
 
 struct Block {
     first: (FrozenConv, Tensor<1>),
@@ -27,30 +41,44 @@ struct Block {
 }
 
 impl ResNet18 {
-    /// The stem and the first `stages` stages.
-    pub(crate) fn load(weights: &mut Weights, stages: usize) -> Result<Self> {
-        let mut inputs = Pretrained::RESNET_STAGES[0];
-        let (shape, window) = ([inputs, INPUT.channels, 7, 7], Window::new(2, 3));
+    /// Completes `trunk` from the `weights` that it was taken from.
+    pub(crate) fn load(trunk: Arc<Trunk>, weights: &mut Weights) -> Result<Self> {
+        Ok(Self { trunk, last: Stage::load(weights, 3)? })
+    }
+}
+
+impl Trunk {
+    pub(crate) fn load(weights: &mut Weights) -> Result<Self> {
+        let (shape, window) = ([STAGE_INPUTS[0], INPUT.channels, 7, 7], Window::new(2, 3));
         let stem = Conv::normalised(weights, ["conv1", "bn1"], shape, window, BATCH_NORM_EPSILON)?;
-        let stages = (1..=stages).zip(Pretrained::RESNET_STAGES).map(|(stage, outputs)| {
-            let inputs = std::mem::replace(&mut inputs, outputs);
-            Ok([
-                Block::load(weights, &format!("layer{stage}.0"), inputs, outputs)?,
-                Block::load(weights, &format!("layer{stage}.1"), outputs, outputs)?,
-            ])
-        });
-        Ok(Self { stem, stages: stages.collect::<Result<_>>()? })
+        let stages = [Stage::load(weights, 0)?, Stage::load(weights, 1)?, Stage::load(weights, 2)?];
+        Ok(Self { stem, stages, weights: weights.hash() })
     }
 
     /// The maps that leave each stage.
-    pub(crate) fn maps(&self, images: Tensor<4>) -> impl Iterator<Item = Tensor<4>> {
+    pub(crate) fn maps(&self, images: Tensor<4>) -> [Tensor<4>; 3] {
         // The bias and ReLU keep the order of values, so they can wait until there are fewer.
         let pool = |x| pool2d(x, Pooling::Max, 3, Window::new(2, 1));
-        let x = self.stem.forward_through(images, pool, Activation::RELU);
-        self.stages.iter().scan(x, |x, [first, second]| {
-            *x = second.forward(first.forward(x.clone()));
-            Some(x.clone())
+        let mut x = self.stem.forward_through(images, pool, Activation::RELU);
+        self.stages.each_ref().map(|stage| {
+            x = stage.forward(x.clone());
+            x.clone()
         })
+    }
+}
+
+impl Stage {
+    /// `stage` is counted from 0.
+    fn load(weights: &mut Weights, stage: usize) -> Result<Self> {
+        let (inputs, outputs) = (STAGE_INPUTS[stage], Pretrained::RESNET_STAGES[stage]);
+        Ok(Self([
+            Block::load(weights, &format!("layer{}.0", stage + 1), inputs, outputs)?,
+            Block::load(weights, &format!("layer{}.1", stage + 1), outputs, outputs)?,
+        ]))
+    }
+
+    fn forward(&self, x: Tensor<4>) -> Tensor<4> {
+        self.0.iter().fold(x, |x, block| block.forward(x))
     }
 }
 
@@ -102,6 +130,8 @@ impl Embed for ResNet18 {
             let side = maps.dims()[1];
             pool2d(maps, Pooling::Mean, side, Window::new(1, 0)).flatten(1, 3)
         };
-        Tensor::cat(self.maps(images).map(mean).collect(), 1)
+        let [first, second, third] = self.trunk.maps(images);
+        let last = self.last.forward(third.clone());
+        Tensor::cat([first, second, third, last].map(mean).into(), 1)
     }
 }

@@ -6,6 +6,7 @@ use rwgan_kernels::Window;
 use super::spectral::SpectralWeight;
 use super::{STAGES, sides};
 use crate::conditional::ClassProjection;
+use crate::critic::mean_logit;
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::{Architecture, Critic, Layout, Traced, Weights};
@@ -91,8 +92,7 @@ impl Critic for ProjectedCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], features: Traced<4>) -> Traced<1> {
-        let [batch, ..] = features.dims();
-        self.logits(parameters, features).mean_of_rows().reshape([batch])
+        mean_logit(self, parameters, features)
     }
 
     fn logits(&self, parameters: &[Tensor<1>], features: Traced<4>) -> Traced<2> {
@@ -118,9 +118,5 @@ impl Critic for ProjectedCritic {
         });
         let logits = maps.reduce(Traced::append_channels).expect("there are heads");
         logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES]) * LOGIT_GAIN
-    }
-
-    fn logit_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<2>; 2] {
-        crate::in_one_pass(batches, |both| self.logits(parameters, both))
     }
 }

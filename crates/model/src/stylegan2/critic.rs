@@ -8,6 +8,7 @@ use rwgan_kernels::{Activation, Filter, Window, constant};
 use super::equalized::Equalized;
 use super::{channels_at, filters, sides};
 use crate::conditional::ClassProjection;
+use crate::critic::mean_logit;
 use crate::layers::LEAKY;
 use crate::{Architecture, Critic, Layout, Traced};
 
@@ -61,8 +62,7 @@ impl Critic for StyleCritic {
     }
 
     fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
-        let [batch, ..] = images.dims();
-        self.logits_given(parameters, images, None).reshape([batch])
+        mean_logit(self, parameters, images)
     }
 
     fn logits_given(
@@ -82,11 +82,6 @@ impl Critic for StyleCritic {
 
     fn group(&self) -> usize {
         GROUP
-    }
-
-    /// Two passes, so that no group mixes the batches.
-    fn score_pair(&self, parameters: &[Tensor<1>], batches: [Tensor<4>; 2]) -> [Tensor<1>; 2] {
-        batches.map(|images| self.score(parameters, images.into()).into_tensor())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Where the cut lies. `docs/screening.md` gives the gaps that were measured on either side.
+//! Where the cut lies. `docs/method.md` gives the gaps that were measured on either side.
 
 /// An image on its own is an outlier beyond this gap.
 pub(super) const LONE_GAP: f32 = 1.08;

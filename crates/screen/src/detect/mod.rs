@@ -1,4 +1,4 @@
-//! From features to outliers. `docs/screening.md` explains the method.
+//! From features to outliers. `docs/method.md` explains the method.
 //!
 //! 1. Draw a [`reference`] sample, and link each of its images to its neighbours in a [`graph`].
 //! 2. Take the graph's clusters and their unions, a [`tree`], as the sets that might be foreign.

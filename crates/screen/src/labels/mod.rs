@@ -1,4 +1,4 @@
-//! Wrong labels. `docs/classes.md` explains the method.
+//! Wrong labels. `docs/method.md` explains the method.
 //!
 //! 1. A linear [`probe`] scores each class for each image, without seeing that image's own label.
 //! 2. A model of the label [`noise`] turns those scores into the chance that the label is wrong.

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use rwgan_data::Source;
+use rwgan_features::Pretrained;
 use rwgan_metrics::Network;
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +28,13 @@ pub struct Evaluation {
     pub reference: Option<Source>,
     /// How many samples are drawn, and the most reference images that are used.
     pub count: usize,
+}
+
+impl Evaluation {
+    /// The network that `features` and `coarse` choose.
+    pub fn network(&self) -> Pretrained {
+        if self.coarse { Pretrained::Dinov2Coarse } else { self.features.into() }
+    }
 }
 
 impl Default for Evaluation {

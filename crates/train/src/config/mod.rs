@@ -1,6 +1,5 @@
 //! The settings of a run: one struct for each table of the TOML file.
 
-pub mod auto;
 mod auto_is_none;
 mod blank_is_none;
 mod defaults;
@@ -28,6 +27,9 @@ pub use evaluation::Evaluation;
 pub use objective::{Objective, ObjectiveKind};
 pub use presets::{PRESETS, Preset};
 pub use screen::Screen;
+pub(crate) use text::is_binary;
+
+pub use crate::compat::auto;
 
 /// The version of the config format that this release writes.
 pub const VERSION: u32 = 1;
@@ -211,20 +213,24 @@ impl Config {
 
     /// The same images in another shape.
     pub fn mixture_in(&self, shape: ImageShape, loader: Loader) -> rwgan_data::Result<Mixture> {
-        let contaminations = self.contamination.iter().cloned();
-        let contaminations: Vec<_> = contaminations
-            .map(|Contamination { source, fraction }| rwgan_data::Contamination {
-                source,
-                fraction,
-            })
-            .collect();
-        let loader = self.data.reader(&loader).strict(self.data.strict);
-        let loader = loader.reuse_outliers(self.data.reuse_outliers).labels(self.data.labels);
-        let mixture = loader.mix(&self.data.source, &contaminations, shape, self.seed)?;
+        let loader = self.loader(&loader);
+        let mixture = loader.mix(&self.data.source, &self.contaminations(), shape, self.seed)?;
         match &self.data.exclude {
             Some(list) => loader.exclude(&mixture, &self.data.source, list),
             None => Ok(mixture),
         }
+    }
+
+    /// `loader`, set to load the data.
+    pub(crate) fn loader(&self, loader: &Loader) -> Loader {
+        let Data { strict, reuse_outliers, labels, .. } = self.data;
+        self.data.reader(loader).strict(strict).reuse_outliers(reuse_outliers).labels(labels)
+    }
+
+    pub(crate) fn contaminations(&self) -> Vec<rwgan_data::Contamination> {
+        let plain =
+            |Contamination { source, fraction }| rwgan_data::Contamination { source, fraction };
+        self.contamination.iter().cloned().map(plain).collect()
     }
 
     /// Every setting, as TOML that resolves to this config again.

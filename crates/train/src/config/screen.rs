@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use rwgan_data::Source;
+use rwgan_features::Pretrained;
 use serde::{Deserialize, Serialize};
 
 use super::{auto_is_none, blank_is_none};
@@ -25,8 +26,8 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// The weights of the network called `name`, if they are to come from a folder.
-    pub(crate) fn file(&self, name: &str) -> Option<PathBuf> {
-        self.weights.as_ref().map(|folder| folder.join(format!("{name}.safetensors")))
+    /// The weights of `network`, if they are to come from a folder.
+    pub(crate) fn file(&self, network: Pretrained) -> Option<PathBuf> {
+        self.weights.as_ref().map(|folder| network.file_in(folder))
     }
 }

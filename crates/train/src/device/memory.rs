@@ -3,8 +3,7 @@
 use burn::tensor::Device;
 use sysinfo::System;
 
-use crate::Config;
-use crate::config::{ConfigError, Evaluation, ObjectiveKind};
+use crate::config::{Config, ConfigError, Evaluation, ObjectiveKind};
 
 /// Copies of each weight at the peak: itself, two moments and two gradients, then a checkpoint of
 /// the first three.
@@ -75,8 +74,9 @@ fn check(config: &Config, on_cpu: bool, ranks: usize, limit: f64) -> Result<(), 
 
 /// The bytes that evaluation takes for its network and statistics, and for the samples' features.
 fn evaluation(config: &Config, on_cpu: bool) -> [f64; 2] {
-    let Evaluation { every, features: network, count, .. } = config.evaluation;
-    if every == 0 {
+    let (Evaluation { every, count, .. }, network) =
+        (&config.evaluation, config.evaluation.network());
+    if *every == 0 {
         return [0.0; 2];
     }
     let dimensions = network.dimensions() as f64;
@@ -84,7 +84,7 @@ fn evaluation(config: &Config, on_cpu: bool) -> [f64; 2] {
     let loaded = if on_cpu { network.memory() as f64 } else { 0.0 };
     // They are kept only to measure the share of outliers.
     let has_outliers = config.contamination.iter().any(|outliers| outliers.fraction > 0.0);
-    let kept = if has_outliers { bytes(count as f64 * dimensions) } else { 0.0 };
+    let kept = if has_outliers { bytes(*count as f64 * dimensions) } else { 0.0 };
     [loaded + statistics, kept]
 }
 

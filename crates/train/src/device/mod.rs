@@ -1,8 +1,5 @@
 //! Finds and chooses the device that networks run on.
 
-pub(crate) mod bench;
-pub(crate) mod check;
-pub(crate) mod forecast;
 #[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
 mod gpus;
 pub(crate) mod memory;
@@ -16,7 +13,7 @@ use rwgan_kernels::Isa;
 pub use rwgan_kernels::{Launches, Product, drive};
 
 pub(crate) use self::transfer::read;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A way of running networks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +54,11 @@ impl Found {
     /// Whether it is a real GPU.
     pub fn is_gpu(&self) -> bool {
         !self.is_software && self.device != Device::flex()
+    }
+
+    /// Whether it compiles its kernels as it first meets them, which can take minutes.
+    pub fn compiles(&self) -> bool {
+        self.device != Device::flex()
     }
 
     /// Itself, unless it cannot be opened.

@@ -1,8 +1,11 @@
 //! Between bytes on the host and numbers on a device.
 
-use burn::tensor::Tensor;
+use burn::tensor::{Device, Tensor, TensorData};
+use rwgan_model::{Layout, Slot, Weights};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::store::Classes;
+use crate::store::tensors::Tensors;
 
 /// A pixel in `[-1, 1]`.
 pub(crate) fn from_byte(byte: u8) -> f32 {
@@ -17,6 +20,65 @@ pub(crate) fn to_byte(pixel: f32) -> u8 {
 /// Copies a tensor to the host, which waits for the device.
 pub(crate) fn read<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>> {
     tensor.try_into_vec_as().map_err(|error| Error::Device(error.to_string()))
+}
+
+/// A [one-hot](Classes::one_hot) row for each of the `chosen` classes.
+pub(crate) fn one_hots(
+    classes: &Classes,
+    chosen: impl ExactSizeIterator<Item = usize>,
+    device: &Device,
+) -> Tensor<2> {
+    let dims = [chosen.len(), classes.len()];
+    let values = Vec::from_iter(chosen.flat_map(|class| classes.one_hot(class)));
+    Tensor::from_data(TensorData::new(values, dims), device)
+}
+
+/// Copies `tensors` into `file`, named by `prefix` and their slots.
+pub(crate) fn put(
+    file: &mut Tensors,
+    prefix: &str,
+    slots: &[Slot],
+    tensors: &[Tensor<1>],
+) -> Result<()> {
+    for (slot, tensor) in slots.iter().zip(tensors) {
+        file.put(prefix, slot, read(tensor.clone())?);
+    }
+    Ok(())
+}
+
+pub(crate) fn put_weights(
+    file: &mut Tensors,
+    prefix: &str,
+    layout: &Layout,
+    weights: &Weights,
+) -> Result<()> {
+    put(file, prefix, &layout.parameters, &weights.parameters)?;
+    put(file, prefix, &layout.statistics, &weights.statistics)
+}
+
+/// The inverse of [`put`].
+pub(crate) fn take(
+    file: &mut Tensors,
+    prefix: &str,
+    slots: &[Slot],
+    device: &Device,
+) -> Result<Vec<Tensor<1>>> {
+    let upload = |slot: &Slot| {
+        Ok(Tensor::from_data(TensorData::new(file.take(prefix, slot)?, [slot.size()]), device))
+    };
+    slots.iter().map(upload).collect()
+}
+
+pub(crate) fn take_weights(
+    file: &mut Tensors,
+    prefix: &str,
+    layout: &Layout,
+    device: &Device,
+) -> Result<Weights> {
+    Ok(Weights {
+        parameters: take(file, prefix, &layout.parameters, device)?,
+        statistics: take(file, prefix, &layout.statistics, device)?,
+    })
 }
 
 #[cfg(test)]

@@ -4,13 +4,16 @@ use std::iter::zip;
 use std::mem;
 
 use burn::tensor::{Gradients, Tensor};
-use rwgan_model::{Generator, Mode, Shard, Weights};
 
 use super::split::{BatchSplit, MicroBatch, Rows};
-use crate::Learner;
 
-/// A network's outputs, with a row for each image, and any penalty that is a mean over the rows.
-pub(crate) type Outputs<const D: usize, const N: usize> = ([Tensor<D>; N], Option<Tensor<1>>);
+/// What a network gives for some images.
+pub(crate) struct Outputs<const D: usize, const N: usize> {
+    /// Each has a row for each image.
+    pub(crate) values: [Tensor<D>; N],
+    /// A mean over the images.
+    pub(crate) penalty: Option<Tensor<1>>,
+}
 
 /// What [`BatchSplit::gradient`] found, the same in every process.
 pub(crate) struct Descent<const D: usize, const N: usize> {
@@ -22,65 +25,44 @@ pub(crate) struct Descent<const D: usize, const N: usize> {
     pub(crate) penalty: Tensor<1>,
 }
 
-/// A pass from a generator's weights to some output, whose graph awaits a loss.
-pub(crate) struct KeptPass {
-    theta: Vec<Tensor<1>>,
-    shard: Shard,
-    output: Tensor<4>,
-}
-
-impl KeptPass {
-    /// The output, as a constant.
-    pub(crate) fn output(&self) -> Tensor<4> {
-        self.output.clone().inner()
-    }
-}
-
 impl BatchSplit {
-    /// The outputs of `network` on this process's rows.
-    pub(crate) fn map<I: Rows>(&self, inputs: &I, network: impl Fn(I) -> Tensor<4>) -> Tensor<4> {
-        let outputs = self.micro_batches.iter().map(|micro| network(inputs.rows(&micro.rows)));
-        Tensor::cat(outputs.collect(), 0)
-    }
-
     /// The outputs of `network` on the whole batch, as constants.
     pub(crate) fn forward<I: Rows, const D: usize, const N: usize>(
         &self,
         inputs: &I,
         network: impl Fn(I) -> [Tensor<D>; N],
     ) -> [Tensor<D>; N] {
-        let outputs = self.micro_batches.iter().map(|micro| network(inputs.rows(&micro.rows)));
-        self.gather(outputs.collect())
+        self.gather(self.map(|rows| network(inputs.rows(rows))))
     }
 
-    /// The gradient, for `learner`, of a `loss` that depends in any way on the outputs of `network`
+    /// The gradient, at `parameters`, of a `loss` that depends in any way on the outputs of `network`
     /// on the whole batch, plus the penalty.
     ///
     /// A single micro-batch goes through the network once. Several go through twice, first under
     /// constant weights, so that only one graph is in memory at a time.
     pub(crate) fn gradient<I: Rows, const D: usize, const N: usize>(
         &self,
-        learner: &Learner,
+        parameters: &[Tensor<1>],
         inputs: I,
         network: impl Fn(&[Tensor<1>], I) -> Outputs<D, N>,
         loss: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
     ) -> Descent<D, N> {
         let track = |micro: &MicroBatch| {
-            let theta = learner.tracked();
+            let theta = tracked(parameters);
             (network(&theta, inputs.rows(&micro.rows)), theta)
         };
         let mut only = (self.micro_batches.len() == 1).then(|| track(&self.micro_batches[0]));
         let outputs = match &only {
-            Some(((outputs, _), _)) => self.gather(vec![outputs.clone().map(Tensor::inner)]),
-            None => self.forward(&inputs, |rows| network(&learner.weights.parameters, rows).0),
+            Some((outputs, _)) => self.gather(vec![outputs.values.clone().map(Tensor::inner)]),
+            None => self.forward(&inputs, |rows| network(parameters, rows).values),
         };
         let (loss, slopes) = differentiate(outputs.clone(), loss);
         let slopes = slopes.map(|all| all.rows(&self.rows()));
 
         let (mut sum, mut total) = (GradientSum::default(), Tensor::zeros([1], &loss.device()));
         for micro in &self.micro_batches {
-            let ((outputs, penalty), theta) = only.take().unwrap_or_else(|| track(micro));
-            let terms = zip(outputs, &slopes).map(|(x, slope)| (x * slope.rows(&micro.rows)).sum());
+            let (Outputs { values, penalty }, theta) = only.take().unwrap_or_else(|| track(micro));
+            let terms = zip(values, &slopes).map(|(x, slope)| (x * slope.rows(&micro.rows)).sum());
             let penalty = penalty.map(|penalty| penalty * micro.weight);
             total = penalty.iter().fold(total, |total, penalty| total + penalty.clone().inner());
             let tangent = terms.chain(penalty).reduce(|a, b| a + b).expect("there is an output");
@@ -90,90 +72,20 @@ impl BatchSplit {
         let penalty = gradients.pop().expect("it came last");
         Descent { gradients, outputs, loss, penalty }
     }
+}
 
-    /// This process's samples in training mode, as constants.
-    pub(crate) fn generate(
-        &self,
-        generator: &dyn Generator,
-        Weights { parameters, statistics }: &mut Weights,
-        latents: Tensor<2>,
-    ) -> Tensor<4> {
-        let samples = self.for_generator().into_iter().map(|(micro, _)| {
-            let mode = Mode::Train(statistics, &mut self.shard(micro));
-            generator.generate(parameters, mode, latents.rows(&micro.rows))
-        });
-        Tensor::cat(samples.collect(), 0)
-    }
-
-    /// Runs `network` from the weights of a generator, unless it would have to run in parts.
-    pub(crate) fn keep_pass(
-        &self,
-        learner: &mut Learner,
-        network: impl FnOnce(&[Tensor<1>], Mode<'_>) -> Tensor<4>,
-    ) -> Option<KeptPass> {
-        let [only] = &self.micro_batches[..] else { return None };
-        let (theta, mut shard) = (learner.tracked(), self.shard(only));
-        let output = network(&theta, Mode::Train(&mut learner.weights.statistics, &mut shard));
-        Some(KeptPass { theta, shard, output })
-    }
-
-    /// The gradient of a `loss` that is a mean over the rows of the output of `pass`.
-    pub(crate) fn finish_pass(
-        &self,
-        KeptPass { theta, shard, output }: KeptPass,
-        loss: impl FnOnce(Tensor<4>) -> Tensor<1>,
-    ) -> Vec<Tensor<1>> {
-        let mut sum = GradientSum::default();
-        sum.add(shard.backward(self.micro_batches[0].weight * loss(output)), theta);
-        self.group.sum(sum.0)
-    }
-
-    /// The gradient, for `learner`, of a `loss` that is a mean over the samples of `generate`. Each
-    /// of the two takes its own rows of inputs.
-    ///
-    /// If that also returns a slope, `penalty` turns it into a factor and a mean over the rows to
-    /// add. It is given a function that takes a mean across the processes.
-    pub(crate) fn generator_gradient<I: Rows, J: Rows>(
-        &self,
-        learner: &mut Learner,
-        (inputs, loss_inputs): (I, J),
-        generate: impl Fn(&[Tensor<1>], Mode<'_>, I) -> (Tensor<4>, Option<Tensor<3>>),
-        loss: impl Fn(Tensor<4>, J) -> Tensor<1>,
-        mut penalty: impl FnMut(Tensor<3>, &dyn Fn(Tensor<1>) -> Tensor<1>) -> (f64, Tensor<1>),
-    ) -> Vec<Tensor<1>> {
-        let mut sum = GradientSum::default();
-        for (micro, parts) in self.for_generator() {
-            let (theta, mut shard) = (learner.tracked(), self.shard(micro));
-            let mode = Mode::Train(&mut learner.weights.statistics, &mut shard);
-            let (samples, slope) = generate(&theta, mode, inputs.rows(&micro.rows));
-            // The graph is cut at the samples, so that the critic can take fewer of them at once.
-            let upstream = parts.iter().map(|MicroBatch { rows, weight, .. }| {
-                let part =
-                    samples.rows(&(rows.start - micro.rows.start..rows.end - micro.rows.start));
-                let weighted = |[part]: [_; 1]| *weight * loss(part, loss_inputs.rows(rows));
-                let (_, [slope]) = differentiate([part], weighted);
-                slope
-            });
-            let upstream = Tensor::cat(upstream.collect(), 0);
-            let mut tangent = (samples * upstream).sum();
-            if let Some(slope) = slope {
-                let mean = |values: Tensor<1>| shard.mean(values.reshape([-1, 1])).reshape([1]);
-                let (factor, penalty) = penalty(slope, &mean);
-                tangent = tangent + micro.weight * factor * penalty;
-            }
-            sum.add(shard.backward(tangent), theta);
-        }
-        self.group.sum(sum.0)
-    }
+/// `parameters` as leaves of a new autodiff graph.
+pub(crate) fn tracked(parameters: &[Tensor<1>]) -> Vec<Tensor<1>> {
+    parameters.iter().map(|tensor| tensor.clone().autodiff().require_grad()).collect()
 }
 
 /// The gradients of a network's parameters, added up over backward passes.
 #[derive(Default)]
-struct GradientSum(Vec<Tensor<1>>);
+pub(crate) struct GradientSum(pub(crate) Vec<Tensor<1>>);
 
 impl GradientSum {
-    /// Adds what the `stages` of one pass found for `leaves`, which come from [`Learner::tracked`].
-    fn add(&mut self, mut stages: Vec<Gradients>, leaves: Vec<Tensor<1>>) {
+    /// Adds what the `stages` of one pass found for `leaves`, which come from [`tracked`].
+    pub(crate) fn add(&mut self, mut stages: Vec<Gradients>, leaves: Vec<Tensor<1>>) {
         let mut earlier = mem::take(&mut self.0).into_iter();
         self.0.extend(leaves.into_iter().map(|leaf| {
             let found = stages.iter_mut().find_map(|stage| leaf.grad_remove(stage));

@@ -8,8 +8,7 @@ use burn::tensor::Tensor;
 use rwgan_model::{Networks, Shard};
 
 use super::ProcessGroup;
-use crate::Config;
-use crate::config::ConfigError;
+use crate::config::{Config, ConfigError};
 
 /// This process's rows of every batch.
 pub(crate) struct BatchSplit {
@@ -18,17 +17,17 @@ pub(crate) struct BatchSplit {
     /// Its rows, numbered within the whole batch.
     own: Range<usize>,
     /// Every process has the same number of these.
-    pub(super) micro_batches: Vec<MicroBatch>,
+    pub(crate) micro_batches: Vec<MicroBatch>,
     /// All of its rows, if the generator must take them at once.
     undivided: Option<MicroBatch>,
 }
 
 /// Rows that go through a network together.
-pub(super) struct MicroBatch {
+pub(crate) struct MicroBatch {
     /// Numbered within those of this process.
-    pub(super) rows: Range<usize>,
+    pub(crate) rows: Range<usize>,
     /// Its share of the whole batch.
-    pub(super) weight: f64,
+    pub(crate) weight: f64,
     /// Its share of the rows that all processes take at the same time.
     share: f64,
 }
@@ -81,8 +80,13 @@ impl BatchSplit {
         self.own.clone()
     }
 
+    /// What `network` makes of the rows of each micro-batch.
+    pub(crate) fn map<T>(&self, network: impl Fn(&Range<usize>) -> T) -> Vec<T> {
+        self.micro_batches.iter().map(|micro| network(&micro.rows)).collect()
+    }
+
     /// The generator's micro-batches, each with those of the critic that make it up.
-    pub(super) fn for_generator(&self) -> Vec<(&MicroBatch, &[MicroBatch])> {
+    pub(crate) fn for_generator(&self) -> Vec<(&MicroBatch, &[MicroBatch])> {
         match &self.undivided {
             Some(all) => vec![(all, &self.micro_batches)],
             None => zip(&self.micro_batches, self.micro_batches.chunks(1)).collect(),
@@ -90,7 +94,7 @@ impl BatchSplit {
     }
 
     /// Joins `micro` to the rows that the other processes take at the same time.
-    pub(super) fn shard(&self, micro: &MicroBatch) -> Shard {
+    pub(crate) fn shard(&self, micro: &MicroBatch) -> Shard {
         let group = self.group.clone();
         match group.ranks() {
             1 => Shard::whole(),
@@ -130,26 +134,8 @@ impl<const D: usize> Rows for Tensor<D> {
     }
 }
 
-impl<T: Clone> Rows for Vec<T> {
-    fn rows(&self, range: &Range<usize>) -> Self {
-        self[range.clone()].to_vec()
-    }
-}
-
 impl<T: Rows> Rows for Option<T> {
     fn rows(&self, range: &Range<usize>) -> Self {
         self.as_ref().map(|all| all.rows(range))
-    }
-}
-
-impl<A: Rows, B: Rows> Rows for (A, B) {
-    fn rows(&self, range: &Range<usize>) -> Self {
-        (self.0.rows(range), self.1.rows(range))
-    }
-}
-
-impl<A: Rows, B: Rows, C: Rows> Rows for (A, B, C) {
-    fn rows(&self, range: &Range<usize>) -> Self {
-        (self.0.rows(range), self.1.rows(range), self.2.rows(range))
     }
 }

@@ -8,8 +8,10 @@ use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Labels, Mixture};
 use rwgan_model::{Networks, Random};
 
+use super::Gan;
+use crate::config::Config;
 use crate::device::transfer;
-use crate::{Classes, Config, Gan};
+use crate::store::Classes;
 
 /// Batches prepared ahead of the step.
 const AHEAD: usize = 4;

@@ -2,19 +2,16 @@
 //!
 //! Both updates, the penalties and the ranking of outliers come through here, with images that have
 //! passed the [`Preprocessor`](super::Preprocessor). `clippy.toml` keeps it so.
-#![allow(clippy::disallowed_methods, reason = "this is the one caller")]
 
 use burn::tensor::Tensor;
-use rwgan_loss::scores;
-use rwgan_model::{Critic, Networks, input_gradient};
+use rwgan_model::{Critic, Networks, Traced, input_gradient};
 
-use super::Seen;
+use super::preprocessor::Seen;
 
-/// The critic under some weights: the paper's `f`, from images to scores.
+/// The critic under some weights: the paper's `f`.
 pub(crate) struct CriticFn<'a> {
     network: &'a dyn Critic,
     theta: Vec<Tensor<1>>,
-    classes: Option<Tensor<2>>,
 }
 
 impl<'a> CriticFn<'a> {
@@ -24,12 +21,7 @@ impl<'a> CriticFn<'a> {
         statistics: &[Tensor<1>],
     ) -> Self {
         let network = &*networks.critic;
-        Self { network, theta: network.normalize(theta, statistics), classes: None }
-    }
-
-    /// `f( · | classes)`, for batches whose images are said to be of these one-hot `classes`.
-    pub(crate) fn given(&self, classes: Option<Tensor<2>>) -> Self {
-        Self { network: self.network, theta: self.theta.clone(), classes }
+        Self { network, theta: network.normalize(theta, statistics) }
     }
 
     /// Whether a gradient will be taken for its weights.
@@ -37,27 +29,31 @@ impl<'a> CriticFn<'a> {
         self.theta[0].is_tracked()
     }
 
-    /// One score for each image.
-    pub(crate) fn score(&self, images: Seen) -> Tensor<1> {
-        scores(self.logits(images))
-    }
-
     /// A row for each image, whose mean is its score.
-    pub(super) fn logits(&self, Seen(images): Seen) -> Tensor<2> {
-        self.network.logits_given(&self.theta, images.into(), self.classes.clone()).into_tensor()
+    pub(crate) fn logits(&self, Seen { view, classes }: Seen) -> Tensor<2> {
+        self.trace(view.into(), classes).into_tensor()
     }
 
-    /// The logits of two batches, which costs less than each alone.
+    /// The logits of two batches. One pass over both reads the weights only once, but would mix
+    /// them in a critic that compares images.
     pub(super) fn logit_pair(&self, batches: [Seen; 2]) -> [Tensor<2>; 2] {
-        let batches = batches.map(|Seen(images)| images);
-        self.network.logit_pair_given(&self.theta, batches, self.classes.clone())
+        if self.network.group() > 1 {
+            return batches.map(|batch| self.logits(batch));
+        }
+        let [first, second] = batches.each_ref().map(|batch| batch.view.dims()[0]);
+        let both = self.logits(Seen::cat(batches.into()));
+        [both.clone().narrow(0, 0, first), both.narrow(0, first, second)]
     }
 
     /// The logits, and the gradient of the scores with respect to what the critic sees.
-    pub(super) fn logits_and_slope(&self, Seen(images): Seen) -> (Tensor<2>, Tensor<4>) {
-        let f = |x| self.network.logits_given(&self.theta, x, self.classes.clone());
-        let (logits, of_sum) = input_gradient(images, f);
+    pub(super) fn logits_and_slope(&self, Seen { view, classes }: Seen) -> (Tensor<2>, Tensor<4>) {
+        let (logits, of_sum) = input_gradient(view, |view| self.trace(view, classes));
         let [_, count] = logits.dims();
         (logits, if count == 1 { of_sum } else { of_sum / count as f32 })
+    }
+
+    #[expect(clippy::disallowed_methods, reason = "this is the one caller")]
+    fn trace(&self, view: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
+        self.network.logits_given(&self.theta, view, classes)
     }
 }

@@ -1,12 +1,14 @@
 //! The state of training, and the step that changes it.
 
+mod averaged_critic;
 pub(crate) mod batch;
 mod critic;
+mod dropped;
+mod generator;
 mod objective;
-pub(crate) mod optimizer;
+mod optimizer;
 mod penalty;
 mod preprocessor;
-mod samples;
 mod step;
 
 use std::ops::Range;
@@ -14,18 +16,22 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
 use rwgan_data::{Loader, Mixture};
+use rwgan_features::Zoo;
 use rwgan_loss::penalty::PathLength;
-use rwgan_model::{Networks, Weights};
+use rwgan_model::{Change, Networks, Random, Weights};
 
+pub(crate) use self::averaged_critic::AveragedCritic;
 pub use self::batch::Batch;
 pub(crate) use self::critic::CriticFn;
+pub(crate) use self::dropped::Dropped;
 use self::objective::RobustObjective;
 pub use self::optimizer::Learner;
-pub use self::preprocessor::fetch_weights;
-pub(crate) use self::preprocessor::{Preprocessor, Seen};
-use crate::distributed::BatchSplit;
-use crate::outliers::{AveragedCritic, Dropped};
-use crate::{Classes, Config, Error, ProcessGroup, Result};
+pub(crate) use self::preprocessor::Preprocessor;
+use self::preprocessor::Showing;
+use crate::config::Config;
+use crate::distributed::{BatchSplit, ProcessGroup};
+use crate::error::{Error, Result};
+use crate::store::Classes;
 
 /// All that training changes.
 pub struct Gan {
@@ -61,19 +67,27 @@ pub struct Losses {
 }
 
 impl Gan {
-    /// Fresh networks, the same on every device. A projected critic's frozen network is
-    /// [downloaded](fetch_weights) if need be. With `data.labels`, use [`Self::for_data`].
+    /// Fresh networks, the same on every device. With `data.labels`, use [`Self::for_data`].
+    ///
+    /// A projected critic's frozen network is downloaded if need be, by [`Loader::default`]. To
+    /// choose the loader, use [`Self::from_zoo`].
     pub fn new(config: &Config, device: &Device) -> Result<Self> {
-        Self::with_classes(config, Classes::default(), device)
+        Self::with_classes(config, Classes::default(), &mut Zoo::new(&Loader::default(), device))
     }
 
     /// As [`Self::new`], with the classes of `data` if the config asks for labels.
     pub fn for_data(config: &Config, data: &Mixture, device: &Device) -> Result<Self> {
-        let labels = data.labels().filter(|_| config.data.labels);
-        Self::with_classes(config, labels.map(Classes::of).unwrap_or_default(), device)
+        Self::from_zoo(config, data, &mut Zoo::new(&Loader::default(), device))
     }
 
-    pub(crate) fn with_classes(config: &Config, classes: Classes, device: &Device) -> Result<Self> {
+    /// As [`Self::for_data`], on the device of `zoo` and with any frozen network from there.
+    pub fn from_zoo(config: &Config, data: &Mixture, zoo: &mut Zoo) -> Result<Self> {
+        let labels = data.labels().filter(|_| config.data.labels);
+        Self::with_classes(config, labels.map(Classes::of).unwrap_or_default(), zoo)
+    }
+
+    pub(crate) fn with_classes(config: &Config, classes: Classes, zoo: &mut Zoo) -> Result<Self> {
+        let device = &zoo.device().clone();
         config.validate()?;
         if config.data.labels && classes.is_empty() {
             return Err(Error::Unlabelled);
@@ -88,7 +102,7 @@ impl Gan {
             generator,
             critic,
             steps: 0,
-            preprocessor: Preprocessor::new(config, &Loader::default(), device)?,
+            preprocessor: Preprocessor::new(config, zoo)?,
             objective: RobustObjective::new(config, device),
             dropped: Dropped::default(),
             path_length: PathLength::new(device),
@@ -122,6 +136,25 @@ impl Gan {
             group.copy_from_leader(first_moments.iter_mut().chain(second_moments));
         }
         Ok(())
+    }
+
+    /// Lowers `eps` so that what was dropped and what may go unmatched add up to the configured
+    /// share of all `images`.
+    pub(crate) fn discount_dropped(&mut self, images: usize) {
+        let dropped = self.dropped.len() as f64 / images as f64;
+        self.objective.settings.eps =
+            ((self.config.objective.eps - dropped) / (1.0 - dropped)).max(0.0);
+    }
+
+    /// How the critic is shown this step's images for one `purpose`. They have the classes that
+    /// `latents` end in.
+    fn showing(&self, purpose: &str, latents: &Tensor<2>) -> Showing {
+        // The rows before these are drawn too, so that a batch is the same however it is divided.
+        let (mut random, rows) = (Random::new(self.config.seed, purpose, self.steps), self.rows());
+        let mut changes = Vec::from_iter((0..rows.end).map(|_| Change::draw(&mut random)));
+        let ([_, width], count) = (latents.dims(), self.classes.len());
+        let classes = (count > 0).then(|| latents.clone().narrow(1, width - count, count));
+        Showing { changes: changes.split_off(rows.start), classes }
     }
 
     pub(crate) fn device(&self) -> Device {

@@ -4,9 +4,9 @@ use burn::tensor::{Device, Tensor};
 use rwgan_loss::{self as loss, rivals};
 use rwgan_model::Reweighter;
 
-use crate::config::{Objective, ObjectiveKind};
-use crate::distributed::{BatchSplit, Descent};
-use crate::{Config, Learner};
+use super::Learner;
+use crate::config::{Config, Objective, ObjectiveKind};
+use crate::distributed::{BatchSplit, Descent, Outputs};
 
 /// How often the weight network is updated, in steps.
 const REWEIGHT_EVERY: u64 = 5;
@@ -73,9 +73,9 @@ impl RobustObjective {
             return Reweighter::normalize(raw);
         }
         let Descent { gradients, outputs: [raw], .. } = split.gradient(
-            learner,
+            &learner.weights.parameters,
             real,
-            |theta, real| ([network.raw(theta, real)], None),
+            |theta, real| Outputs { values: [network.raw(theta, real)], penalty: None },
             |[raw]| rivals::weight_loss(f_data, Reweighter::normalize(raw), self.settings.rho),
         );
         learner.descend(gradients, step / REWEIGHT_EVERY);

@@ -6,8 +6,7 @@ use burn::tensor::{Device, Tensor};
 use rwgan_kernels::{AdamState, AdamStep, adam};
 use rwgan_model::{Layout, Random, Weights};
 
-use crate::Config;
-use crate::config::Optimizer;
+use crate::config::{Config, Optimizer};
 
 /// A network in training: its weights, and Adam's memory of their gradients.
 #[derive(Clone, Debug)]
@@ -51,15 +50,6 @@ impl Learner {
         }
     }
 
-    /// The parameters as leaves of a new autodiff graph.
-    pub(crate) fn tracked(&self) -> Vec<Tensor<1>> {
-        self.weights
-            .parameters
-            .iter()
-            .map(|tensor| tensor.clone().autodiff().require_grad())
-            .collect()
-    }
-
     /// Takes update number `count` down `gradients`, in place unless the weights are shared.
     pub(crate) fn descend(&mut self, mut gradients: Vec<Tensor<1>>, count: u64) {
         if self.clip_norm > 0.0 {
@@ -100,7 +90,7 @@ pub(super) fn update_average(average: &mut Weights, weights: &Weights, decay: f6
 }
 
 /// Keeps a share `decay` of `average`, and takes the rest from `weights`.
-pub(crate) fn blend(average: &mut Weights, weights: &Weights, decay: f64) {
+pub(super) fn blend(average: &mut Weights, weights: &Weights, decay: f64) {
     let follow = |averages: &mut Vec<Tensor<1>>, targets: &[Tensor<1>]| {
         let pairs = averages.drain(..).zip(targets.iter().cloned());
         *averages =

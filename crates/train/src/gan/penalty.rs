@@ -1,38 +1,54 @@
 //! The configured penalty on the critic. For a projected critic it applies to the features.
 
+use std::ops::Range;
+
 use burn::tensor::Tensor;
 use rwgan_loss::penalty::{interpolate, r1, unit_norm};
 
-use super::{CriticFn, Seen};
+use super::CriticFn;
+use super::preprocessor::Seen;
 use crate::config::{Penalty, PenaltyKind};
-use crate::distributed::Outputs;
+use crate::distributed::{Outputs, Rows};
 
-impl CriticFn<'_> {
-    /// The logits of `real` and of `fake`, and the weighted penalty if one is due at `step`.
+/// What the critic learns from: data and samples, row by row.
+pub(super) struct Comparison {
+    pub(super) real: Seen,
+    pub(super) fake: Seen,
+    /// Where the penalty applies, between each image and its sample.
+    pub(super) mix: Tensor<1>,
+}
+
+impl Comparison {
+    /// The logits of the data and of the samples, and the weighted penalty if one is due at `step`.
     ///
-    /// They come together because R1 takes its slope from the pass that scores `real`.
+    /// They come together because R1 takes its slope from the pass that scores the data.
     pub(super) fn logits_and_penalty(
-        &self,
-        real: Seen,
-        fake: Seen,
-        mix: Tensor<1>,
+        self,
+        f: &CriticFn<'_>,
         &Penalty { kind, weight, every, .. }: &Penalty,
         step: u64,
     ) -> Outputs<2, 2> {
-        if !self.is_learning() || weight == 0.0 || !step.is_multiple_of(every) {
-            return (self.logit_pair([real, fake]), None);
+        let Self { real, fake, mix } = self;
+        if !f.is_learning() || weight == 0.0 || !step.is_multiple_of(every) {
+            return Outputs { values: f.logit_pair([real, fake]), penalty: None };
         }
-        let (logits, penalty) = match kind {
+        let (values, penalty) = match kind {
             PenaltyKind::Gradient => {
-                let between = Seen(interpolate(real.0.clone(), fake.0.clone(), mix));
-                let (_, slope) = self.logits_and_slope(between);
-                (self.logit_pair([real, fake]), unit_norm(slope))
+                let view = interpolate(real.view.clone(), fake.view.clone(), mix);
+                let (_, slope) = f.logits_and_slope(Seen { view, ..real.clone() });
+                (f.logit_pair([real, fake]), unit_norm(slope))
             }
             PenaltyKind::R1 => {
-                let (f_data, slope) = self.logits_and_slope(real);
-                ([f_data, self.logits(fake)], r1(slope))
+                let (f_data, slope) = f.logits_and_slope(real);
+                ([f_data, f.logits(fake)], r1(slope))
             }
         };
-        (logits, Some(weight * every as f64 * penalty))
+        Outputs { values, penalty: Some(weight * every as f64 * penalty) }
+    }
+}
+
+impl Rows for Comparison {
+    fn rows(&self, range: &Range<usize>) -> Self {
+        Self { real: self.real.rows(range), fake: self.fake.rows(range), mix: self.mix.rows(range) }
     }
 }

@@ -3,9 +3,10 @@
 use burn::tensor::Tensor;
 use rwgan_loss::{generator_loss, scores};
 
+use super::generator::{GeneratorFn, Samples, Weighted};
 use super::optimizer::update_average;
-use super::samples::Samples;
-use super::{Batch, CriticFn, Gan, Losses, Seen};
+use super::penalty::Comparison;
+use super::{Batch, CriticFn, Gan, Losses};
 use crate::distributed::Descent;
 
 impl Gan {
@@ -13,36 +14,37 @@ impl Gan {
     ///
     /// With several processes, `batch` holds only this one's [rows](Self::rows).
     pub fn step(&mut self, batch: Batch) -> Losses {
+        let Batch { images, latents, mix, generator_latents, probe } = batch;
         self.steps += 1;
-        let reuse = self.config.train.reuse_samples && batch.generator_latents.is_some();
-        let mut samples = self.samples(batch.latents, "augment samples");
-        let (real, fake) = (self.show_data(batch.images.clone()), self.show(&mut samples, reuse));
-        let losses = self.update_critic(&batch.images, real, fake, batch.mix, &samples.classes);
-        if let Some(latents) = batch.generator_latents {
-            let samples = if reuse { samples } else { self.samples(latents, "augment update") };
-            self.update_generator(samples, batch.probe);
+        let reuse = self.config.train.reuse_samples && generator_latents.is_some();
+
+        let showing = self.showing("augment data", &latents);
+        let real = self.preprocessor.data(&images, &showing, &self.split);
+        let mut samples = Samples::new(self.showing("augment samples", &latents), latents);
+        let Self { networks, generator, preprocessor, split, .. } = self;
+        let g = GeneratorFn::new(networks, &mut generator.weights, preprocessor, split);
+        let fake = g.draw(&mut samples, reuse);
+        let losses = self.update_critic(Comparison { real, fake, mix }, &images);
+
+        if let Some(latents) = generator_latents {
+            if !reuse {
+                samples = Samples::new(self.showing("augment update", &latents), latents);
+            }
+            self.update_generator(samples.probed(probe));
         }
         losses
     }
 
     /// Raises the robust objective, less the penalty that keeps `f` smooth.
-    fn update_critic(
-        &mut self,
-        images: &Tensor<4>,
-        real: Seen,
-        fake: Seen,
-        mix: Tensor<1>,
-        classes: &Option<Tensor<2>>,
-    ) -> Losses {
+    fn update_critic(&mut self, batch: Comparison, images: &Tensor<4>) -> Losses {
         let Self { networks, critic, objective, split, config, steps, .. } = self;
         networks.critic.update_statistics(&mut critic.weights);
+        let f = |theta: &[_]| CriticFn::new(networks, theta, &critic.weights.statistics);
+        let classes = batch.real.classes.clone();
         let Descent { gradients, outputs: [_, f_gen], loss, penalty } = split.gradient(
-            critic,
-            ((real, fake, mix), classes.clone()),
-            |theta, ((real, fake, mix), classes)| {
-                let f = CriticFn::new(networks, theta, &critic.weights.statistics).given(classes);
-                f.logits_and_penalty(real, fake, mix, &config.penalty, *steps)
-            },
+            &critic.weights.parameters,
+            batch,
+            |theta, batch| batch.logits_and_penalty(&f(theta), &config.penalty, *steps),
             |logits| -objective.value(logits, images, classes.as_ref(), *steps, split),
         );
         critic.descend(gradients, *steps);
@@ -50,26 +52,20 @@ impl Gan {
         Losses { score: -loss, penalty, generator: generator_loss(scores(f_gen)) }
     }
 
-    /// Raises `f` on the samples of `g`, less the path length penalty if there is a `probe`.
-    fn update_generator(&mut self, samples: Samples, probe: Option<Tensor<4>>) {
+    /// Raises `f` on the samples of `g`, less the path length penalty if they are probed.
+    fn update_generator(&mut self, samples: Samples) {
         let Self { networks, generator, critic, preprocessor, path_length, split, config, .. } =
             self;
         let f = CriticFn::new(networks, &critic.weights.parameters, &critic.weights.statistics);
-        let g = &networks.generator;
-        let loss = |fake, classes| generator_loss(f.given(classes).score(fake));
-        let gradients = match samples.pass {
-            Some(pass) => split.finish_pass(pass, |fake| loss(Seen(fake), samples.classes)),
-            None => split.generator_gradient(
-                generator,
-                ((samples.latents, probe), (samples.changes, samples.classes)),
-                |theta, mode, (latents, probe)| match probe {
-                    Some(probe) => g.generate_probed(theta, mode, latents, probe),
-                    None => (g.generate(theta, mode, latents), None),
-                },
-                |fake, (changes, classes)| loss(preprocessor.samples(fake, &changes), classes),
-                |slope, mean| (config.penalty.path_length, path_length.penalty(slope, mean)),
-            ),
-        };
+        let g = GeneratorFn::new(networks, &mut generator.weights, preprocessor, split);
+        let gradients = g.gradient(
+            samples,
+            |fake| generator_loss(scores(f.logits(fake.seen))),
+            |slope, mean| Weighted {
+                weight: config.penalty.path_length,
+                penalty: path_length.penalty(slope, mean),
+            },
+        );
         let updates = self.steps / config.train.critic_steps;
         generator.descend(gradients, updates);
         if let Some(average) = &mut self.average {

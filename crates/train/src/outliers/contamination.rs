@@ -6,15 +6,14 @@ use rwgan_data::{Images, Loader, Mixture};
 use rwgan_model::Random;
 use rwgan_transport::{Points, Solver, Sweep};
 
-use crate::{Config, Error, ProcessGroup};
+use crate::config::Config;
+use crate::distributed::ProcessGroup;
+use crate::error::Error;
+pub use crate::error::NoEstimate;
 
 /// The most training images that are compared, which takes a few seconds.
 const MOST_SAMPLED: usize = 5_000;
 const MOST_TRUSTED: usize = 1_000;
-const LEAST_TRUSTED: usize = 20;
-/// Trusted images are often picked from the training data. Such a copy cancels against its original
-/// and changes nothing, unless copies are half of the data: then their end looks like an elbow.
-const SAMPLED_PER_TRUSTED: usize = 3;
 /// Larger images are compared at this many random places. Shrinking them would smooth noise away.
 const MOST_VALUES: usize = 3_072;
 
@@ -31,26 +30,6 @@ pub struct Estimate {
     pub trusted: usize,
 }
 
-/// Why there is no estimate. Each message says what to do instead.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[expect(missing_docs, reason = "the messages document the variants")]
-pub enum NoEstimate {
-    #[error(
-        "estimating the share of outliers takes at least {LEAST_TRUSTED} trusted images and {} \
-         training images, but there are {trusted} and {training}; give more, or set objective.eps \
-         by hand",
-        LEAST_TRUSTED * SAMPLED_PER_TRUSTED
-    )]
-    TooFew { training: usize, trusted: usize },
-    #[error(
-        "found no clear elbow between {sampled} training images and {trusted} trusted ones: the \
-         data has next to no outliers, or more than half, or their pixels are too like those of \
-         clean images. Set objective.eps by hand (0 for clean data), give more trusted images, or \
-         look at the curve with `rwgan distance DATA TRUSTED --curve`"
-    )]
-    NoElbow { sampled: usize, trusted: usize },
-}
-
 /// Replaces `objective.eps = "auto"` by an [estimate] that rank 0 makes from `objective.trusted`.
 /// An `eps` that is a number stays.
 pub fn resolve_eps(
@@ -62,7 +41,7 @@ pub fn resolve_eps(
     if config.objective.awaits_elbow {
         config.validate()?;
         let source = config.objective.trusted.as_ref().expect("\"auto\" is refused without them");
-        let elbow = group.leaders(|| {
+        let elbow = group.decided(|| {
             let trusted = config.data.reader(loader).load(source, config.shape());
             let trusted = trusted.map_err(Error::Trusted)?;
             estimate(data, &trusted, config.seed).map(|it| it.share).map_err(Error::NoEstimate)
@@ -80,8 +59,8 @@ pub fn resolve_eps(
 pub fn estimate(data: &Mixture, trusted: &Images, seed: u64) -> Result<Estimate, NoEstimate> {
     assert_eq!(data.shape(), trusted.shape(), "the images must have one shape");
     let sampled = data.len().min(MOST_SAMPLED);
-    let compared = trusted.len().min(MOST_TRUSTED).min(sampled / SAMPLED_PER_TRUSTED);
-    if compared < LEAST_TRUSTED {
+    let compared = trusted.len().min(MOST_TRUSTED).min(sampled / NoEstimate::SAMPLED_PER_TRUSTED);
+    if compared < NoEstimate::LEAST_TRUSTED {
         return Err(NoEstimate::TooFew { training: data.len(), trusted: trusted.len() });
     }
     let choose = |stream, count, available| {

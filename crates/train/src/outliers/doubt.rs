@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::Record;
 use crate::config::Objective;
+use crate::store::Record;
 
 /// Steps before which a critic has hardly begun to tell images apart.
 const EARLY: u64 = 1000;

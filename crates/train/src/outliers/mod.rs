@@ -3,14 +3,12 @@
 //! The robust critic peaks on outliers, but it swings from step to step as it chases the
 //! generator. The average of its weights over training does not, so that is what ranks images.
 
-mod averaged_critic;
 pub mod contamination;
 mod doubt;
-mod dropped;
+mod dropping;
 mod ranking;
-pub mod screening;
+mod scores;
 
-pub(crate) use averaged_critic::AveragedCritic;
 pub use doubt::Doubt;
-pub(crate) use dropped::Dropped;
-pub use ranking::{Ranker, Ranking, Suspect};
+pub(crate) use dropping::drop_outliers;
+pub use ranking::{Ranking, Suspect};

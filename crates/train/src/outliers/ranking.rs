@@ -3,24 +3,17 @@
 use std::iter::zip;
 use std::path::Path;
 
-use burn::tensor::Device;
 use rwgan_data::Mixture;
-use rwgan_data::export::{CsvWriter, contact_sheet, with_caption};
+use rwgan_data::export::{CsvWriter, NewFile, contact_sheet, with_caption};
 
-use super::{Doubt, Dropped};
-use crate::run::checkpoint::{Checkpoint, DataIdentity, State};
-use crate::run::newest_whole;
-use crate::store::tensors::Stored;
-use crate::{Config, Error, Event, Gan, ProcessGroup, Result, RunDir};
+use super::Doubt;
+use super::scores::{averaged_scores, comparable};
+use crate::distributed::ProcessGroup;
+use crate::error::Result;
+use crate::gan::{Dropped, Gan};
 
 /// The images in each half of the contact sheet.
 const HALF: usize = 32;
-
-/// A run's averaged critic, ready to rank images.
-pub struct Ranker {
-    gan: Gan,
-    trained_on: DataIdentity,
-}
 
 /// An image and its score.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,77 +30,6 @@ pub struct Suspect {
 #[derive(Clone, Debug)]
 pub struct Ranking(Vec<Suspect>);
 
-impl Ranker {
-    /// Reads the newest whole checkpoint of `run`, and changes nothing there.
-    pub fn load(run: &RunDir, device: &Device, mut report: impl FnMut(Event)) -> Result<Self> {
-        run.path().metadata().map_err(Error::reading(run.path()))?;
-        if !run.holds_run() {
-            return Err(Error::NoCritic(run.path().into()));
-        }
-        let (checkpoint, _) = newest_whole(run, &mut report)?;
-        let checkpoint = checkpoint.ok_or_else(|| Error::NoGoodCheckpoint(run.checkpoints()))?;
-        Self::of(checkpoint, run.path(), device, report)
-    }
-
-    /// Reads one checkpoint.
-    pub fn load_checkpoint(
-        file: &Path,
-        device: &Device,
-        report: impl FnMut(Event),
-    ) -> Result<Self> {
-        let stored = Stored::open(file)?;
-        if !stored.holds::<State>() {
-            return Err(Error::NoCritic(file.into()));
-        }
-        Self::of(stored.try_into()?, file, device, report)
-    }
-
-    fn of(
-        checkpoint: Checkpoint,
-        path: &Path,
-        device: &Device,
-        mut report: impl FnMut(Event),
-    ) -> Result<Self> {
-        let classes = checkpoint.state.classes.clone();
-        let mut gan = Gan::with_classes(&checkpoint.config, classes, device)?;
-        let trained_on = checkpoint.state.data.clone();
-        checkpoint.restore(&mut gan, device)?;
-        if gan.steps == 0 {
-            return Err(Error::Untrained(path.into()));
-        }
-        if gan.averaged_critic.count == 0 {
-            report(Event::Warning(
-                "this run has no averaged critic, and its last one ranks less steadily; \
-                 train it further to gain one"
-                    .into(),
-            ));
-        }
-        Ok(Self { gan, trained_on })
-    }
-
-    /// The run's settings.
-    pub fn config(&self) -> &Config {
-        &self.gan.config
-    }
-
-    /// The steps that it has trained for.
-    pub fn steps(&self) -> u64 {
-        self.gan.steps
-    }
-
-    /// Whether `data` is what the run trained on.
-    pub fn trained_on(&self, data: &Mixture) -> bool {
-        self.trained_on == DataIdentity::of(data)
-    }
-
-    /// Ranks all of `data`, which has the run's shape, and labels if the run has. `watch` is told
-    /// how many images are done.
-    pub fn rank(&self, data: &Mixture, watch: impl FnMut(usize)) -> Result<Ranking> {
-        let dropped = if self.trained_on(data) { &self.gan.dropped } else { &Dropped::default() };
-        Ranking::of(&self.gan, data, &Vec::from_iter(0..data.len()), dropped, watch)
-    }
-}
-
 impl Ranking {
     /// Ranks the images at `indices`, which are in ascending order.
     pub(crate) fn of(
@@ -118,9 +40,9 @@ impl Ranking {
         watch: impl FnMut(usize),
     ) -> Result<Self> {
         let alone = ProcessGroup::default();
-        let mut scores = gan.averaged_scores(data, indices, &alone, watch)?;
+        let mut scores = averaged_scores(gan, data, indices, &alone, watch)?;
         if !gan.classes.is_empty() {
-            for places in gan.comparable(data, indices)? {
+            for places in comparable(gan, data, indices)? {
                 let median = median(places.iter().map(|&place| scores[place]).collect());
                 places.into_iter().for_each(|place| scores[place] -= median);
             }
@@ -179,13 +101,18 @@ impl Ranking {
 
     /// Writes a new CSV file with a row for each image, and marks the first `marked` as outliers.
     pub fn write_table(&self, path: &Path, data: &Mixture, marked: usize) -> Result<()> {
+        Ok(self.table(path, data, marked)?.finish()?)
+    }
+
+    /// As [`Self::write_table`], but the file has yet to be finished.
+    pub fn table(&self, path: &Path, data: &Mixture, marked: usize) -> Result<NewFile> {
         let mut table = CsvWriter::create(path, ["index", "name", "score", "outlier"])?;
         for (place, image) in self.0.iter().enumerate() {
             let (index, name) = (data.place(image.index), data.listed_name(image.index));
             let is_marked = usize::from(place < marked);
             table.push([index.into(), name.into(), image.score.into(), is_marked.into()])?;
         }
-        Ok(table.finish()?)
+        Ok(table.into_file())
     }
 }
 

@@ -1,17 +1,17 @@
-//! The layout of a run directory, and the right to write in it.
+//! The layout of a run directory.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::{Record, log};
-use crate::store::PARTIAL;
-use crate::{Error, Event, Result};
+use rwgan_data::RunFolder;
 
-const LOCK: &str = ".lock";
+use super::log;
+use crate::error::{Error, Result, resume_command};
+use crate::store::Record;
 
 /// The paths of a run's files.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RunDir(PathBuf);
 
 impl RunDir {
@@ -33,7 +33,7 @@ impl RunDir {
 
     /// The resolved config.
     pub fn config(&self) -> PathBuf {
-        self.0.join("config.toml")
+        self.0.join(RunFolder::CONFIG)
     }
 
     /// What the run took over from another model, in words, if it started from one.
@@ -43,12 +43,12 @@ impl RunDir {
 
     /// The log.
     pub fn metrics(&self) -> PathBuf {
-        self.0.join("metrics.jsonl")
+        self.0.join(RunFolder::LOG)
     }
 
     /// The generator as of the latest checkpoint.
     pub fn generator(&self) -> PathBuf {
-        self.0.join("generator.safetensors")
+        self.0.join(RunFolder::GENERATOR)
     }
 
     /// The generator with the lowest distance, if the run is evaluated.
@@ -64,6 +64,11 @@ impl RunDir {
     /// The most and the least suspect of the training images, when the run last finished.
     pub fn outlier_sheet(&self) -> PathBuf {
         self.0.join("outliers.png")
+    }
+
+    /// The name and the hash of each image of the source, as it was when the run began.
+    pub fn manifest(&self) -> PathBuf {
+        self.0.join("images.json")
     }
 
     /// The verdicts of the screen, as the run reads them.
@@ -101,24 +106,32 @@ impl RunDir {
         self.0.join("tensorboard")
     }
 
-    fn samples(&self) -> PathBuf {
+    pub(super) fn samples(&self) -> PathBuf {
         self.0.join("samples")
     }
 
     pub(crate) fn checkpoints(&self) -> PathBuf {
-        self.0.join("checkpoints")
+        self.0.join(RunFolder::CHECKPOINTS)
     }
 
-    /// Whether a run has begun here. Other programs' folders have a config and checkpoints too.
+    /// Whether a run has begun here, and can be continued.
     pub fn holds_run(&self) -> bool {
-        self.checkpoint_steps().is_ok_and(|steps| !steps.is_empty() || self.0.join(LOCK).exists())
+        RunFolder::of(&self.0) == Some(RunFolder::Resumable)
     }
 
     /// Whether this is a run or what remains of one, and so not a folder of the user's images.
     pub fn resembles_run(&self) -> bool {
-        self.holds_run()
-            || self.generator().exists()
-            || (self.config().exists() && (self.metrics().exists() || self.checkpoints().exists()))
+        RunFolder::of(&self.0) >= Some(RunFolder::Generator)
+    }
+
+    /// Whether it has any checkpoint, whole or not.
+    pub(crate) fn has_checkpoint(&self) -> bool {
+        self.checkpoint_steps().is_ok_and(|steps| !steps.is_empty())
+    }
+
+    /// The command that continues it.
+    pub fn resume_command(&self) -> String {
+        resume_command(&self.0)
     }
 
     /// Checks that training here would overwrite nothing.
@@ -128,52 +141,13 @@ impl RunDir {
         }
         let is_empty = match fs::read_dir(&self.0) {
             Ok(mut entries) => {
-                entries.all(|entry| entry.is_ok_and(|entry| entry.file_name() == LOCK))
+                entries.all(|entry| entry.is_ok_and(|entry| entry.file_name() == RunFolder::LOCK))
             }
             Err(error) if error.kind() == ErrorKind::NotFound => true,
             Err(_) if self.0.is_file() => false,
             Err(error) => return Err(Error::writing(&self.0)(error)),
         };
         if is_empty { Ok(()) } else { Err(Error::NotARun(self.0.clone())) }
-    }
-
-    /// Makes the directory and locks it. The lock ends with the file or the process.
-    pub(super) fn claim(&self, resume: bool, mut report: impl FnMut(Event)) -> Result<File> {
-        self.check_usable(resume)?;
-        fs::create_dir_all(&self.0).map_err(Error::writing(&self.0))?;
-        let path = self.0.join(LOCK);
-        let lock =
-            File::options().append(true).create(true).open(&path).map_err(Error::writing(&path))?;
-        match lock.try_lock() {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Err(Error::RunBusy(self.0.clone())),
-            // Lustre without `flock`, and NFS without its lock daemon.
-            Err(TryLockError::Error(cause)) => report(Event::Warning(format!(
-                "cannot lock {}: {cause}; make sure that nothing else trains there",
-                self.0.display()
-            ))),
-        }
-        // Another process may have come and gone since the first look.
-        self.check_usable(resume)?;
-        for folder in [self.checkpoints(), self.samples()] {
-            fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
-        }
-        self.remove_partial_files();
-        Ok(lock)
-    }
-
-    /// Clears what a killed process was writing. A leftover costs only space, so errors pass.
-    fn remove_partial_files(&self) {
-        let folders = [self.checkpoints(), self.samples()];
-        for entry in folders.iter().flat_map(fs::read_dir).flatten().flatten() {
-            if entry
-                .file_name()
-                .to_str()
-                .is_some_and(|name| name.starts_with("step-") && name.ends_with(PARTIAL))
-            {
-                let _ = fs::remove_file(entry.path());
-            }
-        }
     }
 
     /// The steps that have a checkpoint, newest first.

@@ -5,83 +5,50 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use burn::tensor::Tensor;
-use serde::{Deserialize, Serialize};
 
-use crate::{Error, Gan, Losses, Metrics, Result, device, store};
+use crate::device;
+use crate::error::{Error, Result};
+use crate::gan::{Gan, Losses};
+use crate::store::checkpoint::LossSums;
+use crate::store::{self, Record};
 
-/// One line of the log. Losses are means over the steps since the line before.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Record {
-    /// The steps done.
-    pub step: u64,
-    /// What the critic minimises: its penalty less the objective.
-    pub critic_loss: f64,
-    /// What the generator minimises.
-    pub generator_loss: f64,
-    /// The critic's penalty, weight included.
-    pub penalty: f64,
-    /// The critic's estimate of the robust Wasserstein distance.
-    pub distance: f64,
-    /// Training images used each second.
-    pub images_per_second: f64,
-    /// The images dropped so far, if the run drops any.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub dropped: Option<usize>,
-    /// The evaluation, if one was due.
-    #[serde(flatten)]
-    pub scores: Option<Metrics>,
-}
-
-/// Sums of the losses since the last line. Checkpoints hold it, so a resumed run logs the same.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct LossSums {
-    pub(super) steps: u64,
-    #[serde(rename = "score")]
-    objective: f64,
-    penalty: f64,
-    generator: f64,
-}
-
-impl LossSums {
-    /// Adds the losses of the steps up to `last_step`, with one wait for the device.
-    pub(super) fn add(&mut self, losses: Vec<Losses>, last_step: u64) -> Result<()> {
-        if losses.is_empty() {
-            return Ok(());
-        }
-        let first_step = last_step + 1 - losses.len() as u64;
-        let scalars =
-            losses.into_iter().flat_map(|step| [step.score, step.penalty, step.generator]);
-        let values = device::read(Tensor::cat(scalars.collect(), 0))?;
-        for (step, &[objective, penalty, generator]) in (first_step..).zip(values.as_chunks().0) {
-            if !(objective + penalty + generator).is_finite() {
-                let what = if penalty.is_finite() || !objective.is_finite() {
-                    "the loss"
-                } else {
-                    "the penalty"
-                };
-                return Err(Error::Diverged { what: what.into(), step });
-            }
-            self.steps += 1;
-            self.objective += f64::from(objective);
-            self.penalty += f64::from(penalty);
-            self.generator += f64::from(generator);
-        }
-        Ok(())
+/// Adds the losses of the steps up to `last_step`, with one wait for the device.
+pub(super) fn add_losses(sums: &mut LossSums, losses: Vec<Losses>, last_step: u64) -> Result<()> {
+    if losses.is_empty() {
+        return Ok(());
     }
-
-    pub(super) fn record(&self, gan: &Gan, images_per_second: f64) -> Record {
-        let mean = |sum: f64| sum / self.steps as f64;
-        Record {
-            step: gan.steps,
-            critic_loss: mean(self.penalty - self.objective),
-            generator_loss: mean(self.generator),
-            penalty: mean(self.penalty),
-            distance: gan.objective.settings.distance(mean(self.objective)),
-            images_per_second: (images_per_second * 10.0).round() / 10.0,
-            dropped: (gan.config.objective.drop_every > 0).then_some(gan.dropped.len()),
-            scores: None,
+    let first_step = last_step + 1 - losses.len() as u64;
+    let scalars = losses.into_iter().flat_map(|step| [step.score, step.penalty, step.generator]);
+    let values = device::read(Tensor::cat(scalars.collect(), 0))?;
+    for (step, &[objective, penalty, generator]) in (first_step..).zip(values.as_chunks().0) {
+        if !(objective + penalty + generator).is_finite() {
+            let what = if penalty.is_finite() || !objective.is_finite() {
+                "the loss"
+            } else {
+                "the penalty"
+            };
+            return Err(Error::Diverged { what: what.into(), step });
         }
+        sums.steps += 1;
+        sums.objective += f64::from(objective);
+        sums.penalty += f64::from(penalty);
+        sums.generator += f64::from(generator);
+    }
+    Ok(())
+}
+
+/// The means of `sums`, as the line of this step.
+pub(super) fn record(sums: &LossSums, gan: &Gan, images_per_second: f64) -> Record {
+    let mean = |sum: f64| sum / sums.steps as f64;
+    Record {
+        step: gan.steps,
+        critic_loss: mean(sums.penalty - sums.objective),
+        generator_loss: mean(sums.generator),
+        penalty: mean(sums.penalty),
+        distance: gan.objective.settings.distance(mean(sums.objective)),
+        images_per_second: (images_per_second * 10.0).round() / 10.0,
+        dropped: (gan.config.objective.drop_every > 0).then_some(gan.dropped.len()),
+        scores: None,
     }
 }
 

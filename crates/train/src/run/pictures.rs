@@ -4,8 +4,12 @@ use rwgan_data::Mixture;
 use rwgan_data::export::{class_grid_png, grid_png};
 use rwgan_model::Random;
 
-use crate::trained::GRID;
-use crate::{Doubt, Gan, Ranking, Record, Result, TrainedGenerator};
+use crate::error::Result;
+use crate::gan::Gan;
+use crate::outliers::{Doubt, Ranking};
+use crate::store::Record;
+use crate::trained::{GRID, TrainedGenerator};
+
 /// The most images that are ranked for the outlier sheet.
 const MOST_RANKED: u64 = 20_000;
 

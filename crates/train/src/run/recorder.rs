@@ -8,12 +8,16 @@ use std::time::Instant;
 use burn::tensor::Tensor;
 use rwgan_data::Mixture;
 
-use super::log::{Log, LossSums};
+use super::evaluation::{Best, Evaluator};
+use super::log::{self, Log};
 use super::tensorboard::TensorBoard;
-use super::{Event, Record, RunDir, pictures};
-use crate::run::checkpoint::Checkpoint;
-use crate::run::evaluation::Best;
-use crate::{Error, Evaluator, Gan, Losses, Metrics, Result, TrainedGenerator, device, store};
+use super::{Event, RunDir, checkpoint, pictures};
+use crate::device;
+use crate::error::{Error, Result};
+use crate::gan::{Gan, Losses};
+use crate::store::checkpoint::LossSums;
+use crate::store::{self, Metrics, Record};
+use crate::trained::TrainedGenerator;
 
 /// Losses are read at least this often, so that a run with a sparse log still stops on a NaN.
 const MAX_UNREAD: usize = 1000;
@@ -163,7 +167,7 @@ impl Recorder {
 
     /// Waits for the device, and fails if a loss or a gradient was not finite.
     fn read_losses(&mut self, gan: &Gan) -> Result<()> {
-        self.sums.add(mem::take(&mut self.unread), gan.steps)?;
+        log::add_losses(&mut self.sums, mem::take(&mut self.unread), gan.steps)?;
         // Such a gradient stays in Adam's second moment, so no step has to wait to see it.
         for learner in gan.learners() {
             let sums = learner.second_moments.iter().map(|moment| moment.clone().sum());
@@ -184,7 +188,7 @@ impl Recorder {
         let (then, steps_then) = mem::replace(&mut self.clock, (Instant::now(), gan.steps));
         let images = (gan.steps - steps_then) * gan.config.train.batch_size as u64;
         let speed = images as f64 / then.elapsed().as_secs_f64().max(1e-9);
-        let record = Record { scores: metrics, ..self.sums.record(gan, speed) };
+        let record = Record { scores: metrics, ..log::record(&self.sums, gan, speed) };
         self.log.append(&record)?;
         self.tensorboard.add_record(&record)?;
         report(Event::Logged(record));
@@ -199,7 +203,7 @@ impl Recorder {
 
     fn save_checkpoint(&self, gan: &Gan) -> Result<()> {
         self.log.sync()?;
-        Checkpoint::of(gan, &self.data, self.sums)?.save(&self.run.checkpoint(gan.steps))?;
+        checkpoint::capture(gan, &self.data, self.sums)?.save(&self.run.checkpoint(gan.steps))?;
         self.run.prune(gan.config.train.keep_checkpoints)
     }
 

@@ -6,10 +6,20 @@ use std::path::PathBuf;
 use rwgan_data::Mixture;
 
 use super::{Event, RunDir};
-use crate::config::Comparison;
-use crate::run::checkpoint::{Checkpoint, DataIdentity};
+use crate::config::{Comparison, Config};
+use crate::error::{Error, Result};
+use crate::store::checkpoint::{Checkpoint, DataIdentity};
 use crate::store::with_suffix;
-use crate::{Config, Error, Result};
+
+/// Refuses a `config` that cannot continue `run`, whatever its data. That spares a long import.
+pub(crate) fn check_settings(run: &RunDir, config: &Config) -> Result<()> {
+    let Some(checkpoint) = newest_whole(run, &mut drop)?.0 else { return Ok(()) };
+    let mut config = config.clone();
+    if config.objective.awaits_elbow {
+        config.objective = checkpoint.config.objective.clone();
+    }
+    other_settings(&checkpoint, &config).map_or(Ok(()), |it| Err(incompatible(run, it)))
+}
 
 /// The newest whole checkpoint, if `config` and `data` can continue it. Nothing changes otherwise.
 pub(super) fn latest(
@@ -26,8 +36,9 @@ pub(super) fn latest(
             false => Err(Error::NoGoodCheckpoint(run.checkpoints())),
         };
     };
-    if let Some(difference) = difference(&checkpoint, config, data) {
-        return Err(Error::Incompatible { run: run.path().into(), difference });
+    let difference = other_settings(&checkpoint, config);
+    if let Some(difference) = difference.or_else(|| other_data(&checkpoint, config, data)) {
+        return Err(incompatible(run, difference));
     }
     // Set aside, so that they never crowd out a good one when old ones are deleted.
     for path in damaged {
@@ -37,7 +48,7 @@ pub(super) fn latest(
 }
 
 /// The newest whole checkpoint, and the damaged ones after it.
-pub(crate) fn newest_whole(
+pub(super) fn newest_whole(
     run: &RunDir,
     report: &mut dyn FnMut(Event),
 ) -> Result<(Option<Checkpoint>, Vec<PathBuf>)> {
@@ -54,24 +65,28 @@ pub(crate) fn newest_whole(
     Ok((None, damaged))
 }
 
-fn difference(checkpoint: &Checkpoint, config: &Config, data: &Mixture) -> Option<String> {
-    let Checkpoint { state, config: earlier, .. } = checkpoint;
-    let settings = config.differences(earlier, Comparison::Resume);
+fn other_settings(checkpoint: &Checkpoint, config: &Config) -> Option<String> {
+    let settings = config.differences(&checkpoint.config, Comparison::Resume);
     if !settings.is_empty() {
         return Some(settings.join(", "));
     }
-    if state.data != DataIdentity::of(data) {
-        let describe = |config: &Config, images: usize| {
-            let outliers =
-                config.contamination.iter().map(|outliers| format!(" and {}", outliers.source));
-            format!("{images} images from {}{}", config.data.source, outliers.collect::<String>())
-        };
-        let (then, now) = (describe(earlier, state.data.images), describe(config, data.len()));
-        return Some(match then == now {
-            true => format!("the data has changed: the {now} are not the ones that it trained on"),
-            false => format!("the data has changed: it was {then} and is now {now}"),
-        });
-    }
-    let (wanted, done) = (config.train.steps, state.step);
+    let (wanted, done) = (config.train.steps, checkpoint.state.step);
     (wanted < done).then(|| format!("`train.steps` is {wanted}, but it is already at step {done}"))
+}
+
+fn other_data(checkpoint: &Checkpoint, config: &Config, data: &Mixture) -> Option<String> {
+    let Checkpoint { state, config: earlier, .. } = checkpoint;
+    let describe = |config: &Config, images: usize| {
+        let outliers = config.contamination.iter().map(|it| format!(" and {}", it.source));
+        format!("{images} images from {}{}", config.data.source, outliers.collect::<String>())
+    };
+    let (then, now) = (describe(earlier, state.data.images), describe(config, data.len()));
+    (state.data != DataIdentity::of(data)).then(|| match then == now {
+        true => format!("the data has changed: the {now} are not the ones that it trained on"),
+        false => format!("the data has changed: it was {then} and is now {now}"),
+    })
+}
+
+fn incompatible(run: &RunDir, difference: String) -> Error {
+    Error::Incompatible { run: run.path().into(), difference }
 }

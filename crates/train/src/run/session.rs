@@ -1,26 +1,27 @@
 //! One process's turn at a run.
 
-use std::fs::File;
 use std::sync::atomic::AtomicBool;
 
 use burn::tensor::Device;
 use rwgan_data::Mixture;
 
-use super::log::LossSums;
 use super::recorder::Recorder;
 use super::steps::take_steps;
-use super::{Event, Outcome, RunDir, pictures, resume};
-use crate::config::ConfigError;
-use crate::run::checkpoint::Checkpoint;
-use crate::{Config, Evaluator, Gan, ProcessGroup, Result, store};
+use super::{Claim, Evaluator, Event, Outcome, RunDir, checkpoint, pictures, resume};
+use crate::config::{Config, ConfigError};
+use crate::distributed::ProcessGroup;
+use crate::error::Result;
+use crate::gan::Gan;
+use crate::store;
+use crate::store::checkpoint::LossSums;
 
-/// One process's turn at a run.
+/// One process's turn at a run, on images that are loaded and, if need be, screened.
+/// [`Train`](crate::job::Train) does all of that in one call.
 pub struct Session {
     gan: Gan,
     data: Mixture,
-    device: Device,
     recorder: Recorder,
-    _lock: File,
+    _claim: Claim,
 }
 
 impl Session {
@@ -40,32 +41,51 @@ impl Session {
     /// As [`Self::open`], where a new run begins with the weights of `gan`. That is
     /// [made for](Gan::for_data) `data` and has taken no step; see [`WarmStart`](crate::WarmStart).
     pub fn open_with(
-        mut gan: Gan,
+        gan: Gan,
         data: Mixture,
         evaluator: Option<Evaluator>,
         run: RunDir,
         resume: bool,
         mut report: impl FnMut(Event),
     ) -> Result<Self> {
-        let (config, device) = (&gan.config.clone(), &gan.device());
         gan.classes.labels_of(&data)?;
-        if config.objective.awaits_elbow {
+        if gan.config.objective.awaits_elbow {
             let message = "is \"auto\"; call `contamination::resolve_eps` first";
             return Err(ConfigError::key("objective.eps", message).into());
         }
-        let lock = run.claim(resume, &mut report)?;
-        let checkpoint = resume::latest(&run, config, &data, &mut report)?;
+        if gan.config.screen.enabled && !data.is_screened() {
+            report(Event::Warning(
+                "screen.enabled is true, but these images have not been screened, and a `Session` \
+                 trains on all of them; use `job::Train`, which screens them first"
+                    .into(),
+            ));
+        }
+        let claim = Claim::take(run, resume, &mut report)?;
+        claim.furnish()?;
+        Self::in_claim(claim, gan, data, evaluator, &mut report)
+    }
+
+    /// Begins or continues the run of a furnished `claim`.
+    pub(crate) fn in_claim(
+        claim: Claim,
+        mut gan: Gan,
+        data: Mixture,
+        evaluator: Option<Evaluator>,
+        report: &mut dyn FnMut(Event),
+    ) -> Result<Self> {
+        let (run, config) = (&claim.run, &gan.config.clone());
+        let checkpoint = resume::latest(run, config, &data, report)?;
         let is_new = checkpoint.is_none();
-        let sums =
-            checkpoint.map_or(Ok(LossSums::default()), |saved| saved.restore(&mut gan, device))?;
+        let sums = checkpoint
+            .map_or(Ok(LossSums::default()), |saved| checkpoint::restore(saved, &mut gan))?;
         store::replace(&run.config(), config.to_toml().as_bytes())?;
-        let recorder = Recorder::open(&run, &gan, &data, sums, evaluator, &mut report)?;
+        let recorder = Recorder::open(run, &gan, &data, sums, evaluator, report)?;
         if is_new {
             store::replace(&run.data_grid(), &pictures::data_grid(&data, config.seed))?;
             // Records the data, and leaves something to fall back on from the start.
-            Checkpoint::of(&gan, &data, sums)?.save(&run.checkpoint(0))?;
+            checkpoint::capture(&gan, &data, sums)?.save(&run.checkpoint(0))?;
         }
-        Ok(Self { gan, data, device: device.clone(), recorder, _lock: lock })
+        Ok(Self { gan, data, recorder, _claim: claim })
     }
 
     /// Shares the work from here on with the other processes of `group`, which [`follow`].
@@ -86,9 +106,9 @@ impl Session {
         stop: &AtomicBool,
         mut report: impl FnMut(Event) + Send,
     ) -> Result<Outcome> {
-        let Self { gan, data, device, recorder, .. } = self;
+        let Self { gan, data, recorder, .. } = self;
         recorder.begin(gan, stop, &mut report)?;
-        let outcome = take_steps(gan, data, device, stop, |gan, losses| {
+        let outcome = take_steps(gan, data, stop, |gan, losses| {
             report(Event::Stepped(gan.steps));
             recorder.add(gan, losses, stop, &mut report)
         })?;

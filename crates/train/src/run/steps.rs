@@ -6,9 +6,22 @@ use std::thread;
 use burn::tensor::Device;
 use rwgan_data::Mixture;
 
-use super::Outcome;
+use crate::config::Config;
+use crate::device;
+use crate::distributed::ProcessGroup;
+use crate::error::Result;
 use crate::gan::batch::Batches;
-use crate::{Config, Gan, Losses, ProcessGroup, Result, device};
+use crate::gan::{Gan, Losses};
+use crate::outliers::drop_outliers;
+
+/// How training ended. Either way, there is a checkpoint of the last step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// All of `train.steps` are done.
+    Finished,
+    /// The caller asked to stop.
+    Interrupted,
+}
 
 /// Takes part in the run of the group's rank 0, which is in [`Session::train`], and writes nothing.
 ///
@@ -20,21 +33,29 @@ pub fn follow(
     group: &ProcessGroup,
     stop: &AtomicBool,
 ) -> Result<Outcome> {
-    let mut gan = Gan::for_data(config, data, device)?;
+    follow_with(&mut Gan::for_data(config, data, device)?, data, group, stop)
+}
+
+/// As [`follow`], with fresh networks that are already made.
+pub(crate) fn follow_with(
+    gan: &mut Gan,
+    data: &Mixture,
+    group: &ProcessGroup,
+    stop: &AtomicBool,
+) -> Result<Outcome> {
     gan.join(group)?;
-    take_steps(&mut gan, data, device, stop, |_, _| Ok(()))
+    take_steps(gan, data, stop, |_, _| Ok(()))
 }
 
 /// Trains until `train.steps` are done or any process sets `stop`. `after` sees each step.
 pub(super) fn take_steps(
     gan: &mut Gan,
     data: &Mixture,
-    device: &Device,
     stop: &AtomicBool,
     mut after: impl FnMut(&Gan, Losses) -> Result<()> + Send,
 ) -> Result<Outcome> {
     let (group, last) = (gan.split.group.clone(), gan.config.train.steps);
-    let drop_every = gan.config.objective.drop_every;
+    let (drop_every, device) = (gan.config.objective.drop_every, &gan.device());
     let must_stop = || group.any(stop.load(Ordering::Relaxed));
     while gan.steps < last {
         if must_stop() {
@@ -42,7 +63,7 @@ pub(super) fn take_steps(
         }
         // A step always follows, so no checkpoint falls between the two and no image goes twice.
         if gan.steps > 0 && gan.steps.is_multiple_of(drop_every) {
-            gan.drop_outliers(data)?;
+            drop_outliers(gan, data)?;
         }
         // Batches are made ahead, so they end where the images may change.
         let next = gan.steps + 1;

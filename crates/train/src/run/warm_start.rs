@@ -1,19 +1,25 @@
 //! Starting a new run from the weights of an earlier one.
 
-use std::fmt;
 use std::iter::zip;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
+use std::{fmt, fs};
 
 use burn::tensor::Tensor;
 use rwgan_data::ImageShape;
 use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, Layout, Weights};
 use toml::{Table, Value};
 
-use super::{Event, RunDir, newest_whole};
-use crate::outliers::AveragedCritic;
-use crate::trained::ModelFile;
-use crate::{Classes, Config, Error, Gan, Result, store};
+use super::resume::newest_whole;
+use super::{Event, RunDir};
+use crate::config::Config;
+use crate::device::transfer;
+use crate::error::{Error, Result};
+use crate::gan::{AveragedCritic, Gan};
+use crate::store::generator::ModelFile;
+use crate::store::{self, Classes};
 
+/// Comes between the model and its step, in the first line of `origin.txt`.
+const AT_STEP: &str = ", at its step ";
 /// The keys of `[model]` that shape the critic alone.
 const OF_THE_CRITIC: [&str; 3] = ["model.critic", "model.critic_width", "model.critic_size"];
 
@@ -47,6 +53,22 @@ impl WarmStart {
         let newest = if run.holds_run() { newest_whole(&run, &mut report)?.0 } else { None };
         let file = newest.map_or_else(|| ModelFile::open(path), |it| Ok(it.into()))?;
         Ok(Self { path: path.into(), file })
+    }
+
+    /// Opens the model that `run` was to start from, if any, provided that it is as it was then.
+    pub(crate) fn of_origin(run: &RunDir, report: impl FnMut(Event)) -> Result<Option<Self>> {
+        if !run.origin().exists() {
+            return Ok(None);
+        }
+        let lost = |why| Error::LostOrigin { run: run.path().into(), why };
+        let words = fs::read_to_string(run.origin()).unwrap_or_default();
+        let named = words.lines().next().and_then(|line| line.rsplit_once(AT_STEP));
+        let (path, step) = named.ok_or_else(|| lost("its origin.txt cannot be read".into()))?;
+        let start = Self::open(path.as_ref(), report).map_err(|error| lost(error.to_string()))?;
+        match start.file.description.step.to_string() == step {
+            true => Ok(Some(start)),
+            false => Err(lost(format!("{path} is no longer at step {step}"))),
+        }
     }
 
     /// The settings that it was trained with. A generator's file does not have them.
@@ -105,7 +127,7 @@ impl WarmStart {
         let fresh_critic = self.why_fresh_critic(gan);
         let (live, averaged) = self.file.generator_prefixes();
         let mut carry = |prefix, from: &Layout, to: &Layout, fresh: &mut Weights| -> Result<()> {
-            let stored = self.file.tensors.take_weights(prefix, from, &device)?;
+            let stored = transfer::take_weights(&mut self.file.tensors, prefix, from, &device)?;
             carry_over((from, stored), (to, fresh), &known, &rows);
             Ok(())
         };
@@ -186,13 +208,15 @@ fn carry_over(
 impl Carried {
     /// Keeps these words in `run`, which a [`Session`](crate::Session) holds.
     pub fn store(&self, run: &RunDir) -> Result<()> {
-        store::replace(&run.origin(), self.to_string().as_bytes())
+        // The run may be resumed from another working directory.
+        let path = path::absolute(&self.path).map_err(Error::reading(&self.path))?;
+        store::replace(&run.origin(), Self { path, ..*self }.to_string().as_bytes())
     }
 }
 
 impl fmt::Display for Carried {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}, at its step {}", self.path.display(), self.step)?;
+        writeln!(f, "{}{AT_STEP}{}", self.path.display(), self.step)?;
         match self.fresh_critic {
             None => writeln!(f, "The generator and the critic are carried over.")?,
             Some(why) => writeln!(f, "The generator is carried over. The critic is new: {why}.")?,

@@ -1,12 +1,19 @@
-//! Files that outlive the process.
+//! Files that outlive the process, as plain data.
 
+pub(crate) mod checkpoint;
+mod classes;
+pub(crate) mod generator;
+pub(crate) mod json;
+mod record;
 pub(crate) mod tensors;
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result};
+pub use self::classes::Classes;
+pub use self::record::{Metrics, Record};
+use crate::error::{Error, Result};
 
 /// The ending of a file that is still being written.
 pub(crate) const PARTIAL: &str = ".partial";

@@ -6,14 +6,13 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_model::{Layout, Slot, Weights};
+use rwgan_model::Slot;
 use safetensors::tensor::{Dtype, Metadata, SafeTensors, TensorInfo};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::{Error, Result, device};
+use crate::error::{Error, Result};
 
 /// The only metadata key: several would be written in a random order.
 const KEY: &str = "rwgan";
@@ -53,59 +52,19 @@ struct Entry {
 }
 
 impl Tensors {
-    /// Copies `tensors` from their device, named by `prefix` and their slots.
-    pub(crate) fn put(
-        &mut self,
-        prefix: &str,
-        slots: &[Slot],
-        tensors: &[Tensor<1>],
-    ) -> Result<()> {
-        for (slot, tensor) in slots.iter().zip(tensors) {
-            let (name, dims) = (format!("{prefix}{}", slot.name), slot.dims.clone());
-            self.entries.push(Entry { name, dims, values: device::read(tensor.clone())? });
-        }
-        Ok(())
-    }
-
-    pub(crate) fn put_weights(
-        &mut self,
-        prefix: &str,
-        layout: &Layout,
-        weights: &Weights,
-    ) -> Result<()> {
-        self.put(prefix, &layout.parameters, &weights.parameters)?;
-        self.put(prefix, &layout.statistics, &weights.statistics)
+    /// Adds the `values` of `slot`, under its name after `prefix`.
+    pub(crate) fn put(&mut self, prefix: &str, slot: &Slot, values: Vec<f32>) {
+        let (name, dims) = (format!("{prefix}{}", slot.name), slot.dims.clone());
+        self.entries.push(Entry { name, dims, values });
     }
 
     /// The inverse of [`Self::put`].
-    pub(crate) fn take(
-        &mut self,
-        prefix: &str,
-        slots: &[Slot],
-        device: &Device,
-    ) -> Result<Vec<Tensor<1>>> {
-        let mut take = |slot: &Slot| {
-            let name = format!("{prefix}{}", slot.name);
-            let index =
-                self.entries.iter().position(|entry| entry.name == name && entry.dims == slot.dims);
-            let missing =
-                || damaged(&self.path, format!("it has no `{name}` of shape {:?}", slot.dims));
-            let Entry { values, .. } = self.entries.remove(index.ok_or_else(missing)?);
-            Ok(Tensor::from_data(TensorData::new(values, [slot.size()]), device))
-        };
-        slots.iter().map(&mut take).collect()
-    }
-
-    pub(crate) fn take_weights(
-        &mut self,
-        prefix: &str,
-        layout: &Layout,
-        device: &Device,
-    ) -> Result<Weights> {
-        Ok(Weights {
-            parameters: self.take(prefix, &layout.parameters, device)?,
-            statistics: self.take(prefix, &layout.statistics, device)?,
-        })
+    pub(crate) fn take(&mut self, prefix: &str, slot: &Slot) -> Result<Vec<f32>> {
+        let name = format!("{prefix}{}", slot.name);
+        let index = self.entries.iter().position(|it| it.name == name && it.dims == slot.dims);
+        let missing =
+            || damaged(&self.path, format!("it has no `{name}` of shape {:?}", slot.dims));
+        Ok(self.entries.remove(index.ok_or_else(missing)?).values)
     }
 
     /// The name of a tensor that holds a NaN or an infinity.

@@ -1,6 +1,6 @@
 //! A trained generator: from latents to images, and back.
 
-mod file;
+pub(crate) mod latents;
 mod projector;
 
 use std::f32::consts::FRAC_PI_2;
@@ -10,16 +10,18 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::ImageShape;
+use rwgan_metrics::ImageSet;
 use rwgan_model::{Mode, Networks, Random, Weights};
 
-use self::file::Description;
-pub(crate) use self::file::ModelFile;
+pub use self::latents::LatentFile;
 pub use self::projector::{Likeness, Projector};
-use crate::device::transfer;
+use crate::device::{self, transfer};
+use crate::error::Result;
+use crate::gan::Gan;
 use crate::gan::batch::stack;
-use crate::run::evaluation::BestDistance;
+use crate::store::Classes;
+use crate::store::generator::{BestDistance, Description, ModelFile};
 use crate::store::tensors::Tensors;
-use crate::{Classes, Gan, Result, device};
 
 /// About how many activations one pass may hold.
 const PASS_VALUES: usize = 1 << 22;
@@ -65,14 +67,15 @@ impl TrainedGenerator {
         let mut file = ModelFile::open(path)?;
         let networks = file.networks(file.description.classes.len())?;
         let (_, prefix) = file.generator_prefixes();
-        let weights = file.tensors.take_weights(prefix, networks.generator.layout(), device)?;
+        let weights =
+            transfer::take_weights(&mut file.tensors, prefix, networks.generator.layout(), device)?;
         Ok(Self::new(file.description, Arc::new(networks), weights))
     }
 
     /// Writes a file that holds all that sampling needs.
     pub fn save(&self, path: &Path) -> Result<()> {
         let mut tensors = Tensors::default();
-        tensors.put_weights("", self.networks.generator.layout(), &self.weights)?;
+        transfer::put_weights(&mut tensors, "", self.networks.generator.layout(), &self.weights)?;
         tensors.save(path, &self.description)
     }
 
@@ -141,6 +144,17 @@ impl TrainedGenerator {
         indices: Range<usize>,
     ) -> impl Iterator<Item = Result<Vec<u8>>> {
         self.batches(indices).map(move |indices| self.render(self.draw(seed, indices)))
+    }
+
+    /// The first `count` samples of `seed`, for the metrics, with any classes
+    /// [in proportion](Self::in_proportion). `name` is for messages.
+    pub fn image_set(&self, name: &str, seed: u64, count: usize) -> ImageSet<'_> {
+        let model = self.clone().in_proportion();
+        ImageSet::drawn(name, self.shape(), count, move |indices| {
+            let runs = indices.chunk_by(|index, next| index + 1 == *next);
+            let batches = runs.flat_map(|run| model.samples(seed, run[0]..run[0] + run.len()));
+            Ok(batches.collect::<Result<Vec<_>>>()?.concat())
+        })
     }
 
     /// All the random input behind those samples, before truncation: a row each, a batch at a time.
@@ -232,7 +246,7 @@ impl TrainedGenerator {
             ClassChoice::InProportion => classes.in_proportion(index),
             ClassChoice::Only(class) => class,
         });
-        Tensor::cat(vec![noise, classes.one_hots(chosen, &self.device())], 1)
+        Tensor::cat(vec![noise, transfer::one_hots(classes, chosen, &self.device())], 1)
     }
 
     fn generate(&self, latents: Tensor<2>) -> Tensor<4> {

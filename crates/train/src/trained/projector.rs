@@ -14,8 +14,8 @@ use rwgan_features::Backbone;
 use rwgan_kernels::{AdamState, AdamStep, adam};
 
 use super::TrainedGenerator;
-use crate::device::transfer;
-use crate::{Error, Result, device};
+use crate::device::{self, transfer};
+use crate::error::{Error, Result};
 
 /// The samples that starting points are chosen from, and how many more for each class.
 const CANDIDATES: usize = 512;

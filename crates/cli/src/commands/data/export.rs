@@ -41,7 +41,7 @@ impl Export {
         let shape = ImageShape { size: self.size, channels: self.channels };
         self.output.check(shape)?;
         let images = self.reading.loader().strict(self.strict).load(&self.source, shape)?;
-        let written = self.output.write(&images.into())?;
-        Ok(terminal::wrote_images(written.len(), "", &self.output.out)?)
+        let written = self.output.write(&images.into(), None)?;
+        Ok(terminal::wrote_images(written, "", &self.output.out)?)
     }
 }

@@ -59,7 +59,7 @@ impl Inspect {
         let loader = self.reading.loader().warn_of_omissions(false).labels(self.labels);
         let data = loader.mix(&self.source, &[], shape, 0)?;
         if let Some(preview) = preview {
-            preview.write(&data)?;
+            preview.write(&data, None)?;
         }
         let (images, classes) = (data.clean(), data.labels().map(Classes::of).unwrap_or_default());
         if self.json { self.print_json(images, &classes) } else { self.print(images, &classes) }

@@ -1,18 +1,18 @@
 //! `rwgan data mix`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
-use rwgan_data::export::NewFile;
+use rwgan_data::export::{NewFile, ends_in};
 use rwgan_data::npy::{Dtype, Header};
 
 use super::number;
 use super::output::Output;
+use crate::failure::Usage;
 use crate::options::{self, Overrides};
-use crate::writing::ends_in;
-use crate::{terminal, writing};
+use crate::terminal;
 
 /// Write the mixture that a config trains on: the clean images, then the outliers
 #[derive(Args)]
@@ -40,22 +40,22 @@ impl Mix {
         self.output.check(config.shape())?;
         self.check_labels()?;
         let mixture = config.mixture(options::loader())?;
-        let written = self.output.write(&mixture)?;
-        let injected: Vec<u8> =
-            written.iter().map(|&index| mixture.is_injected(index).into()).collect();
-        if let Some(path) = &self.labels {
-            write_labels(path, &injected)?;
-        }
+        let chosen = self.output.chosen(mixture.len()).into_iter();
+        let injected = Vec::from_iter(chosen.map(|index| u8::from(mixture.is_injected(index))));
+        let labels = self.labels.as_ref().map(|path| write_labels(path, &injected)).transpose()?;
+        let written = self.output.write(&mixture, labels)?;
         let outliers = number(injected.iter().filter(|&&flag| flag == 1).count());
         let remark = format!(", {outliers} of them outliers,");
-        Ok(terminal::wrote_images(written.len(), &remark, &self.output.out)?)
+        Ok(terminal::wrote_images(written, &remark, &self.output.out)?)
     }
 
     /// Refuses a name that is taken, or that the images are about to take.
     fn check_labels(&self) -> Result<()> {
         let Some(labels) = &self.labels else { return Ok(()) };
-        writing::check_distinct([("--out", &self.output.out), ("--labels", labels)])?;
-        writing::check_free(labels)?;
+        if path::absolute(labels)? == path::absolute(&self.output.out)? {
+            bail!(Usage("--out and --labels name the same file; give each its own".into()));
+        }
+        drop(NewFile::create(labels)?);
         if !ends_in(labels, "npy") {
             terminal::warning(format!(
                 "{} will be a .npy file, despite its name",
@@ -66,11 +66,11 @@ impl Mix {
     }
 }
 
-fn write_labels(path: &Path, injected: &[u8]) -> Result<()> {
+fn write_labels(path: &Path, injected: &[u8]) -> Result<NewFile> {
     let mut file = NewFile::create(path)?;
     Header::new(Dtype::Bool, &[injected.len()])
         .write(&mut file)
         .and_then(|()| file.write_all(injected))
         .with_context(|| format!("cannot write {}", path.display()))?;
-    Ok(file.finish()?)
+    Ok(file)
 }

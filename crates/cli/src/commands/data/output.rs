@@ -4,10 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use rwgan_data::export::ImageWriter;
+use rwgan::Task;
+use rwgan_data::export::{ImageWriter, NewFile};
 use rwgan_data::{ImageShape, Mixture};
 
-use crate::writing::write_images;
+use crate::signals::Stop;
+use crate::view;
 
 #[derive(Args)]
 pub struct Output {
@@ -26,16 +28,23 @@ impl Output {
         Ok(ImageWriter::create(&self.out, shape, 1).map(drop)?)
     }
 
-    /// Returns the indices of the images written.
-    pub fn write(&self, images: &Mixture) -> Result<Vec<usize>> {
-        let all = images.len();
+    /// The indices of the images to write, of so many in `all`.
+    pub fn chosen(&self, all: usize) -> Vec<usize> {
         let count = self.count.map_or(all, |count| all.min(count as usize));
-        let indices: Vec<usize> = (0..count).map(|position| position * all / count).collect();
+        (0..count).map(|position| position * all / count).collect()
+    }
+
+    /// Writes those, and finishes a file `beside` them. Returns how many they are.
+    pub fn write(&self, images: &Mixture, beside: Option<NewFile>) -> Result<usize> {
+        let indices = self.chosen(images.len());
         // Several at a time, so that PNGs are encoded on all cores.
         let batches = indices.chunks(4 * rayon::current_num_threads()).map(|batch| {
             Ok(batch.iter().map(|&index| images.get(index)).collect::<Vec<_>>().concat())
         });
-        write_images(&self.out, images.shape(), count, None, "Writing", batches)?;
-        Ok(indices)
+        let writer = Stop::listen()?.run(view::context(), |context| {
+            context.write_images(Task::Write, &self.out, images.shape(), indices.len(), batches)
+        })?;
+        NewFile::finish_with(beside, || writer.finish())?;
+        Ok(indices.len())
     }
 }

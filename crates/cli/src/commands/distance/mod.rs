@@ -6,15 +6,15 @@ mod report;
 mod side;
 mod tables;
 
-use std::io::Write;
 use std::iter::zip;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::{ArgGroup, Args, ValueEnum};
 use rwgan_data::Source;
 use rwgan_data::export::{CsvWriter, NewFile};
 use rwgan_data::table::Table;
+use rwgan_train::job::check_outputs;
 use rwgan_transport::{Curve, Radii, Solution, Solver, Sweep};
 
 use self::images::ImageOptions;
@@ -23,7 +23,7 @@ use self::side::{Sampling, Side, Sides};
 use self::tables::TableOptions;
 use crate::failure::Usage;
 use crate::progress::{Progress, Unit};
-use crate::{terminal, writing};
+use crate::terminal;
 
 /// Compute the exact robust Wasserstein distance, and estimate the share of outliers
 #[derive(Args)]
@@ -98,10 +98,10 @@ enum Swept {
 
 impl Distance {
     pub fn run(self) -> Result<()> {
-        if let (Some(removed), Some(plot)) = (&self.removed, &self.plot) {
-            writing::check_distinct([("--removed", removed), ("--plot", plot)])?;
-        }
-        self.removed.iter().chain(&self.plot).try_for_each(|path| writing::check_free(path))?;
+        let outputs = [("--removed", &self.removed), ("--plot", &self.plot)].into_iter();
+        check_outputs(&Vec::from_iter(
+            outputs.filter_map(|(name, it)| Some((name, it.as_deref()?))),
+        ))?;
         let sides = self.read()?;
         let [a, b] = &sides.both;
         let mut solver = Solver::new(&a.points, &b.points, self.p)?;
@@ -110,9 +110,8 @@ impl Distance {
         let solution = solver.solve(radii);
         let curve = self.curve.then(|| self.sweep(&mut solver, &sides.both));
 
-        if let Some(path) = &self.removed {
-            write_removed(path, &sides.both, &solution)?;
-        }
+        let removed = self.removed.as_ref().map(|it| write_removed(it, &sides.both, &solution));
+        let removed = removed.transpose()?;
         let report = Report {
             sides: &sides,
             p: self.p,
@@ -120,13 +119,10 @@ impl Distance {
             distance: solution.distance,
             curve: curve.as_ref(),
         };
-        if let Some((path, curve)) = self.plot.as_ref().zip(curve.as_ref()) {
-            let mut file = NewFile::create(path)?;
-            let drawing = plot::draw(&report, curve).into_string();
-            writeln!(file, "{drawing}")
-                .with_context(|| format!("cannot write {}", path.display()))?;
-            file.finish()?;
-        }
+        let plot = self.plot.as_ref().zip(curve.as_ref()).map(|(path, curve)| {
+            NewFile::holding(path, (plot::draw(&report, curve).into_string() + "\n").as_bytes())
+        });
+        NewFile::finish_all(removed.into_iter().chain(plot.transpose()?))?;
         for path in self.removed.iter().chain(&self.plot) {
             terminal::status(format!("Wrote {}", path.display()));
         }
@@ -189,7 +185,7 @@ fn is_dataset(argument: &Path) -> bool {
     argument.to_string_lossy().parse().is_ok_and(|source| !matches!(source, Source::Path(_)))
 }
 
-fn write_removed(path: &Path, sides: &[Side; 2], solution: &Solution) -> Result<()> {
+fn write_removed(path: &Path, sides: &[Side; 2], solution: &Solution) -> Result<NewFile> {
     let mut table = CsvWriter::create(path, ["side", "index", "name", "mass", "removed"])?;
     for (label, (side, removed)) in zip(["a", "b"], zip(sides, &solution.removed)) {
         for ((index, name), (&mass, &removed)) in
@@ -204,7 +200,7 @@ fn write_removed(path: &Path, sides: &[Side; 2], solution: &Solution) -> Result<
             ])?;
         }
     }
-    Ok(table.finish()?)
+    Ok(table.into_file())
 }
 
 fn order(text: &str) -> Result<f64, &'static str> {

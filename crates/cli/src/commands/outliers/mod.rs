@@ -7,8 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use rwgan_data::Source;
-use rwgan_train::RunDir;
+use rwgan_data::{RunFolder, Source};
 
 use crate::failure::Usage;
 use crate::options::{DeviceOption, Reading};
@@ -91,8 +90,7 @@ impl Outliers {
     /// The images to screen, unless the arguments speak of a run or a model.
     fn source(&self) -> Option<Source> {
         let path = &self.subject;
-        let is_model = path.extension().is_some_and(|ending| ending == "safetensors");
-        if self.other.is_some() || is_model || RunDir::new(path).resembles_run() {
+        if self.other.is_some() || RunFolder::names_generator(path) {
             return None;
         }
         Some(path.to_str().and_then(|text| text.parse().ok()).unwrap_or(Source::Path(path.clone())))

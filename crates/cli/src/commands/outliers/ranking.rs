@@ -4,30 +4,23 @@ use anyhow::{Context, Result};
 use indicatif::HumanCount;
 use rwgan_data::Mixture;
 use rwgan_data::export::NewFile;
-use rwgan_train::screening::LeftOut;
+use rwgan_features::Zoo;
+use rwgan_train::job::check_outputs;
 use rwgan_train::{Doubt, Event, Ranker, Ranking, RunDir};
 use serde_json::json;
 
 use super::Outliers;
 use crate::progress::{Progress, Unit};
-use crate::{options, terminal, writing};
+use crate::{options, terminal};
 
 impl Outliers {
     pub(super) fn rank(&self) -> Result<()> {
         let sheet_path = self.sheet.clone().unwrap_or_else(|| self.out.with_extension("png"));
-        writing::check_distinct([("--out", &self.out), ("--sheet", &sheet_path)])?;
-        let warn = |event| {
-            if let Event::Warning(message) = event {
-                terminal::warning(message);
-            }
-        };
-        let (path, device) = (&self.subject, &self.device.find()?.device);
-        let (ranker, run) = match path.is_file() {
-            true => (Ranker::load_checkpoint(path, device, warn)?, RunDir::keeping(path)),
-            false => (Ranker::load(&RunDir::new(path), device, warn)?, Some(RunDir::new(path))),
-        };
-        writing::check_free(&self.out)?;
-        writing::check_free(&sheet_path)?;
+        let path = &self.subject;
+        let mut zoo = Zoo::new(&options::loader(), &self.device.find()?.device);
+        let ranker = Ranker::from_zoo(path, &mut zoo, warn)?;
+        let run = if path.is_file() { RunDir::keeping(path) } else { Some(RunDir::new(path)) };
+        check_outputs(&[("--out", &self.out), ("--sheet", &sheet_path)])?;
         let data = self.images(&ranker, run.as_ref())?;
 
         let total = data.len() as u64;
@@ -42,8 +35,8 @@ impl Outliers {
         doubt.inspect(|doubt| terminal::warning(doubt));
         let share = self.share.unwrap_or(objective.unmatched_share());
         let marked = (share * total as f64).round() as usize;
-        NewFile::save(&sheet_path, &ranking.sheet_with_doubt(&data, doubt))?;
-        ranking.write_table(&self.out, &data, marked)?;
+        let sheet = NewFile::holding(&sheet_path, &ranking.sheet_with_doubt(&data, doubt))?;
+        NewFile::finish_all([ranking.table(&self.out, &data, marked)?, sheet])?;
 
         if self.json {
             let share = marked as f64 / total as f64;
@@ -70,23 +63,23 @@ impl Outliers {
             let loader = loader.range(self.reading.range.or(config.data.range));
             return Ok(loader.labels(config.data.labels).mix(source, &[], config.shape(), 0)?);
         }
-        let data = config
-            .mixture(options::loader())
+        let data = ranker
+            .training_images(run, &options::loader(), warn)
             .context("cannot load the training data; if it has moved, name it after the run")?;
-        let left_out = run.map(LeftOut::read).transpose()?.flatten();
-        let kept = left_out.and_then(|left_out| left_out.remove_from(&data));
-        if let (Some(run), Some(_)) = (run, &kept) {
+        if let Some(run) = run.filter(|_| data.is_screened()) {
             let table = run.screen_table();
             terminal::status(format!(
                 "Ranking what the screen kept; {} has the rest",
                 table.display()
             ));
         }
-        let data = kept.unwrap_or(data);
-        if !ranker.trained_on(&data) {
-            terminal::warning("the data has changed since training; ranking it as it is now");
-        }
         Ok(data)
+    }
+}
+
+fn warn(event: Event) {
+    if let Event::Warning(message) = event {
+        terminal::warning(message);
     }
 }
 

@@ -8,7 +8,7 @@ use rwgan_train::Record;
 use super::run::Run;
 use super::{chart, picture};
 use crate::axis::short;
-use crate::screening;
+use crate::view;
 
 /// The page runs no script and fetches nothing.
 const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
@@ -215,7 +215,7 @@ fn screens(runs: &[Run]) -> Markup {
             @for (index, run, summary) in screened {
                 figure.card {
                     h3 { (label(index, run)) }
-                    p { "Left out " (screening::share(summary)) }
+                    p { "Left out " (view::share(summary)) }
                     ul { @for (count, why) in summary.left_out() { li { (HumanCount(count as u64)) " " (why) } } }
                     @for doubt in &summary.doubts { p.note.problem { (doubt) } }
                     (picture::embed(&run.files.screen_sheet(), "Images that were left out, and kept"))

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use rwgan_data::printable;
+use rwgan_data::{RunFolder, printable};
 use rwgan_screen::Summary;
 use rwgan_train::config::Document;
 use rwgan_train::screening::LeftOut;
@@ -53,7 +53,7 @@ fn name(path: &Path, all: &[PathBuf]) -> String {
 impl Run {
     fn open(path: &Path, name: String) -> Result<Self> {
         let files = RunDir::new(path);
-        if !files.holds_run() && !files.metrics().is_file() {
+        if matches!(RunFolder::of(path), None | Some(RunFolder::Generator)) {
             bail!(Usage(format!(
                 "{} is not a run: it has no metrics.jsonl. Give the folders that `rwgan train` \
                  wrote, such as runs/*",

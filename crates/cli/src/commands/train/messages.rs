@@ -1,18 +1,17 @@
 //! What `rwgan train` says before, during and after training.
 
 use std::iter::{once, repeat};
-use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{HumanCount, HumanDuration};
-use rwgan_data::Source;
-use rwgan_train::screening::Screened;
-use rwgan_train::{Carried, Classes, Config, Event, RunDir};
+use rwgan::config::Objective;
+use rwgan::device::Found;
+use rwgan::{Config, Overview, ProcessGroup, Source, Trained};
+use rwgan_data::quoted;
 
-use crate::progress::Progress;
-use crate::screening;
-use crate::terminal::{self, quoted};
+use crate::terminal;
+use crate::view::{self, count};
 
 /// Says what `auto` has chosen, how long it will take, and how to train longer.
 pub fn announce(config: &Config, time: Duration) {
@@ -28,75 +27,64 @@ pub fn announce(config: &Config, time: Duration) {
     ));
 }
 
-/// Says what there is to train on, and what was left out and why.
-pub fn describe(data: &Screened, run: &RunDir) {
-    let count = |count: usize| HumanCount(count as u64);
-    let (images, injected) = (count(data.all.len()), data.all.injected());
-    terminal::status(match injected {
-        0 => format!("Data    {images} images"),
-        _ => format!("Data    {images} images, {} of them injected outliers", count(injected)),
+pub fn describe_eps(Objective { eps, elbow, margin, .. }: &Objective) {
+    terminal::status(format!("Eps     {eps}: an elbow at {elbow} and a margin of {margin}"));
+}
+
+/// Where training runs, in words.
+pub fn device(Found { name, description, .. }: &Found, group: &ProcessGroup) -> String {
+    match group.ranks() {
+        1 => format!("{name} ({description})"),
+        ranks => format!("{name} ({description}), as the first of {ranks} ranks"),
+    }
+}
+
+/// Says what there is to train on, what was left out and why, and where the run starts.
+pub fn describe(overview: &Overview, device: &str) {
+    let Overview { run, first_step, images, injected, classes, .. } = overview;
+    terminal::status(match (count(*images), *injected) {
+        (images, 0) => format!("Data    {images} images"),
+        (images, some) => {
+            format!("Data    {images} images, {} of them injected outliers", count(some))
+        }
     });
-    describe_classes(data);
-    let Some(summary) = data.summary() else { return };
-    let (share, page) = (screening::share(summary), run.screen_page());
-    terminal::status(format!("Screen  left out {share}; see {}", page.display()));
-    screening::lines(summary.left_out()).for_each(|line| terminal::status(format!("    {line}")));
-    if injected > 0 {
-        let found = count(injected - data.kept.injected());
-        terminal::status(format!("        Those include {found} of the injected outliers."));
+    if !classes.is_empty() {
+        terminal::status(format!("Classes {}: {}", classes.len(), classes.listed()));
     }
-}
-
-fn describe_classes(data: &Screened) {
-    let Some(labels) = data.kept.labels() else { return };
-    let classes = Classes::of(labels);
-    terminal::status(format!("Classes {}: {}", classes.len(), classes.listed()));
-    for name in labels.names().iter().filter(|name| classes.find(name).is_err()) {
-        terminal::warning(format!("no image of the class {name} is left, so the model lacks it"));
+    if let Some(summary) = &overview.screen {
+        let (share, page) = (view::share(summary), run.screen_page());
+        terminal::status(format!("Screen  left out {share}; see {}", page.display()));
+        view::tally(summary.left_out()).for_each(|line| terminal::status(format!("    {line}")));
+        if *injected > 0 {
+            let found = count(overview.injected_left_out);
+            terminal::status(format!("        Those include {found} of the injected outliers."));
+        }
     }
-}
-
-/// Says what was taken over from the model of `--from`.
-pub fn describe_start(carried: &Carried) {
-    for (label, line) in once("From").chain(repeat("")).zip(carried.to_string().lines()) {
+    let carried = overview.carried.as_ref().map(ToString::to_string).unwrap_or_default();
+    for (label, line) in once("From").chain(repeat("")).zip(carried.lines()) {
         terminal::status(format!("{label:8}{line}"));
     }
-}
-
-pub fn resume_command(run: &RunDir) -> String {
-    format!("rwgan train --out {} --resume", quoted(run.path()))
-}
-
-pub fn show(event: Event, progress: Option<&mut Progress>) {
-    match (event, progress) {
-        (Event::Stepped(steps), Some(progress)) => progress.set(steps),
-        (Event::Logged(record), Some(progress)) => {
-            let dropped =
-                record.dropped.map(|images| format!(", {} dropped", HumanCount(images as u64)));
-            progress.note(&format!(
-                "distance {:.3}{}",
-                record.distance,
-                dropped.unwrap_or_default()
-            ))
-        }
-        (Event::Warning(message), _) => terminal::warning(message),
-        _ => {}
-    }
-}
-
-pub fn point_to_results(
-    run: &RunDir,
-    config: &Config,
-    data: &Screened,
-    trained: Range<u64>,
-    time: Duration,
-) -> Result<()> {
-    let (steps, resume) = (trained.end, resume_command(run));
-    terminal::status(match trained.end - trained.start {
-        0 => "This run had already finished.".into(),
-        new => format!("Trained {} steps in {}.", HumanCount(new), HumanDuration(time)),
+    terminal::status(format!("Device  {device}"));
+    terminal::status(match (run.path().display(), *first_step) {
+        (run, 0) => format!("Run     {run}"),
+        (run, step) => format!("Run     {run}, from step {}", HumanCount(step)),
     });
-    if let Some(share) = data.summary().map(screening::share) {
+}
+
+pub fn say_how_to_resume(Trained { run, steps, .. }: &Trained) {
+    let step = HumanCount(*steps);
+    terminal::status(format!("Stopped, with a checkpoint at step {step}. Continue with:"));
+    terminal::status(format!("  {}", run.resume_command()));
+}
+
+pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
+    let Trained { run, config, steps, time, .. } = trained;
+    let (steps, resume) = (*steps, run.resume_command());
+    terminal::status(match steps - overview.first_step {
+        0 => "This run had already finished.".into(),
+        new => format!("Trained {} steps in {}.", HumanCount(new), HumanDuration(*time)),
+    });
+    if let Some(share) = overview.screen.as_ref().map(view::share) {
         terminal::status(format!("The screen left out {share}."));
     }
     let files = [
@@ -115,8 +103,7 @@ pub fn point_to_results(
     terminal::result("Next:")?;
     let model = if run.best().exists() { run.best() } else { run.path().into() };
     terminal::result(format!("  rwgan sample {} --out samples.png --count 100", quoted(&model)))?;
-    if let Some(class) = data.kept.labels().map(Classes::of).iter().flat_map(Classes::names).next()
-    {
+    if let Some(class) = overview.classes.names().next() {
         let (model, class) = (quoted(&model), quoted(class.as_ref()));
         terminal::result(format!("  rwgan sample {model} --out class.png --class={class}"))?;
     }

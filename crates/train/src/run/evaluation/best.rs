@@ -6,17 +6,12 @@ use std::fs;
 use std::path::PathBuf;
 
 use burn::tensor::Device;
-use serde::{Deserialize, Serialize};
 
 use super::Evaluator;
-use crate::{Error, Event, Result, RunDir, TrainedGenerator};
-
-/// The distance that made a generator the best.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct BestDistance {
-    fid: f64,
-    basis: String,
-}
+use crate::error::{Error, Result};
+use crate::run::{Event, RunDir};
+use crate::store::generator::BestDistance;
+use crate::trained::TrainedGenerator;
 
 /// The keeper of a run's best generator.
 pub(crate) struct Best {

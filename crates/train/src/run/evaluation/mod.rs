@@ -4,36 +4,26 @@ mod best;
 
 use std::fs;
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Mixture, Source};
-use rwgan_metrics::{Cache, CacheUse, Extractor, Features, ImageSet, Keep, Network, Statistics};
+use rwgan_features::Zoo;
+use rwgan_metrics::{Cache, CacheUse, Extractor, Features, ImageSet, Keep, Statistics};
 use rwgan_metrics::{Summary, frechet_distance, outlier_share};
-use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-pub(crate) use self::best::{Best, BestDistance};
-use crate::{Config, Error, Event, Result, TrainedGenerator};
+pub(super) use self::best::Best;
+use super::Event;
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::store::Metrics;
+use crate::trained::TrainedGenerator;
 
 /// The most clean images, and the most outliers, among which a sample's nearest is sought.
 const LANDMARKS: usize = 1000;
-
-/// What one evaluation found.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Metrics {
-    /// The Fréchet distance between the samples and the reference.
-    pub fid: f64,
-    /// The features that it is in.
-    pub features: Network,
-    /// The number of samples.
-    pub samples: usize,
-    /// The number of reference images, if known.
-    pub reference_images: Option<usize>,
-    /// The share of samples nearer to an injected outlier than to a clean image.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub outlier_share: Option<f64>,
-}
+/// The most images that a network is timed on.
+const TRIAL_IMAGES: usize = 24;
 
 /// A feature network, and all that samples are compared with.
 pub struct Evaluator {
@@ -53,22 +43,31 @@ impl Evaluator {
         data: &Mixture,
         loader: &Loader,
         device: &Device,
+        report: impl FnMut(Event),
+    ) -> Result<Option<Self>> {
+        Self::from_zoo(config, data, &mut Zoo::new(loader, device), report)
+    }
+
+    /// As [`Self::new`], sharing the network with whatever else takes it from `zoo`.
+    pub fn from_zoo(
+        config: &Config,
+        data: &Mixture,
+        zoo: &mut Zoo,
         mut report: impl FnMut(Event),
     ) -> Result<Option<Self>> {
         let settings = &config.evaluation;
         if settings.every == 0 {
             return Ok(None);
         }
-        let extractor = match settings.coarse {
-            true => Extractor::coarse(settings.weights.as_deref(), loader, device),
-            false => {
-                Extractor::load(settings.features, settings.weights.as_deref(), loader, device)
-            }
-        }?;
+        let extractor = Extractor::from_zoo(settings.network(), settings.weights.as_deref(), zoo)?;
+        let loader = zoo.loader();
         let mut summarise = |set: ImageSet<'_>, keep| -> Result<Summary> {
             let watch = |done| {
                 report(Event::Evaluating { done, total: set.len() });
-                ControlFlow::Continue(())
+                match loader.cancel().is_requested() {
+                    true => ControlFlow::Break(()),
+                    false => ControlFlow::Continue(()),
+                }
             };
             let (summary, used) = Cache::of(loader).summarise(&extractor, &set, keep, watch)?;
             if let CacheUse::NotStored(error) = used {
@@ -112,6 +111,12 @@ impl Evaluator {
         Ok(Some(Self { extractor, count, reference, landmarks, basis }))
     }
 
+    /// About how long an evaluation takes, by a trial on a few images of `data`.
+    pub(crate) fn duration(&self, data: &Mixture) -> Result<Duration> {
+        let each = seconds_to_embed(&self.extractor, data, self.count)?;
+        Ok(Duration::from_secs_f64(each * self.count as f64))
+    }
+
     /// The earlier name of [`Self::evaluate`].
     pub fn score(
         &self,
@@ -147,22 +152,21 @@ impl Evaluator {
     }
 }
 
+/// The time that `extractor` takes for one of `count` images like those of `data`.
+pub(crate) fn seconds_to_embed(extractor: &Extractor, data: &Mixture, count: usize) -> Result<f64> {
+    let count = count.min(TRIAL_IMAGES);
+    let time = || {
+        let start = Instant::now();
+        extractor.features((0..count).map(|index| data.picture(index % data.len())))?;
+        Ok(start.elapsed().as_secs_f64() / count as f64)
+    };
+    // The first pass also allocates memory, and on a GPU compiles kernels.
+    time().and_then(|_| time())
+}
+
 fn outliers(data: &Mixture) -> ImageSet<'_> {
     ImageSet::drawn("the outliers", data.shape(), data.injected(), |indices| {
         let images = indices.iter().map(|index| data.get(data.clean().len() + index));
         Ok(images.collect::<Vec<_>>().concat())
     })
-}
-
-impl TrainedGenerator {
-    /// The first `count` samples of `seed`, for the metrics, with any classes
-    /// [in proportion](Self::in_proportion). `name` is for messages.
-    pub fn image_set(&self, name: &str, seed: u64, count: usize) -> ImageSet<'_> {
-        let model = self.clone().in_proportion();
-        ImageSet::drawn(name, self.shape(), count, move |indices| {
-            let runs = indices.chunk_by(|index, next| index + 1 == *next);
-            let batches = runs.flat_map(|run| model.samples(seed, run[0]..run[0] + run.len()));
-            Ok(batches.collect::<Result<Vec<_>>>()?.concat())
-        })
-    }
 }

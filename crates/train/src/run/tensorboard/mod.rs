@@ -13,8 +13,9 @@ use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
 use self::format::{Event, Value};
-use super::{Record, RunDir};
-use crate::{Error, Result, store};
+use super::RunDir;
+use crate::error::{Error, Result};
+use crate::store::{self, Record};
 
 const PREFIX: &str = "events.out.tfevents.";
 const SUFFIX: &str = ".rwgan";

@@ -1,10 +1,9 @@
 //! The classes of a conditional model.
 
-use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Labels, Mixture, printable};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The most names that a message lists.
 const LISTED: usize = 12;
@@ -94,23 +93,6 @@ impl Classes {
     /// A 1 for `class` among zeros, which is empty if there are no classes.
     pub(crate) fn one_hot(&self, class: usize) -> impl Iterator<Item = f32> + use<> {
         (0..self.len()).map(move |other| f32::from(other == class))
-    }
-
-    /// A [one-hot](Self::one_hot) row for each of `classes`.
-    pub(crate) fn one_hots(
-        &self,
-        classes: impl ExactSizeIterator<Item = usize>,
-        device: &Device,
-    ) -> Tensor<2> {
-        let dims = [classes.len(), self.len()];
-        let values = Vec::from_iter(classes.flat_map(|class| self.one_hot(class)));
-        Tensor::from_data(TensorData::new(values, dims), device)
-    }
-
-    /// The one-hot rows that `latents` end in, if there are classes.
-    pub(crate) fn in_latents(&self, latents: &Tensor<2>) -> Option<Tensor<2>> {
-        let [_, width] = latents.dims();
-        (!self.is_empty()).then(|| latents.clone().narrow(1, width - self.len(), self.len()))
     }
 }
 

@@ -4,9 +4,13 @@ use burn::tensor::{Device, Tensor};
 use rwgan_data::{Images, Labels, Loader, Mixture};
 use rwgan_model::Random;
 
-use crate::config::Document;
+use super::bench::{Timing, bench};
+use crate::config::{Config, Document};
+use crate::device;
+use crate::distributed::ProcessGroup;
+use crate::error::Result;
 use crate::gan::batch::Batches;
-use crate::{Config, Gan, Learner, ProcessGroup, Result, Timing, bench, device};
+use crate::gan::{Gan, Learner};
 
 /// The largest result of [`compare_with_cpu`] that rounding explains. A GPU that multiplies in
 /// TF32 keeps only three digits.

@@ -6,8 +6,12 @@ use std::time::Instant;
 use burn::tensor::Device;
 use rwgan_data::Mixture;
 
+use crate::config::Config;
+use crate::device;
+use crate::distributed::ProcessGroup;
+use crate::error::{Error, Result};
+use crate::gan::Gan;
 use crate::gan::batch::Batches;
-use crate::{Config, Error, Gan, ProcessGroup, Result, device};
 
 /// The speed of training.
 #[derive(Clone, Copy, Debug)]
@@ -31,10 +35,19 @@ pub fn bench(
     group: &ProcessGroup,
     steps: u64,
 ) -> Result<Timing> {
-    let mut gan = Gan::for_data(config, data, device)?;
+    time_steps(Gan::for_data(config, data, device)?, data, group, steps)
+}
+
+/// As [`bench()`], with fresh networks that are already made.
+pub fn time_steps(
+    mut gan: Gan,
+    data: &Mixture,
+    group: &ProcessGroup,
+    steps: u64,
+) -> Result<Timing> {
     gan.join(group)?;
-    let bytes_before = group.bytes_summed();
-    let cycle = cycle_length(config);
+    let (bytes_before, device) = (group.bytes_summed(), &gan.device());
+    let cycle = cycle_length(&gan.config);
     let cycles = steps.div_ceil(cycle).max(1);
     // Fills the caches and the allocator, and lets a GPU compile and tune its kernels.
     let warm_up = cycles.div_ceil(10);

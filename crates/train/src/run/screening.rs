@@ -1,16 +1,17 @@
 //! Screening a run's data, and keeping the verdicts in the run.
 
-use std::fs;
-use std::io::ErrorKind;
-
-use burn::tensor::Device;
+use rwgan_data::Mixture;
 use rwgan_data::export::NewFile;
-use rwgan_data::{Loader, Mixture};
-use rwgan_screen::{Hints, Screener, Screening, Summary};
+use rwgan_screen::{Screening, Summary};
 use serde::{Deserialize, Serialize};
 
-use crate::run::checkpoint::DataIdentity;
-use crate::{Config, Error, ProcessGroup, Result, RunDir, store};
+use super::RunDir;
+pub use crate::compat::screen;
+use crate::config::Config;
+use crate::distributed::ProcessGroup;
+use crate::error::{Error, Result};
+use crate::store::checkpoint::DataIdentity;
+use crate::store::{self, json};
 
 /// The version of `screen.json` that this release writes.
 const VERSION: u32 = 1;
@@ -34,6 +35,8 @@ pub struct Screened {
     left_out: Option<LeftOut>,
     /// What the run has yet to store. Only rank 0 has it.
     fresh: Option<Screening>,
+    /// All that still exist, if some that were left out have been deleted.
+    remaining: Option<Mixture>,
 }
 
 impl Screened {
@@ -47,23 +50,44 @@ impl Screened {
         screen: impl FnOnce() -> Result<Screening>,
     ) -> Result<Self> {
         if !config.screen.enabled {
-            return Ok(Self { kept: all.clone(), all, left_out: None, fresh: None });
+            return Ok(Self {
+                kept: all.clone(),
+                all,
+                left_out: None,
+                fresh: None,
+                remaining: None,
+            });
         }
         let mut fresh = None;
-        let left_out = group.leaders(|| match LeftOut::read(run)? {
+        let left_out = group.decided(|| match LeftOut::read(run)? {
             Some(stored) => Ok(stored),
             None => LeftOut::new(fresh.insert(screen()?), &all),
         })?;
-        let kept = left_out.remove_from(&all).ok_or_else(|| Error::Incompatible {
-            run: run.path().into(),
-            difference: "the data is not what was screened when the run began".into(),
+        let kept = left_out.remove_from(&all).ok_or_else(|| {
+            let (then, now) = (left_out.data.images, all.len());
+            let difference = format!(
+                "the data is not what was screened when the run began ({then} images then, {now} now)"
+            );
+            Error::Incompatible { run: run.path().into(), difference }
         })?;
-        Ok(Self { all, kept, left_out: Some(left_out), fresh })
+        Ok(Self { all, kept, left_out: Some(left_out), fresh, remaining: None })
+    }
+
+    /// Notes that the images at these [places](Mixture::place), in order, only stand in for ones
+    /// that are `gone`.
+    pub(crate) fn lacking(self, gone: &[usize]) -> Self {
+        let is_gone = |&index: &usize| gone.binary_search(&self.all.place(index)).is_ok();
+        let stand_ins = Vec::from_iter((0..self.all.len()).filter(is_gone));
+        Self { remaining: Some(self.all.without(&stand_ins)), ..self }
     }
 
     /// What samples are compared with. Where outliers were injected, the truth is known.
     pub fn for_evaluation(&self) -> &Mixture {
-        if self.all.injected() > 0 { &self.all } else { &self.kept }
+        if self.all.injected() > 0 {
+            self.remaining.as_ref().unwrap_or(&self.all)
+        } else {
+            &self.kept
+        }
     }
 
     /// How many images were left out and why, if there was a screen.
@@ -78,22 +102,6 @@ impl Screened {
         }
         Ok(())
     }
-}
-
-/// Screens the images of `config` as its `[screen]` says, at a size that suits the networks.
-pub fn screen(
-    config: &Config,
-    loader: &Loader,
-    device: &Device,
-    report: impl FnMut(rwgan_screen::Event),
-) -> Result<Screening> {
-    let screener = Screener::load(config.screen.weights.as_deref(), loader, device)?;
-    let loader = config.data.reader(loader);
-    let shape = Screener::shape(loader.survey(&config.data.source)?);
-    let trusted = config.screen.trusted.as_ref().map(|source| loader.load(source, shape));
-    let mut hints = Hints::default();
-    (hints.trusted, hints.share) = (trusted.transpose()?.map(Mixture::from), config.screen.share);
-    Ok(screener.screen(&config.mixture_in(shape, loader)?, &hints, report)?)
 }
 
 impl LeftOut {
@@ -111,31 +119,21 @@ impl LeftOut {
 
     /// What `run` has stored, if it was screened.
     pub fn read(run: &RunDir) -> Result<Option<Self>> {
-        #[derive(Deserialize)]
-        struct Versioned {
-            version: u32,
-        }
-
         let path = run.verdicts();
-        let bytes = match fs::read(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-            read => read.map_err(Error::reading(&path))?,
-        };
-        let damaged = |problem: String| Error::Damaged {
+        let damaged = |problem: &str| Error::Damaged {
             path: path.clone(),
             reason: format!("{problem}; delete it, and resuming will screen again"),
         };
-        if let Ok(Versioned { version }) = serde_json::from_slice(&bytes)
-            && version > VERSION
-        {
-            return Err(Error::Newer { path, version });
+        let is_sound = |Self { indices, data, .. }: &Self| {
+            indices.len() < data.images && indices.iter().all(|&index| index < data.images)
+        };
+        match json::read(&path, VERSION) {
+            Err(Error::Damaged { reason, .. }) => Err(damaged(&reason)),
+            Ok(Some(stored)) if !is_sound(&stored) => {
+                Err(damaged("it leaves out images that do not exist"))
+            }
+            read => read,
         }
-        let stored: Self = serde_json::from_slice(&bytes).map_err(|it| damaged(it.to_string()))?;
-        let Self { indices, data, .. } = &stored;
-        if indices.len() >= data.images || indices.iter().any(|&index| index >= data.images) {
-            return Err(damaged("it leaves out images that do not exist".into()));
-        }
-        Ok(Some(stored))
     }
 
     /// Stores these verdicts in `run`, which a [`Session`](crate::Session) holds, with the table,
@@ -163,6 +161,6 @@ impl LeftOut {
 
     /// `data` without those images, or `None` if it is not the data that was screened.
     pub fn remove_from(&self, data: &Mixture) -> Option<Mixture> {
-        (self.data == DataIdentity::of(data)).then(|| data.without(&self.indices))
+        (self.data == DataIdentity::of(data)).then(|| data.screened(&self.indices))
     }
 }

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use rwgan_data::{ImageShape, limits};
+use rwgan_data::{ImageShape, RunFolder, limits};
 use rwgan_model::{Architecture, GeneratorKind, Networks};
 use serde::{Deserialize, Serialize};
 
-use crate::run::checkpoint::{Checkpoint, State};
-use crate::run::evaluation::BestDistance;
-use crate::store::tensors::{Header, Stored, Tensors, damaged};
-use crate::{Classes, Config, Error, Result, RunDir};
+use super::Classes;
+use super::checkpoint::{Checkpoint, State};
+use super::tensors::{Header, Stored, Tensors, damaged};
+use crate::config::Config;
+use crate::error::{Error, Result};
 
 /// The header of a generator's file.
 #[derive(Clone, Serialize, Deserialize)]
@@ -19,9 +20,17 @@ pub(crate) struct Description {
     channels: usize,
     pub(crate) step: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(super) best: Option<BestDistance>,
+    pub(crate) best: Option<BestDistance>,
     #[serde(default, skip_serializing_if = "Classes::is_empty")]
     pub(crate) classes: Classes,
+}
+
+/// The distance that made a generator the best of its run.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct BestDistance {
+    pub(crate) fid: f64,
+    /// Equal for two distances exactly when they can be compared.
+    pub(crate) basis: String,
 }
 
 impl Header for Description {
@@ -38,7 +47,7 @@ impl Header for Description {
 }
 
 impl Description {
-    pub(super) fn new(config: &Config, step: u64, classes: Classes) -> Self {
+    pub(crate) fn new(config: &Config, step: u64, classes: Classes) -> Self {
         let ImageShape { size, channels } = config.shape();
         Self { model: config.model.clone(), size, channels, step, best: None, classes }
     }
@@ -66,7 +75,7 @@ pub(crate) struct Training {
 impl ModelFile {
     /// Opens a file, or the generator of a run directory.
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let file = if path.is_dir() { RunDir::new(path).generator() } else { path.into() };
+        let file = if path.is_dir() { path.join(RunFolder::GENERATOR) } else { path.into() };
         if path.is_dir() && !file.exists() {
             let reason = "it has no generator.safetensors, which a run writes at each checkpoint";
             return Err(Error::NotAModel { path: path.into(), reason });

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use rwgan_data::{ImageShape, Loader, Source, Survey};
+use rwgan_features::Pretrained;
 use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
-use super::text::is_binary;
-use super::{Config, ConfigError, Document, Evaluation, Preset};
+use crate::config::{Config, ConfigError, Document, Evaluation, Preset, is_binary};
 use crate::device::Found;
-use crate::{Result, RunDir, WarmStart};
+use crate::error::Result;
+use crate::run::{RunDir, WarmStart};
 
 /// The name of the preset.
 pub const PRESET: &str = "auto";
@@ -69,8 +70,19 @@ pub fn document() -> Result<Document, ConfigError> {
 /// # Ok::<(), rwgan_train::Error>(())
 /// ```
 pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Document> {
+    let survey = survey(&document, loader)?;
+    fit_surveyed(document, survey, device)
+}
+
+/// A look at the data of `document`.
+pub(super) fn survey(document: &Document, loader: &Loader) -> Result<Survey> {
+    let Config { data, .. } = document.unchecked()?;
+    Ok(data.reader(loader).survey(&data.source)?)
+}
+
+pub(super) fn fit_surveyed(document: Document, survey: Survey, device: &Found) -> Result<Document> {
     let asked = document.unchecked()?;
-    let (data, survey) = (&asked.data, asked.data.reader(loader).survey(&asked.data.source)?);
+    let data = &asked.data;
     let own_channels = if survey.grey > GREY_SHARE { 1 } else { 3 };
     let chosen = |key, given, own| if document.overrides(key) { given } else { own };
     let channels = chosen("data.channels", data.channels, own_channels);
@@ -89,7 +101,7 @@ pub fn fit(document: Document, loader: &Loader, device: &Found) -> Result<Docume
         } else {
             (for_photos(document, &asked, survey, device), drawable(side, largest))
         };
-    Ok(finish(fitted, &asked, ImageShape { size, channels }))
+    Ok(finish(fitted, ImageShape { size, channels }))
 }
 
 /// As [`fit`], for a run that will start from `start`: it has the same networks and size of images.
@@ -99,28 +111,47 @@ pub fn fit_to(
     loader: &Loader,
     device: &Found,
 ) -> Result<Document> {
+    let survey = survey(&document, loader)?;
+    fit_surveyed_to(start, document, survey, device)
+}
+
+pub(super) fn fit_surveyed_to(
+    start: &WarmStart,
+    document: Document,
+    survey: Survey,
+    device: &Found,
+) -> Result<Document> {
     let (asked, model) = (document.unchecked()?, start.architecture());
     let data = &asked.data;
     let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
     let mut fitted = match (model.critic, model.generator, model.kind) {
         (CriticKind::Paper, GeneratorKind::Paper, Kind::Mlp) => rebased(GREY_PRESET)?,
         (CriticKind::Paper, ..) => rebased(PIXEL_PRESET)?,
-        _ => for_photos(document, &asked, data.reader(loader).survey(&data.source)?, device),
+        _ => for_photos(document, &asked, survey, device),
     };
     for (key, value) in start.settings() {
         fitted = fitted.suggest(&key, value);
     }
-    Ok(finish(fitted, &asked, start.shape()))
+    Ok(finish(fitted, start.shape()))
 }
 
 /// What all the presets of `auto` have in common.
-fn finish(mut fitted: Document, asked: &Config, shape: ImageShape) -> Document {
-    // A list is the user's last word on what belongs, so images that it keeps are not screened out.
-    let asks_to_screen = ["screen.trusted", "screen.share"].iter().any(|key| fitted.overrides(key));
-    if asked.data.exclude.is_some() && !asks_to_screen {
-        fitted = fitted.suggest("screen.enabled", false);
+fn finish(fitted: Document, shape: ImageShape) -> Document {
+    let fitted = obeying_list(fitted).suggest("data.size", shape.size as i64);
+    fitted.suggest("data.channels", shape.channels as i64)
+}
+
+/// A list is the user's last word on what belongs. So if the user gives one and does not ask for
+/// the screen too, the images that it keeps are not screened out.
+pub(super) fn obeying_list(document: Document) -> Document {
+    let has_list = document.unchecked().is_ok_and(|config| config.data.exclude.is_some());
+    let asks =
+        ["screen.enabled", "screen.trusted", "screen.share"].map(|it| document.overrides(it));
+    if !has_list || asks.contains(&true) {
+        return document;
     }
-    fitted.suggest("data.size", shape.size as i64).suggest("data.channels", shape.channels as i64)
+    let document = document.suggest("screen.trusted", "").suggest("screen.share", "auto");
+    document.suggest("screen.enabled", false)
 }
 
 /// The preset itself, in which the user has `asked` for some settings.
@@ -136,8 +167,8 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     }
     // The screen's folder has both of the other networks, so one key serves a machine offline.
     let file =
-        |name| asked.screen.file(name).map(|it| it.display().to_string()).unwrap_or_default();
-    document = document.suggest("projection.weights", file("resnet18"));
+        |network| asked.screen.file(network).map(|it| it.display().to_string()).unwrap_or_default();
+    document = document.suggest("projection.weights", file(Pretrained::ResNet18));
     if asked.evaluation.every == 0
         || (sampled < FEWEST_EVALUATED && !document.overrides("evaluation"))
     {
@@ -148,7 +179,7 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     } else if document.overrides("evaluation.features") {
         document.suggest("evaluation.coarse", false)
     } else {
-        document.suggest("evaluation.weights", file("dinov2-small"))
+        document.suggest("evaluation.weights", file(Pretrained::Dinov2Coarse))
     }
 }
 

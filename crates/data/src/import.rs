@@ -1,0 +1,145 @@
+//! Decoding a source once, into every shape that is wanted of it, by way of the cache.
+
+use std::iter::zip;
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::cache::{Claim, check_room, stored};
+use crate::contents::Contents;
+use crate::error::At;
+use crate::images::Index;
+use crate::pixels::PixelWriter;
+use crate::range::Ranges;
+use crate::text::shown;
+use crate::tree::Tree;
+use crate::{Fit, ImageShape, Images, Loader, Originals, Picture, Result, Source, Task};
+
+/// A shape to decode into, and the turn to keep the result in the cache.
+type Wanted = (ImageShape, Option<Claim>);
+
+impl Loader {
+    /// The images of `source` in each of `shapes`, which are distinct and in ascending order.
+    pub(crate) fn cached(
+        &self,
+        source: &Source,
+        tree: Tree,
+        shapes: &[ImageShape],
+    ) -> Result<Vec<Images>> {
+        let (stamp, mut found, mut missing) = (tree.stamp(), Vec::new(), Vec::new());
+        // Every process claims in the same order, so none waits for one that waits for it.
+        for &shape in shapes {
+            let path = self.stored_path(&tree, shape);
+            let open = || stored::open(&path, shape, stamp);
+            let mut claim = None;
+            // Another process may do the work while this one waits.
+            let images = open().or_else(|| {
+                claim = self.claim(&path);
+                open()
+            });
+            self.cache.cancel.check()?;
+            match images {
+                Some(images) => found.push(images),
+                None => missing.push((shape, claim)),
+            }
+        }
+        let is_patchwork = !found.is_empty() && !missing.is_empty();
+        if !missing.is_empty() {
+            found.extend(self.import(tree, missing)?);
+        }
+        // Only a single pass is sure to put the same file at the same index in every shape.
+        if (is_patchwork && self.tree(source)?.stamp() != stamp)
+            || found.iter().any(|images| !images.has_names_of(&found[0]))
+        {
+            return self.import_uncached(self.tree(source)?, shapes);
+        }
+        Ok(found)
+    }
+
+    /// Decodes `tree` into temporary storage.
+    pub(crate) fn import_uncached(&self, tree: Tree, shapes: &[ImageShape]) -> Result<Vec<Images>> {
+        self.import(tree, shapes.iter().map(|&shape| (shape, None)).collect())
+    }
+
+    fn stored_path(&self, tree: &Tree, shape: ImageShape) -> PathBuf {
+        let Ranges { bytes, wider } = self.ranges;
+        let reading = match (self.fit, wider) {
+            (Fit::Crop, None) => String::new(),
+            (fit, range) => format!("{fit} {:?} {}", range.map(<[f64; 2]>::from), bytes.is_some()),
+        };
+        self.cache.images(&tree.root, &tree.wanted, &reading, shape)
+    }
+
+    fn claim(&self, path: &Path) -> Option<Claim> {
+        let warn = |error: &_| {
+            self.listener.warn(format!(
+                "cannot write to {}: {error}; set RWGAN_CACHE, or every start decodes the images again",
+                shown(self.cache.folder())
+            ));
+        };
+        Claim::take(path, &self.listener, &self.cache.cancel).inspect_err(warn).ok()
+    }
+
+    fn import(&self, tree: Tree, wanted: Vec<Wanted>) -> Result<Vec<Images>> {
+        let (stamp, name) =
+            (tree.stamp(), shown(tree.root.file_name().unwrap_or(tree.root.as_os_str())));
+        let shapes = Vec::from_iter(wanted.iter().map(|&(shape, _)| shape));
+        let fit = |picture: Picture| {
+            let pictures = vec![picture; shapes.len()];
+            Vec::from_iter(zip(pictures, &shapes).map(|(it, &shape)| it.fit_by(self.fit, shape)))
+        };
+        let (contents, bytes) =
+            (Contents::of(tree, &self.cache)?, shapes.iter().map(|shape| shape.values()).sum());
+        let mut originals = Originals::new(contents, fit, bytes, &self.clone().on_event(drop))?;
+
+        let count = originals.expected();
+        let task = self.listener.start(Task::Import, name, Some(count as u64));
+        if wanted.iter().any(|(_, claim)| claim.is_some()) {
+            check_room(self.cache.folder(), bytes, count)?;
+        }
+        let destinations = wanted.into_iter().map(|wanted| Destination::new(self, wanted, count));
+        let mut destinations = destinations.collect::<Result<Vec<_>>>()?;
+        for (images, done) in zip(&mut originals, 1..) {
+            zip(&mut destinations, images?).try_for_each(|(to, image)| to.pixels.push(&image))?;
+            if done % 64 == 0 || done == count {
+                task.reached(done.min(count) as u64);
+            }
+        }
+        let index = originals.into_index();
+        destinations.into_iter().map(|to| to.finish(index.clone(), stamp)).collect()
+    }
+}
+
+/// Where the images of one shape go: to a file of the cache, or else to temporary storage.
+struct Destination {
+    shape: ImageShape,
+    pixels: PixelWriter,
+    cached: Option<(Claim, NamedTempFile)>,
+}
+
+impl Destination {
+    fn new(loader: &Loader, (shape, claim): Wanted, count: usize) -> Result<Self> {
+        let Some(claim) = claim else {
+            return Ok(Self { shape, pixels: loader.cache.hold(shape, count)?, cached: None });
+        };
+        let partial = claim.create().writing(claim.path())?;
+        let file = partial.as_file().try_clone().writing(claim.path())?;
+        let pixels = PixelWriter::to_file(shape, file, claim.path().into());
+        Ok(Self { shape, pixels, cached: Some((claim, partial)) })
+    }
+
+    fn finish(self, index: Index, stamp: u128) -> Result<Images> {
+        let (pixels, fingerprint) = self.pixels.finish()?;
+        let index = Index { fingerprint, ..index };
+        if let Some((claim, partial)) = self.cached {
+            let (path, len) = (claim.path().to_owned(), pixels.bytes().len() as u64);
+            stored::finish(partial.as_file(), len, stamp, &index).writing(&path)?;
+            // Another host may have finished first, and would lose its mapping to a new file.
+            match stored::open(&path, self.shape, stamp) {
+                Some(theirs) if theirs.fingerprint() == fingerprint => return Ok(theirs),
+                _ => claim.commit(partial).writing(&path)?,
+            }
+        }
+        Ok(Images::new(self.shape, pixels, index))
+    }
+}

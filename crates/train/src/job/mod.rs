@@ -1,0 +1,20 @@
+//! The user's jobs, each one call: [`Screen`], [`Train`] and [`Sample`].
+//!
+//! Each is a struct of settings with a method `run`. That takes a [`Context`], which says where the
+//! job runs, who hears its [`Event`](crate::Event)s, and what cancels it.
+
+pub mod auto;
+pub(crate) mod bench;
+pub(crate) mod check;
+mod context;
+pub(crate) mod forecast;
+mod outputs;
+mod sample;
+pub(crate) mod screen;
+mod train;
+
+pub use context::Context;
+pub use outputs::check_outputs;
+pub use sample::{Sample, Sampled};
+pub use screen::Screen;
+pub use train::{Train, Trained};

@@ -1,0 +1,59 @@
+//! Arrays of a generator's inputs: float32, with a row for each image.
+
+use std::fs::File;
+use std::io::{BufReader, Write};
+use std::path::{Path, PathBuf};
+
+use rwgan_data::export::NewFile;
+use rwgan_data::npy::{Array, Dtype, Header};
+
+use super::TrainedGenerator;
+use crate::error::{Error, Result};
+
+/// A `.npy` array of [latents](TrainedGenerator::latents) on its way to the disk.
+#[derive(Debug)]
+pub struct LatentFile {
+    path: PathBuf,
+    file: NewFile,
+}
+
+impl LatentFile {
+    /// Starts one with `count` rows for `generator` at `path`, which must not exist.
+    pub fn create(path: &Path, generator: &TrainedGenerator, count: usize) -> Result<Self> {
+        let mut file = NewFile::create(path)?;
+        let header = Header::new(Dtype::F32, &[count, generator.latent_width()]);
+        header.write(&mut file).map_err(Error::writing(path))?;
+        Ok(Self { path: path.into(), file })
+    }
+
+    /// Adds one or more whole rows.
+    pub fn push(&mut self, rows: &[f32]) -> Result<()> {
+        self.file.write_all(bytemuck::cast_slice(rows)).map_err(Error::writing(&self.path))
+    }
+
+    /// The file, which has yet to be finished.
+    pub fn into_file(self) -> NewFile {
+        self.file
+    }
+}
+
+/// The rows of the array at `path`, which must suit `generator`. One row may stand alone.
+pub(crate) fn read(path: &Path, generator: &TrainedGenerator) -> Result<Vec<f32>> {
+    let refuse = |problem| Err(Error::Latents { path: path.into(), problem });
+    let array = File::open(path).and_then(|file| Array::read(BufReader::new(file)));
+    let (Array { shape, values }, width) =
+        (array.map_err(Error::reading(path))?, generator.latent_width());
+    if !matches!(shape[..], [own] | [(1..), own] if own == width) {
+        return refuse(format!(
+            "has the shape {shape:?}, but this model takes rows of {width} numbers; use what \
+             `rwgan project` or `rwgan sample --latents` wrote for the same model"
+        ));
+    }
+    let values: Vec<_> = values.into_iter().map(|value| value as f32).collect();
+    match values.iter().position(|value| !value.is_finite()).map(|place| place / width) {
+        Some(row) => {
+            refuse(format!("has a number that is not finite in row {row}, counted from 0"))
+        }
+        None => Ok(values),
+    }
+}
