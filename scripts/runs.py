@@ -44,8 +44,11 @@ class Rwgan:
 
     def call(self, *arguments: str | Path) -> str:
         """Runs a command and returns its output. Its progress and errors go to the terminal."""
+        return _output_of(self.command(*arguments))
+
+    def command(self, *arguments: str | Path) -> list[str]:
         threads = [] if self.threads is None else [f"--threads={self.threads}"]
-        return _output_of([self.binary, *threads, *map(str, arguments)])
+        return [self.binary, *threads, *map(str, arguments)]
 
     def check(self, config: str, settings: Settings) -> None:
         """Fails now if a config is wrong or its data is missing, and fetches what it needs."""

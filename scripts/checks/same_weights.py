@@ -36,8 +36,10 @@ VARIANTS = [
 REUSING = [
     "model.kind=mlp train.reuse_samples=true",
     "model.kind=stylegan2 train.reuse_samples=true penalty.path_length=0",
-    "model.generator=light model.critic=projected model.critic_width=4 train.critic_steps=1 "
-    "augment.color=0.5 augment.shift=0.125 augment.mirror=true",
+    (
+        "model.generator=light model.critic=projected model.critic_width=4 train.critic_steps=1 "
+        "augment.color=0.5 augment.shift=0.125 augment.mirror=true"
+    ),
 ]
 
 

@@ -46,6 +46,15 @@ class LabelledSet:
         shifts = 1 if in_pairs else random.integers(1, 10, count)
         return LabelledSet(self.images, self.true, (self.true + is_moved * shifts) % 10)
 
+    def mistaken(self, share: float, seed: int, resemblance: NDArray[np.float64]) -> "LabelledSet":
+        """Moves the `share` on which a careless reader of each class's `resemblance` errs most."""
+        seen = resemblance + np.random.default_rng(seed).gumbel(size=resemblance.shape)
+        is_own = np.eye(10, dtype=bool)[self.true]
+        rivals = np.where(is_own, -np.inf, seen)
+        lead = rivals.max(1) - seen[is_own]
+        is_moved = lead > np.quantile(lead, 1 - share)
+        return LabelledSet(self.images, self.true, np.where(is_moved, rivals.argmax(1), self.true))
+
     def with_rare_class(self) -> "LabelledSet":
         is_rare = self.true == RARE_DIGIT
         most = (~is_rare).sum() * RARE_SHARE / (1 - RARE_SHARE)

@@ -7,12 +7,10 @@ DATA holds `mnist/` and `cifar10-jpeg-20k.zip`. cleanlab reads the features from
 
 import argparse
 import csv
-import os
 import tempfile
 from pathlib import Path
 
 import numpy as np
-import xxhash
 from cleanlab.filter import find_label_issues
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
@@ -20,39 +18,35 @@ from sklearn.model_selection import cross_val_predict
 from sklearn.preprocessing import StandardScaler, normalize
 
 from scripts.experiments import labelled_sets
+from scripts.experiments.cached import Features, cached_features
 from scripts.experiments.labelled_sets import LabelledSet, Labels
 from scripts.runs import Rwgan, table
 
 Flags = NDArray[np.bool_]
-Features = NDArray[np.float32]
 
-KEY_BYTES = 16
+CARELESSNESS = 3
+CROWD_SHARE = 0.17
+"""About as many as one worker of CIFAR-10N gets wrong."""
 PENALTIES = [1e-3, 1e-2]
 """Values of scikit-learn's C, of which cleanlab is given the best."""
 
 
-def cached_features(images: LabelledSet, network: str, width: int) -> Features:
-    """As `docs/formats.md` describes the cache."""
-    cache = Path(os.environ.get("RWGAN_CACHE", Path.home() / ".cache/rwgan"))
-    known = {}
-    for file in cache.glob(f"features/each-v1-{network}*/*.f32"):
-        raw = file.read_bytes()
-        count = len(raw) // (KEY_BYTES + 4 * width)
-        rows = np.frombuffer(raw, np.float32, offset=KEY_BYTES * count).reshape(count, width)
-        for at, row in enumerate(rows):
-            known[int.from_bytes(raw[at * KEY_BYTES :][:KEY_BYTES], "little")] = row
-    keys = (
-        xxhash.xxh3_128_intdigest(image.convert("RGB").tobytes()) ^ (image.width << 64 | 3)
-        for image in images.images
-    )
-    return np.array([known[key] for key in keys])
-
-
 def views(images: LabelledSet) -> Features:
     """The screen's three views, side by side."""
-    stages = cached_features(images, "resnet18", 960)
-    parts = [cached_features(images, "dinov2", 384), stages[:, 448:], stages[:, 64:192]]
+    stages = cached_features(images.images, "resnet18")
+    parts = [cached_features(images.images, "dinov2"), stages[:, 448:], stages[:, 64:192]]
     return np.hstack([normalize(part) for part in parts])
+
+
+def resemblance(images: LabelledSet) -> NDArray[np.float64]:
+    """Each class's logit in ResNet's third stage, which the screen does not use, blurred."""
+    features = StandardScaler().fit_transform(
+        cached_features(images.images, "resnet18")[:, 192:448]
+    )
+    model = LogisticRegression(C=1e-2, max_iter=200)
+    return (
+        cross_val_predict(model, features, images.true, method="predict_log_proba") / CARELESSNESS
+    )
 
 
 def with_rwgan(rwgan: Rwgan, images: LabelledSet, folder: Path) -> tuple[Flags, Labels, Flags]:
@@ -104,7 +98,12 @@ def main() -> None:
     rows = []
     for load in (labelled_sets.digits, labelled_sets.photos):
         right = load(args.data, args.seed)
+        # This fills the cache.
+        with_rwgan(
+            Rwgan.from_arguments(args), right, args.folder / f"right-{load.__name__}-{args.seed}"
+        )
         sets = {
+            "ambiguous": right.mistaken(CROWD_SHARE, args.seed, resemblance(right)),
             "wrong": right.mislabelled(0.2, args.seed),
             "paired": right.mislabelled(0.2, args.seed, in_pairs=True),
             "right": right,

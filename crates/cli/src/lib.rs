@@ -1,7 +1,7 @@
 //! Train GANs on dirty image data and learn only the clean part.
 //!
-//! Whatever `rwgan outliers`, `rwgan train` and `rwgan sample` do is one call here: [`Screen`],
-//! [`Train`] and [`Sample`]. This screens a folder, trains on what belongs, and draws a grid:
+//! Whatever `rwgan outliers`, `clean`, `train` and `sample` do is one call here: [`Screen`],
+//! [`Clean`], [`Train`] and [`Sample`]. This screens a folder, trains on what belongs, and draws a grid:
 //!
 //! ```
 //! # let folder = tempfile::tempdir()?;
@@ -42,6 +42,8 @@
 
 pub use rwgan_data::{Cancel, Fit, Loader, Range, Source};
 pub use rwgan_screen::{Screening, Summary, Verdict};
-pub use rwgan_train::job::{Context, Sample, Sampled, Screen, Train, Trained};
+pub use rwgan_train::job::{
+    Clean, Cleaned, Context, Review, Sample, Sampled, Screen, Train, Trained,
+};
 pub use rwgan_train::{Config, Error, Event, Outcome, Overview, Record, Result, RunDir, Task};
 pub use rwgan_train::{Link, ProcessGroup, TrainedGenerator, config, device};

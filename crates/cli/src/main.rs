@@ -6,6 +6,7 @@ mod compiling;
 mod failure;
 #[cfg(test)]
 mod help;
+mod hints;
 mod input;
 mod launcher;
 mod options;
@@ -36,7 +37,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
   rwgan report runs/quickstart --out report.html
 
 Your own images, outliers and all:
-  rwgan train photos/"
+  rwgan train photos/
+  rwgan review photos/ --about 'a t-shirt'"
 )]
 struct Cli {
     #[command(subcommand)]

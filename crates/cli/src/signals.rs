@@ -51,6 +51,11 @@ impl Stop {
         })
     }
 
+    /// The request itself.
+    pub fn cancel(&self) -> &Cancel {
+        &self.cancel
+    }
+
     /// The status by which shells report the signal. One that reached another rank counts as SIGTERM.
     pub fn exit_status(&self) -> ExitCode {
         let own = self.signal.load(Ordering::SeqCst) as u8;

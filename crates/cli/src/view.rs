@@ -1,6 +1,6 @@
 //! The events of a job, as the terminal shows them.
 
-use indicatif::HumanCount;
+use indicatif::{HumanCount, HumanDuration};
 use rwgan::{Context, Event, Record, Summary, Task};
 
 use crate::compiling::Compiling;
@@ -39,6 +39,15 @@ impl View {
                 }
             }
             Event::Logged(record) => self.show_record(&record),
+            Event::Describing { download, images, time } => {
+                if download {
+                    terminal::status(
+                        "A description needs SigLIP, which is downloaded once (813 MB).",
+                    );
+                }
+                let (images, time) = (count(images), HumanDuration(time));
+                terminal::status(format!("SigLIP will take about {time} for {images} new images."));
+            }
             Event::Warning(message) => terminal::warning(message),
             _ => {}
         }

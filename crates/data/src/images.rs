@@ -111,10 +111,13 @@ impl Images {
     /// file, and begins with `./` if a spreadsheet would otherwise run or rewrite it. A control
     /// character, a backslash or a byte that is not UTF-8 is written `\xNN`.
     pub fn listed_name(&self, index: usize) -> String {
+        names::listed(&self.spelled_name(index))
+    }
+
+    /// The name as the source spells it.
+    pub(crate) fn spelled_name(&self, index: usize) -> String {
         let Index { names, spellings, .. } = &*self.index;
-        names::listed(
-            &names.get(self.place(index), spellings.as_ref().unwrap_or(&Spellings::new())),
-        )
+        names.get(self.place(index), spellings.as_ref().unwrap_or(&Spellings::new()))
     }
 
     /// A hash that changes with the shape, any pixel or the order.

@@ -14,6 +14,7 @@
 //! # Ok::<(), rwgan_data::Error>(())
 //! ```
 
+mod answers;
 mod cache;
 mod cancel;
 mod contents;
@@ -24,6 +25,7 @@ mod error;
 mod event;
 mod exclusion;
 pub mod export;
+mod files;
 mod format;
 mod handedness;
 mod images;
@@ -51,12 +53,14 @@ pub mod table;
 mod text;
 mod tree;
 
+pub use answers::{AnswerFile, Answers};
 pub use cache::{CachePart, Cached};
 pub use cancel::Cancel;
 pub use download::{Checksum, Download};
 pub use encoding::Decoded;
 pub use error::{Error, Result};
 pub use event::{Event, Task};
+pub use files::Files;
 pub use format::npy;
 pub use images::Images;
 pub use labels::Labels;

@@ -83,6 +83,19 @@ impl Picture {
         Self { width: size, height: size, channels, pixels }.with_channels(shape.channels).pixels
     }
 
+    /// The whole picture, reduced if need be so that neither side is longer than `most`.
+    #[must_use]
+    pub fn within(self, most: usize) -> Self {
+        let long = self.width.max(self.height);
+        let size @ [width, height] = [self.width, self.height].map(|it| (it * most / long).max(1));
+        let pixels = match self.channels {
+            _ if long <= most => return self,
+            1 => self.resized::<U8>(size),
+            _ => self.resized::<U8x3>(size),
+        };
+        Self { width, height, pixels, ..self }
+    }
+
     fn resample<P: PixelTrait>(&self, fit: Fit, size: usize) -> Vec<u8> {
         match fit {
             Fit::Crop => self.cropped::<P>(size),

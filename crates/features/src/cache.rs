@@ -16,7 +16,7 @@ use crate::{Embedder, Error, Features, Result};
 
 /// Raised whenever the same pixels and weights would give other features or files.
 const VERSION: u32 = 1;
-/// The images in one file, which is the most work that an interruption loses.
+/// The images in one file, which is the most work that a crash loses.
 const PART: usize = 512;
 
 /// A hash of a picture.
@@ -52,6 +52,51 @@ impl FeatureCache {
         picture: impl Fn(usize) -> Picture,
         mut watch: impl FnMut(usize, usize),
     ) -> Result<Features> {
+        let (folder, mut table) = self.look_up(embedder, count, &picture);
+        let (new, mut done) = (table.missing(), 0);
+        for part in new.chunks(PART) {
+            let mut values = Vec::new();
+            for round in part.chunks(embedder.round_size()) {
+                watch(done, new.len());
+                if self.cancel.is_requested() {
+                    break;
+                }
+                let inputs = round.iter().map(|&(index, _)| picture(index).into());
+                values.extend_from_slice(embedder.embed(inputs.collect())?.values());
+                done += round.len();
+            }
+            // What was done before a request to stop is kept too.
+            let finished = &part[..values.len() / table.dimensions];
+            let keys: Vec<Key> = finished.iter().map(|&(_, key)| key).collect();
+            table.fill(&keys, &values);
+            if let Some(Err(error)) = (!keys.is_empty()).then(|| write(&folder, &keys, &values)) {
+                self.failure = Some(error);
+            }
+            if finished.len() < part.len() {
+                return Err(Error::Cancelled);
+            }
+        }
+        watch(done, new.len());
+        Ok(Features::new(table.dimensions, table.values))
+    }
+
+    /// How many of the pictures [`Self::features`] would have to compute.
+    pub fn uncached(
+        &self,
+        embedder: &Embedder,
+        count: usize,
+        picture: impl Fn(usize) -> Picture,
+    ) -> usize {
+        self.look_up(embedder, count, &picture).1.waiting.len()
+    }
+
+    /// The folder for `embedder`, and what it has of the pictures' features.
+    fn look_up(
+        &self,
+        embedder: &Embedder,
+        count: usize,
+        picture: &dyn Fn(usize) -> Picture,
+    ) -> (PathBuf, Table) {
         let (network, side, weights) = (embedder.pretrained(), embedder.side(), embedder.weights());
         let folder = self.folder.join(format!("each-v{VERSION}-{network}-{side}@{weights:016x}"));
         let keys = (0..count).map(|index| picture(index).fingerprint().to_le_bytes());
@@ -60,27 +105,7 @@ impl FeatureCache {
             // A damaged file counts as a missing one.
             _ = table.read(&entry.path());
         }
-
-        let (new, mut done) = (table.missing(), 0);
-        for part in new.chunks(PART) {
-            let mut values = Vec::new();
-            for round in part.chunks(embedder.round_size()) {
-                watch(done, new.len());
-                if self.cancel.is_requested() {
-                    return Err(Error::Cancelled);
-                }
-                let inputs = round.iter().map(|&(index, _)| picture(index).into());
-                values.extend_from_slice(embedder.embed(inputs.collect())?.values());
-                done += round.len();
-            }
-            let keys: Vec<Key> = part.iter().map(|&(_, key)| key).collect();
-            table.fill(&keys, &values);
-            if let Err(error) = write(&folder, &keys, &values) {
-                self.failure = Some(error);
-            }
-        }
-        watch(done, new.len());
-        Ok(Features::new(table.dimensions, table.values))
+        (folder, table)
     }
 }
 

@@ -25,6 +25,10 @@ pub enum Error {
     )]
     Weights { network: Pretrained, path: PathBuf, problem: String },
 
+    /// A tokenizer's file is unreadable or malformed.
+    #[error("cannot use {} as a tokenizer: {}", printable(&path.to_string_lossy()), printable(problem))]
+    Tokenizer { path: PathBuf, problem: String },
+
     /// A network gave NaN or infinity.
     #[error("the {0} network gave features that are not finite; check its weights")]
     NotFinite(Pretrained),
@@ -32,4 +36,14 @@ pub enum Error {
     /// The caller asked to [stop](rwgan_data::Cancel).
     #[error("cancelled")]
     Cancelled,
+}
+
+impl Error {
+    /// Restates a failure to download a file of `network`.
+    pub(crate) fn missing(network: Pretrained) -> impl FnOnce(rwgan_data::Error) -> Self {
+        move |cause| match cause {
+            rwgan_data::Error::Cancelled => Self::Cancelled,
+            cause => Self::MissingWeights { network, cause: Box::new(cause) },
+        }
+    }
 }

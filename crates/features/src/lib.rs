@@ -27,6 +27,7 @@ mod hub;
 mod networks;
 mod pretrained;
 mod resize;
+mod text;
 mod weights;
 mod zoo;
 
@@ -37,4 +38,5 @@ pub use error::{Error, Result};
 pub use features::Features;
 pub use networks::digits::DigitClassifier;
 pub use pretrained::{Dinov2Size, Pretrained};
+pub use text::text_features;
 pub use zoo::Zoo;

@@ -3,6 +3,10 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use rwgan_data::Loader;
+
+use crate::hub;
+
 /// A network, and how images are shown to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -18,6 +22,9 @@ pub enum Pretrained {
     ResNet18,
     /// The hidden layer of a small MNIST classifier, embedded in this crate.
     Digits,
+    /// The image tower of `google/siglip-base-patch16-224`, whose features can be compared with
+    /// [those of words](crate::text_features).
+    Siglip,
 }
 
 /// The published sizes of DINOv2.
@@ -42,7 +49,7 @@ impl Pretrained {
         match self {
             Self::Inception => 2048,
             Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => 384,
-            Self::Dinov2(Dinov2Size::Base) => 768,
+            Self::Dinov2(Dinov2Size::Base) | Self::Siglip => 768,
             Self::Dinov2(Dinov2Size::Large) => 1024,
             Self::Dinov2(Dinov2Size::Giant) => 1536,
             Self::ResNet18 => Self::RESNET_STAGES.iter().sum(),
@@ -54,13 +61,18 @@ impl Pretrained {
     pub fn memory(self) -> u64 {
         let [weights, activations] = match self {
             Self::Inception | Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => [90, 100],
-            Self::Dinov2(Dinov2Size::Base) => [350, 200],
+            Self::Dinov2(Dinov2Size::Base) | Self::Siglip => [350, 200],
             Self::Dinov2(Dinov2Size::Large) => [1220, 270],
             Self::Dinov2(Dinov2Size::Giant) => [4550, 400],
             Self::ResNet18 => [150, 50],
             Self::Digits => [1, 30],
         };
         (weights + activations) * 1_000_000
+    }
+
+    /// Whether SigLIP's published weights, of 813 MB, have yet to be downloaded by `loader`.
+    pub fn siglip_is_missing(loader: &Loader) -> bool {
+        hub::weights(Self::Siglip, &loader.clone().offline(true)).is_some_and(|file| file.is_err())
     }
 
     /// The file of its weights in a `folder` of the user's.
@@ -80,6 +92,7 @@ impl fmt::Display for Pretrained {
             Self::Dinov2(Dinov2Size::Giant) => "dinov2-giant",
             Self::ResNet18 => "resnet18",
             Self::Digits => "digits",
+            Self::Siglip => "siglip",
         })
     }
 }

@@ -38,12 +38,10 @@ impl Weights {
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        let missing = |cause| match cause {
-            rwgan_data::Error::Cancelled => Error::Cancelled,
-            cause => Error::MissingWeights { network, cause: Box::new(cause) },
-        };
+        // Forward passes that never reach a backward pass would pile up under autodiff.
+        let device = &device.clone().without_autodiff();
         let path = file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader));
-        match path.transpose().map_err(missing)? {
+        match path.transpose().map_err(Error::missing(network))? {
             Some(path) => Self::open(network, &path, device),
             None => DigitClassifier::embedded_weights(device),
         }

@@ -12,6 +12,7 @@ use crate::networks::Embed;
 use crate::networks::dinov2::Dinov2;
 use crate::networks::inception::Inception;
 use crate::networks::resnet::{ResNet18, Trunk};
+use crate::networks::siglip::ImageTower;
 use crate::weights::Weights;
 use crate::{Backbone, DigitClassifier, Embedder, Pretrained, Result};
 
@@ -72,6 +73,7 @@ impl Zoo {
             Pretrained::Inception => |weights| Ok(Arc::new(Inception::load(weights)?)),
             Pretrained::Dinov2(_) => |weights| Ok(Arc::new(Dinov2::load(weights, 224)?)),
             Pretrained::Dinov2Coarse => |weights| Ok(Arc::new(Dinov2::load(weights, 98)?)),
+            Pretrained::Siglip => |weights| Ok(Arc::new(ImageTower::load(weights)?)),
             Pretrained::Digits => |weights| Ok(Arc::new(DigitClassifier::load(weights)?)),
             Pretrained::ResNet18 => {
                 let (trunk, weights) = self.trunk(file)?;
@@ -79,7 +81,7 @@ impl Zoo {
                 return Ok(Embedder::new(whole, network, weights));
             }
         };
-        let mut weights = open(network, file, &self.loader, &self.device)?;
+        let mut weights = Weights::load(network, file, &self.loader, &self.device)?;
         let loaded = build(&mut weights)?;
         let (found, expected) = (loaded.dimensions(), network.dimensions());
         if file.is_none() && found != expected {
@@ -92,19 +94,10 @@ impl Zoo {
         Ok(match self.trunks.entry(file.map(PathBuf::from)) {
             Entry::Occupied(loaded) => loaded.into_mut(),
             Entry::Vacant(place) => {
-                let mut weights = open(Pretrained::ResNet18, file, &self.loader, &self.device)?;
+                let mut weights =
+                    Weights::load(Pretrained::ResNet18, file, &self.loader, &self.device)?;
                 place.insert((Arc::new(Trunk::load(&mut weights)?), weights))
             }
         })
     }
-}
-
-fn open(
-    network: Pretrained,
-    file: Option<&Path>,
-    loader: &Loader,
-    device: &Device,
-) -> Result<Weights> {
-    // Forward passes that never reach a backward pass would pile up under autodiff.
-    Weights::load(network, file, loader, &device.clone().without_autodiff())
 }

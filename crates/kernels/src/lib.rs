@@ -49,4 +49,4 @@ pub use ops::pool::{Pooling, pool2d};
 pub use ops::resample::{Filter, resample};
 pub use ops::slice::{concatenate, narrow};
 pub use ops::take_rows::take_rows;
-pub use ops::transformer::{gelu, self_attention};
+pub use ops::transformer::{gelu, gelu_tanh, self_attention};

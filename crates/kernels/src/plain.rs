@@ -5,7 +5,7 @@ mod inference;
 use burn::tensor::ops::{ConvOptions, ConvTransposeOptions};
 use burn::tensor::{Int, Tensor, TensorData, module};
 
-pub use self::inference::{gelu, pool2d, self_attention};
+pub use self::inference::{gelu, gelu_tanh, pool2d, self_attention};
 use crate::{Activation, AdamState, AdamStep, Filter, Moments, Window, constant};
 
 // Burn's convolutions name their axes channels first. These permutations are views.

@@ -174,6 +174,8 @@ proptest! {
     #[test]
     fn gelu(rows in 1..200usize, channels in 1..150usize, scale in 0.1..15.0f32) {
         assert_inference_twins(random([rows, channels], 1) * scale, tuned::gelu, plain::gelu);
+        let x = random([rows, channels], 1) * scale;
+        assert_inference_twins(x, tuned::gelu_tanh, plain::gelu_tanh);
     }
 
     #[test]

@@ -20,6 +20,8 @@ pub struct Appearance {
     /// Every vector has length 1.
     views: Vec<Features>,
     weights: Vec<f32>,
+    /// The view in which one image alone cannot be foreign.
+    texture: Option<usize>,
 }
 
 impl Appearance {
@@ -37,7 +39,7 @@ impl Appearance {
         let views: Vec<_> = views.into_iter().map(directions).collect();
         let images = views.first().expect("there is a view").len();
         assert!(views.iter().all(|view| view.len() == images), "the views differ in length");
-        Self { weights: vec![1.0; views.len()], views }
+        Self { weights: vec![1.0; views.len()], views, texture: None }
     }
 
     /// Multiplies the gaps in each view by its weight, which is otherwise 1.
@@ -48,6 +50,27 @@ impl Appearance {
     pub fn weighted(self, weights: &[f32]) -> Self {
         assert_eq!(weights.len(), self.views.len(), "each view needs one weight");
         Self { weights: weights.into(), ..self }
+    }
+
+    /// Says that `view` is of texture. It can set a group apart, but one image only if the other
+    /// views nearly agree: a striped shirt is still a shirt.
+    pub(crate) fn with_texture(self, view: usize) -> Self {
+        Self { texture: Some(view), ..self }
+    }
+
+    pub(crate) fn texture(&self) -> Option<usize> {
+        self.texture
+    }
+
+    pub(crate) fn view(&self, view: usize) -> &Features {
+        &self.views[view]
+    }
+
+    /// These views and one more.
+    pub(crate) fn and(mut self, view: Features) -> Self {
+        self.views.push(view);
+        self.weights.push(1.0);
+        self
     }
 
     /// The number of images.
@@ -75,7 +98,8 @@ impl Appearance {
             let rows: Vec<_> = rows.iter().map(|&row| view.row(row)).collect();
             Features::new(view.dimensions(), rows.concat())
         };
-        Self { views: self.views.iter().map(select).collect(), weights: self.weights.clone() }
+        let views = self.views.iter().map(select).collect();
+        Self { views, weights: self.weights.clone(), texture: self.texture }
     }
 
     /// These images, and then those of `other`.
@@ -86,6 +110,7 @@ impl Appearance {
         Self {
             views: zip(&self.views, &other.views).map(chain).collect(),
             weights: self.weights.clone(),
+            texture: self.texture,
         }
     }
 

@@ -4,6 +4,9 @@
 //! [`Verdict`] on each image, which can be written as a table or as a page to review. With features
 //! of your own, call [`detect()`]. Nothing here prints, and no image is moved or deleted.
 //!
+//! Outliers that resemble the rest take [`Words`], or answers: an [`Examination`] turns those into
+//! new verdicts and the next questions at once.
+//!
 //! ```no_run
 //! use burn::tensor::Device;
 //! use rwgan_data::{Loader, Source};
@@ -22,24 +25,29 @@ mod appearance;
 mod detect;
 mod duplicates;
 mod error;
+mod examination;
 mod flaws;
 mod labels;
-mod review;
+mod learner;
+pub mod review;
 mod screener;
 mod screening;
 mod statistics;
 mod summary;
 mod table;
+mod words;
 
 pub use appearance::Appearance;
 pub use detect::{Detection, Finding, Group, Reason, detect, detect_by_class};
 pub use duplicates::Duplicate;
 pub use error::{Error, Result};
+pub use examination::Examination;
 pub use flaws::Flaw;
 pub use labels::{LabelCheck, check_labels, check_labels_in_pixels};
 pub use screener::{Event, Hints, Screener};
 pub use screening::{Screening, Verdict};
-pub use summary::{Doubt, Summary};
+pub use summary::{Doubt, Remaining, Summary};
+pub use words::Words;
 
 /// The fewest different images that can be compared with each other.
 pub const FEWEST_IMAGES: usize = 20;

@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use burn::tensor::Device;
-use rwgan_data::{ImageShape, Loader, Mixture, Survey};
+use rwgan_data::{Answers, ImageShape, Loader, Mixture, Picture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo};
 
-use crate::{
-    Appearance, Doubt, Duplicate, Error, FEWEST_TRUSTED, Flaw, MOST_IMAGES, Result, Screening,
-    Verdict, detect, detect_by_class, duplicates, flaws,
-};
+use crate::detect::detect_by_class_in;
+use crate::learner::{Learner, Space, Suspicion};
+use crate::{Appearance, Duplicate, Error, Examination, Flaw, Result, Screening, Words};
+use crate::{FEWEST_IMAGES, FEWEST_TRUSTED, MOST_IMAGES, detect, duplicates, flaws};
 
 /// The larger of the networks' inputs.
 const LARGEST_SIDE: usize = 98;
@@ -18,6 +18,8 @@ const RESNET_VIEWS: [usize; 2] = [1, 3];
 /// For subjects, parts and textures. The classes of a clean set differ most in the first and least
 /// in the last, so the same gap says more there.
 const VIEW_WEIGHTS: [f32; 3] = [0.92, 0.98, 1.03];
+/// For subjects, parts and SigLIP's features, when learning from answers.
+const LEARNER_WEIGHTS: [f64; 3] = [1.0, 0.6, 2.1];
 
 /// The pretrained networks that images are screened with.
 pub struct Screener {
@@ -34,6 +36,8 @@ pub struct Hints {
     pub trusted: Option<Mixture>,
     /// The share of the images to leave out, whatever their scores.
     pub share: Option<f64>,
+    /// What belongs, in words. They must have the same images and trusted images.
+    pub words: Option<Words>,
 }
 
 /// What happens during screening.
@@ -69,20 +73,30 @@ impl Screener {
         ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
     }
 
-    /// Gives each of `images` a verdict, which is [by class](detect_by_class) if they have labels.
+    /// Gives each of `images` a verdict, which is [by class](crate::detect_by_class) if they have labels.
     pub fn screen(
         &self,
         images: &Mixture,
         hints: &Hints,
-        mut report: impl FnMut(Event),
+        report: impl FnMut(Event),
     ) -> Result<Screening> {
+        Ok(self.examine(images, hints, report)?.screening(&Answers::new()))
+    }
+
+    /// The slow part of [`Self::screen`], after which answers can be given again and again.
+    pub fn examine(
+        &self,
+        images: &Mixture,
+        hints: &Hints,
+        mut report: impl FnMut(Event),
+    ) -> Result<Examination> {
         if images.len() > MOST_IMAGES {
             return Err(Error::TooManyImages(images.len()));
         }
         if let Some(share) = hints.share.filter(|share| !(0.0..=1.0).contains(share)) {
             return Err(Error::Share(share));
         }
-        let trusted = hints.trusted.as_ref().map(|it| self.trusted(it, &mut report)).transpose()?;
+        let trusted = hints.trusted.as_ref().map(distinct).transpose()?.unwrap_or_default();
 
         // Copies and blank images would crowd out the neighbours that say something.
         let (flaws, originals) = (flaws::find(images), duplicates::originals(images));
@@ -90,65 +104,143 @@ impl Screener {
         let is_compared =
             |&index: &usize| stand_ins[index] == index && flaws[index] != Some(Flaw::Blank);
         let compared: Vec<_> = (0..images.len()).filter(is_compared).collect();
-        let appearance = self.appearance(images, &compared, &mut report)?;
+        let places = Vec::from_iter(stand_ins.iter().map(|it| compared.binary_search(it).ok()));
+
+        // The trusted images come after the others in every view.
+        let rows = Rows { compared: &compared, trusted: &trusted };
+        let all = self.appearance(
+            rows.pictures(images, hints.trusted.as_ref()),
+            rows.len(),
+            &mut report,
+        )?;
+        let described = hints.words.as_ref().map(|words| {
+            let pictures = rows.pictures(&words.images, words.trusted.as_ref());
+            self.embed(&words.embedder, &pictures, rows.len(), &mut report)
+                .map(|it| Appearance::new([it]))
+        });
+        let described = described.transpose()?;
+        let words = described.as_ref().zip(hints.words.as_ref());
+        let is_trusted = duplicates::among(images, hints.trusted.as_ref());
+        let learner =
+            (compared.len() >= FEWEST_IMAGES).then(|| learner(&all, words, rows, &is_trusted));
+
+        let (own, others) =
+            (Vec::from_iter(0..compared.len()), Vec::from_iter(compared.len()..rows.len()));
+        let trusted = hints.trusted.as_ref().map(|_| all.select(&others));
+        let appearance = if trusted.is_some() { all.select(&own) } else { all };
         let detection = match images.labels().map(|all| all.select(compared.iter().copied())) {
-            Some(labels) => detect_by_class(&appearance, &labels, trusted.as_ref())?,
+            Some(labels) => detect_by_class_in(&appearance, words, &labels, trusted.as_ref())?,
             None => detect(&appearance, trusted.as_ref())?,
         };
         let near = duplicates::near(images, &compared, &appearance);
-
-        let verdict = |index: usize| {
-            let place = compared.binary_search(&stand_ins[index]).ok();
-            let duplicate = match originals[index] {
-                of if of != index => Some(Duplicate { of, is_exact: true }),
-                _ => place.and_then(|it| near[it]).map(|of| Duplicate { of, is_exact: false }),
-            };
-            Verdict::new(place.map(|it| detection.findings[it]), flaws[index], duplicate)
+        let duplicate = |index: usize| match originals[index] {
+            of if of != index => Some(Duplicate { of, is_exact: true }),
+            _ => places[index].and_then(|it| near[it]).map(|of| Duplicate { of, is_exact: false }),
         };
-        let verdicts = (0..images.len()).map(verdict).collect();
-        let screening = Screening::new(images.clone(), verdicts, detection.groups, detection.doubt);
-        Ok(match hints.share {
-            // Images that were not compared have no order to take a share from.
-            Some(share) if !matches!(detection.doubt, Some(Doubt::TooFew(_))) => {
-                screening.with_share(share)
-            }
-            _ => screening,
+        let (images, duplicates) = (images.clone(), (0..images.len()).map(duplicate).collect());
+        let share = hints.share;
+        Ok(Examination {
+            images,
+            flaws,
+            duplicates,
+            compared,
+            places,
+            is_trusted,
+            detection,
+            learner,
+            share,
         })
-    }
-
-    fn trusted(&self, images: &Mixture, report: &mut dyn FnMut(Event)) -> Result<Appearance> {
-        let mut distinct = duplicates::originals(images);
-        distinct.sort_unstable();
-        distinct.dedup();
-        match distinct.len() {
-            count @ ..FEWEST_TRUSTED => Err(Error::TooFewTrusted(count)),
-            _ => self.appearance(images, &distinct, report),
-        }
     }
 
     fn appearance(
         &self,
-        images: &Mixture,
-        indices: &[usize],
+        picture: impl Fn(usize) -> Picture,
+        count: usize,
         report: &mut dyn FnMut(Event),
     ) -> Result<Appearance> {
-        let mut cache = FeatureCache::of(&self.loader);
-        let mut embed = |embedder: &Embedder| {
-            let network = embedder.pretrained();
-            let watch = |done, total| report(Event::Embedded { network, done, total });
-            cache.features(embedder, indices.len(), |place| images.picture(indices[place]), watch)
-        };
-        let stages = embed(&self.resnet)?;
+        let stages = self.embed(&self.resnet, &picture, count, report)?;
         let [textures, parts] = RESNET_VIEWS.map(|stage| resnet_stage(&stages, stage));
         drop(stages);
-        let subjects = embed(&self.dinov2)?;
+        let subjects = self.embed(&self.dinov2, &picture, count, report)?;
+        Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS).with_texture(2))
+    }
+
+    fn embed(
+        &self,
+        embedder: &Embedder,
+        picture: &dyn Fn(usize) -> Picture,
+        count: usize,
+        report: &mut dyn FnMut(Event),
+    ) -> Result<Features> {
+        let (mut cache, network) = (FeatureCache::of(&self.loader), embedder.pretrained());
+        let watch = |done, total| report(Event::Embedded { network, done, total });
+        let features = cache.features(embedder, count, picture, watch)?;
         if let Some(error) = cache.failure() {
             report(Event::Warning(format!(
-                "the features will be computed again next time: {error}"
+                "the {network} features will be computed again next time: {error}"
             )));
         }
-        Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS))
+        Ok(features)
     }
+}
+
+/// The indices of the images that the networks see: those of the set, and then the trusted ones.
+#[derive(Clone, Copy)]
+struct Rows<'a> {
+    compared: &'a [usize],
+    trusted: &'a [usize],
+}
+
+impl Rows<'_> {
+    fn len(self) -> usize {
+        self.compared.len() + self.trusted.len()
+    }
+
+    fn pictures(self, images: &Mixture, trusted: Option<&Mixture>) -> impl Fn(usize) -> Picture {
+        move |row| match row.checked_sub(self.compared.len()) {
+            Some(place) => trusted
+                .expect("words come with the same trusted images")
+                .picture(self.trusted[place]),
+            None => images.picture(self.compared[row]),
+        }
+    }
+}
+
+/// One of each set of copies among the `trusted` images.
+fn distinct(trusted: &Mixture) -> Result<Vec<usize>> {
+    let mut distinct = duplicates::originals(trusted);
+    distinct.sort_unstable();
+    distinct.dedup();
+    if distinct.len() < FEWEST_TRUSTED {
+        Err(Error::TooFewTrusted(distinct.len()))
+    } else {
+        Ok(distinct)
+    }
+}
+
+fn learner(
+    all: &Appearance,
+    words: Option<(&Appearance, &Words)>,
+    rows: Rows<'_>,
+    is_trusted: &[bool],
+) -> Learner {
+    let views = [all.view(0), all.view(1)].into_iter().chain(words.map(|(seen, _)| seen.view(0)));
+    let space = Space::of(&Vec::from_iter(views.zip(LEARNER_WEIGHTS)));
+    let (count, trusted) = (rows.compared.len(), Vec::from_iter(rows.compared.len()..rows.len()));
+    let others = Vec::from_iter((0..count).filter(|&row| !is_trusted[rows.compared[row]]));
+    let suspicion = match words {
+        Some((seen, words)) => Suspicion::by_words(
+            &space,
+            &words.misfits(seen.view(0)),
+            count,
+            words.images.shape().size,
+        ),
+        None if trusted.is_empty() || others.is_empty() => {
+            Suspicion::by_typicality(&space, all.view(0), count)
+        }
+        None => Suspicion::by_trust(&space, count, &others, &trusted),
+    };
+    Learner { space, suspicion, count, trusted }
 }
 
 fn resnet_stage(features: &Features, stage: usize) -> Features {

@@ -1,14 +1,16 @@
 //! The verdicts on a set of images.
 
-use rwgan_data::Mixture;
+use std::collections::HashSet;
+use std::iter::successors;
+
 use rwgan_data::export::contact_sheet;
+use rwgan_data::{Answers, Mixture};
 
 use crate::statistics::spaced;
-use crate::{Doubt, Duplicate, Finding, Flaw, Group, Reason};
+use crate::{Doubt, Duplicate, Finding, Flaw, Group, Reason, Remaining};
 
-/// A blank image is compared with nothing. This puts it among the clear outliers.
-const BLANK: Finding =
-    Finding { score: 2.0, gap: 0.0, group: None, reason: Reason::Blank, suggested: None };
+/// The score of an image that is surely left out: one that is blank, or that the user rejected.
+const CERTAIN: f32 = 2.0;
 /// The images in each half of the contact sheet.
 const SHEET_HALF: usize = 32;
 
@@ -18,7 +20,10 @@ pub struct Screening {
     pub(crate) images: Mixture,
     pub(crate) verdicts: Vec<Verdict>,
     pub(crate) groups: Vec<Group>,
-    pub(crate) doubt: Option<Doubt>,
+    pub(crate) doubts: Vec<Doubt>,
+    pub(crate) answers: Answers,
+    pub(crate) questions: Vec<usize>,
+    pub(crate) remaining: Option<Remaining>,
 }
 
 /// All that screening says about one image.
@@ -42,32 +47,64 @@ impl Verdict {
         flaw: Option<Flaw>,
         duplicate: Option<Duplicate>,
     ) -> Self {
-        let finding = finding.unwrap_or(BLANK);
+        let finding = finding.unwrap_or(Finding {
+            score: CERTAIN,
+            reason: Reason::Blank,
+            ..Finding::default()
+        });
         Self { is_outlier: finding.is_outlier(), finding, flaw, duplicate }
+    }
+
+    /// The same image under the user's own word.
+    pub(crate) fn settled(self, is_outlier: bool, reason: Reason) -> Self {
+        let score = if is_outlier { self.finding.score.max(CERTAIN) } else { 0.0 };
+        let suggested = self.finding.suggested.filter(|_| is_outlier);
+        Self { is_outlier, finding: Finding { score, reason, suggested, ..self.finding }, ..self }
     }
 }
 
 impl Screening {
-    pub(crate) fn new(
-        images: Mixture,
-        verdicts: Vec<Verdict>,
-        groups: Vec<Group>,
-        doubt: Option<Doubt>,
-    ) -> Self {
-        Self { images, verdicts, groups, doubt }
-    }
-
-    /// Leaves out exactly the most suspect `share` of the images.
+    /// Leaves out the most suspect `share` of the images, but never against the user's word.
     pub(crate) fn with_share(mut self, share: f64) -> Self {
-        let count = (share * self.verdicts.len() as f64).round() as usize;
-        for (place, index) in self.ranking().into_iter().enumerate() {
+        let is_settled =
+            |it: &Verdict| matches!(it.finding.reason, Reason::Answer | Reason::Trusted);
+        let rejected = self.verdicts.iter().filter(|it| is_settled(it) && it.is_outlier).count();
+        let count =
+            ((share * self.verdicts.len() as f64).round() as usize).saturating_sub(rejected);
+        let mut open = self.ranking();
+        open.retain(|&index| !is_settled(&self.verdicts[index]));
+        for (place, index) in open.into_iter().enumerate() {
             let verdict = &mut self.verdicts[index];
             if place < count && !verdict.is_outlier {
                 verdict.finding.reason = Reason::Share;
             }
             verdict.is_outlier = place < count;
         }
-        self
+        Self { remaining: None, ..self }
+    }
+
+    /// The indices of up to ten images whose answers would teach the screen most.
+    pub fn questions(&self) -> &[usize] {
+        &self.questions
+    }
+
+    /// The mistakes that are probably left, once there are enough answers to tell.
+    pub fn remaining(&self) -> Option<Remaining> {
+        self.remaining
+    }
+
+    /// An image's name, as lists and tables have it.
+    pub fn name(&self, index: usize) -> String {
+        self.images.listed_name(index)
+    }
+
+    /// The first of each set of duplicates among the images at `indices`.
+    pub fn distinct(&self, indices: &[usize]) -> Vec<usize> {
+        let first = |index: usize| {
+            successors(Some(index), |&it| Some(self.verdicts[it].duplicate?.of)).last()
+        };
+        let mut seen = HashSet::new();
+        indices.iter().copied().filter(|&index| seen.insert(first(index))).collect()
     }
 
     /// One for each image, in the order of the images.

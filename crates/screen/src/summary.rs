@@ -47,6 +47,38 @@ pub enum Doubt {
     TwoKinds,
     /// So many images are exact copies.
     ManyCopies(usize),
+    /// The description alone draws no clear line between the images.
+    WordsUnclear,
+}
+
+/// How many mistakes are probably left among the images that have no answer: the least and the
+/// most. It rests on the learner's own odds, so it cannot count a kind of outlier that it has never
+/// seen. It displays as a sentence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Remaining {
+    /// Outliers that are kept.
+    pub missed: [usize; 2],
+    /// Wanted images that are left out.
+    pub lost: [usize; 2],
+}
+
+impl Remaining {
+    /// From the learner's expectations, which are seldom off by more than these factors.
+    pub(crate) fn around(missed: f32, lost: f32) -> Self {
+        let range = |expected: f32| [(expected / 4.0) as usize, (2.5 * expected + 2.0) as usize];
+        Self { missed: range(missed), lost: range(lost) }
+    }
+}
+
+impl fmt::Display for Remaining {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { missed: [a, b], lost: [c, d] } = self;
+        write!(
+            f,
+            "Probably {a} to {b} outliers are still kept, and {c} to {d} wanted images are left out."
+        )
+    }
 }
 
 impl Screening {
@@ -74,7 +106,7 @@ impl Screening {
         summary.share = summary.outliers as f64 / summary.images as f64;
         summary.near_groups = sizes.split_off(self.groups.partition_point(|group| group.is_far()));
         summary.far_groups = sizes;
-        summary.doubts.extend(self.doubt);
+        summary.doubts.extend(&self.doubts);
         if COPIES_PART * summary.exact_duplicates > summary.images {
             summary.doubts.push(Doubt::ManyCopies(summary.exact_duplicates));
         }
@@ -83,6 +115,13 @@ impl Screening {
 }
 
 impl Summary {
+    /// Whether it speaks of words or answers.
+    pub fn is_guided(&self) -> bool {
+        let reasons = [Reason::Answer, Reason::Learned, Reason::UnlikeWords];
+        reasons.iter().any(|it| self.reasons.contains_key(it))
+            || self.doubts.contains(&Doubt::WordsUnclear)
+    }
+
     /// How many images are left out for each reason, with the reason in words.
     pub fn left_out(&self) -> Vec<(usize, String)> {
         let words = |reason| match (reason, self.far_groups.len()) {
@@ -92,6 +131,9 @@ impl Summary {
             (Reason::UnlikeTrusted, _) => "unlike the trusted images".into(),
             (Reason::WrongLabel, _) => "with a wrong label".into(),
             (Reason::Share, _) => "to make up the share that was asked for".into(),
+            (Reason::Answer, _) => "that you rejected".into(),
+            (Reason::Learned, _) => "that your answers speak against".into(),
+            (Reason::UnlikeWords, _) => "that do not fit the description".into(),
             (reason, _) => reason.to_string(),
         };
         self.reasons.iter().map(|(&reason, &count)| (count, words(reason))).collect()
@@ -125,8 +167,13 @@ impl fmt::Display for Doubt {
             ),
             Self::TwoKinds => f.write_str(
                 "about half of the images are of one kind and half of another, so neither kind is \
-                 taken for outliers; give trusted images of the kind that you want, or choose on \
-                 the review page",
+                 taken for outliers; give trusted images of the kind that you want, or answer a \
+                 few questions with `rwgan review`",
+            ),
+            Self::WordsUnclear => f.write_str(
+                "the description alone draws no clear line, so it marks few images or none. The set \
+                 may be clean, its outliers may fit the words too, or its images may be too small \
+                 (under 64 px); about 20 answers will tell, with `rwgan review` or --answers",
             ),
             Self::ManyCopies(count) => write!(
                 f,

@@ -9,8 +9,9 @@ use crate::config::Config;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::gan::Preprocessor;
+use crate::job::Context;
 pub use crate::job::auto;
-use crate::job::screen::hints;
+use crate::job::screen::Subject;
 use crate::store::Metrics;
 use crate::trained::TrainedGenerator;
 
@@ -35,9 +36,13 @@ pub fn screen(
     device: &Device,
     report: impl FnMut(rwgan_screen::Event),
 ) -> Result<Screening> {
-    let screener = Screener::load(config.screen.weights.as_deref(), loader, device)?;
-    let loader = config.data.reader(loader);
-    let shape = Screener::shape(loader.survey(&config.data.source)?);
-    let images = config.mixture_in(shape, loader.clone())?;
-    Ok(screener.screen(&images, &hints(&config.screen, &images, &loader)?, report)?)
+    let (reader, source) = (config.data.reader(loader), &config.data.source);
+    let shapes = Subject::shapes(&config.screen, reader.survey(source)?).into_iter();
+    let images = shapes.map(|shape| config.mixture_in(shape, loader.clone()));
+    let images = images.collect::<Result<_, _>>()?;
+    let subject = Subject { source, settings: &config.screen, images, loader: reader };
+    let (answers, zoo) = (subject.answers()?, &mut Zoo::new(loader, device));
+    let hints = subject.hints(zoo, &Context::default())?;
+    let screener = Screener::from_zoo(config.screen.weights.as_deref(), zoo)?;
+    Ok(screener.examine(&subject.images[0], &hints, report)?.screening(&answers))
 }

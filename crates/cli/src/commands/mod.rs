@@ -2,6 +2,7 @@
 
 mod bench;
 mod cache;
+mod clean;
 mod completions;
 mod config;
 mod data;
@@ -11,6 +12,7 @@ mod fid;
 mod outliers;
 mod project;
 mod report;
+mod review;
 mod sample;
 mod train;
 
@@ -30,6 +32,8 @@ pub enum Command {
     Data(data::Data),
     Fid(fid::Fid),
     Outliers(outliers::Outliers),
+    Review(review::Review),
+    Clean(clean::Clean),
     Distance(distance::Distance),
     Report(report::Report),
     Bench(bench::Bench),
@@ -53,6 +57,8 @@ impl Command {
             Self::Data(command) => command.run()?,
             Self::Fid(command) => command.run()?,
             Self::Outliers(command) => command.run()?,
+            Self::Review(command) => command.run()?,
+            Self::Clean(command) => command.run()?,
             Self::Bench(command) => command.run(place)?,
             Self::Distance(command) => command.run()?,
             Self::Report(command) => command.run()?,

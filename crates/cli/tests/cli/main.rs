@@ -2,6 +2,7 @@
 
 mod auto;
 mod classes;
+mod cleaning;
 mod clusters;
 mod completions;
 mod data;
@@ -11,6 +12,7 @@ mod evaluation;
 mod fid;
 mod fine_tuning;
 mod formats;
+mod guidance;
 mod harness;
 mod library;
 mod models;
@@ -21,6 +23,7 @@ mod project;
 mod public_data;
 mod report;
 mod resume;
+mod review;
 mod robustness;
 mod sample;
 mod screening;

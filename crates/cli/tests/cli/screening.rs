@@ -13,7 +13,7 @@ use crate::seeded::{uniform, weights_from};
 pub const SHORT: &str = "--set screen.weights=weights --set model.width=1 --set train.steps=6 \
     --set model.critic_width=2 --set train.batch_size=2 --set train.log_every=2 \
     --set evaluation.every=4 --set evaluation.count=4";
-const SCREEN: &str = "outliers photos --weights weights --device cpu";
+pub const SCREEN: &str = "outliers photos --weights weights --device cpu";
 const SIDE: u32 = 16;
 
 /// A ramp between two colours, with some grain.
@@ -27,7 +27,7 @@ pub fn photo(seed: usize) -> RgbImage {
 }
 
 /// Saturated noise, which even a network of random weights tells from the photos.
-fn junk(seed: usize) -> RgbImage {
+pub fn junk(seed: usize) -> RgbImage {
     let level = |at: u32| if uniform(seed, at as usize) > 0.0 { 255 } else { 0 };
     RgbImage::from_fn(SIDE, SIDE, |x, y| Rgb([level(y * SIDE + x), 0, level(x * SIDE + y)]))
 }
@@ -37,11 +37,13 @@ impl Folder {
     pub fn with_weights() -> Self {
         let folder = Self::new();
         fs::create_dir(folder.path("weights")).unwrap();
-        for network in ["dinov2-small", "resnet18"] {
+        for network in ["dinov2-small", "resnet18", "siglip"] {
             let recipes = fs::read_to_string(format!("../features/tests/fixtures/{network}.txt"));
             let file = weights_from(&recipes.unwrap(), &folder.path("weights"));
             fs::rename(&file, file.with_file_name(format!("{network}.safetensors"))).unwrap();
         }
+        let tokenizer = fs::read("../features/tests/fixtures/siglip-tokenizer.json").unwrap();
+        folder.write("weights/siglip-tokenizer.json", tokenizer);
         folder
     }
 
@@ -64,7 +66,7 @@ impl Folder {
     }
 
     /// The cells of a column that are not empty, by name.
-    fn column(&self, table: &str, title: &str) -> BTreeMap<String, String> {
+    pub fn column(&self, table: &str, title: &str) -> BTreeMap<String, String> {
         let text = self.text(table);
         let mut rows = text.lines().map(|line| Vec::from_iter(line.split(',')));
         let column = rows.next().unwrap().iter().position(|&it| it == title).unwrap();
@@ -72,13 +74,13 @@ impl Folder {
         filled.map(|cells| (cells[1].into(), cells[column].into())).collect()
     }
 
-    fn marked(&self, table: &str) -> Vec<String> {
+    pub fn marked(&self, table: &str) -> Vec<String> {
         let verdicts = self.column(table, "outlier").into_iter();
         verdicts.filter(|(_, verdict)| verdict == "1").map(|(name, _)| name).collect()
     }
 }
 
-fn junk_names() -> Vec<String> {
+pub fn junk_names() -> Vec<String> {
     (0..5).map(|seed| format!("./=junk{seed}.png")).collect()
 }
 

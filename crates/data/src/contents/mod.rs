@@ -79,6 +79,11 @@ impl Contents {
         Self { tree: Arc::new(tree.with(files)), storage, count, report, others: None }
     }
 
+    /// One of its image files alone.
+    pub fn only(&self, file: Entry) -> Self {
+        Self::new(&self.tree, vec![file], Storage::Files, &self.report.format, 1)
+    }
+
     /// The files that may hold labels.
     pub fn others(&self) -> &[Entry] {
         self.others.as_deref().unwrap_or_default()

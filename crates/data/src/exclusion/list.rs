@@ -34,6 +34,8 @@ const NUMBERS: [&str; 6] = ["", "index", "id", "score", "class", "group"];
 pub struct Row {
     pub name: String,
     pub is_excluded: bool,
+    /// Whether that only follows from an empty cell.
+    pub is_blank: bool,
 }
 
 /// `is_image` tells the names of the source from the titles of a table.
@@ -65,7 +67,7 @@ fn parse(text: &str, is_image: impl Fn(&str) -> bool) -> io::Result<Vec<Row>> {
         }
     }
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    Ok(lines.map(|line| Row { name: unquoted(line), is_excluded: true }).collect())
+    Ok(lines.map(|line| Row { name: unquoted(line), is_excluded: true, is_blank: false }).collect())
 }
 
 /// A spreadsheet quotes a lone cell too, if it has a comma or a quote.
@@ -116,18 +118,18 @@ impl Header {
             let cell = |column: usize| {
                 cells.get(column).ok_or_else(|| refuse("has fewer cells than the header".into()))
             };
-            let is_excluded = match self.verdict {
-                None => true,
+            let (is_excluded, is_blank) = match self.verdict {
+                None => (true, false),
                 Some((column, excludes)) => {
                     let (verdict, title) = (bare(cell(column)?), bare(&self.titles[column]));
                     let unclear =
                         || refuse(format!("has `{verdict}` under `{title}`; write 1 or 0"));
-                    truth(verdict).ok_or_else(unclear)? == excludes
+                    (truth(verdict).ok_or_else(unclear)? == excludes, verdict.is_empty())
                 }
             };
             match cell(self.name)? {
                 "" if is_excluded => return Err(refuse("has nothing under `name`".into())),
-                name => rows.push(Row { name: name.into(), is_excluded }),
+                name => rows.push(Row { name: name.into(), is_excluded, is_blank }),
             }
         }
         Ok(rows)

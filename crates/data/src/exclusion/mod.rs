@@ -8,7 +8,7 @@ use std::path::Path;
 use encoding_rs::WINDOWS_1252;
 use unicode_normalization::UnicodeNormalization;
 
-use self::list::Row;
+pub(crate) use self::list::Row;
 use crate::error::{At, invalid};
 use crate::text::{listed, shown};
 use crate::{Loader, Mixture, Result, Source};
@@ -28,7 +28,7 @@ impl Loader {
         let register = Register::of(data, source);
         let rows = register.read(list)?;
         let (mut excluded, mut unknown, mut any_known) = (Vec::new(), Vec::new(), false);
-        for Row { name, is_excluded } in &rows {
+        for Row { name, is_excluded, .. } in &rows {
             let found = register.find(name);
             any_known |= found.is_some();
             match found {
@@ -69,7 +69,7 @@ impl Loader {
 }
 
 /// The images of a set, by name.
-struct Register {
+pub(crate) struct Register {
     exact: HashMap<String, Vec<usize>>,
     /// From the [`relaxed`] form of each name to the name, unless two names share it.
     relaxed: HashMap<String, Option<String>>,
@@ -78,7 +78,7 @@ struct Register {
 }
 
 impl Register {
-    fn of(data: &Mixture, source: &Source) -> Self {
+    pub fn of(data: &Mixture, source: &Source) -> Self {
         let (mut exact, mut forms) = (HashMap::<_, Vec<_>>::new(), HashMap::new());
         for index in 0..data.len() {
             exact.entry(data.listed_name(index)).or_default().push(index);
@@ -93,11 +93,11 @@ impl Register {
         Self { exact, relaxed: forms, folder }
     }
 
-    fn read(&self, list: &Path) -> Result<Vec<Row>> {
+    pub fn read(&self, list: &Path) -> Result<Vec<Row>> {
         list::read(list, |name| self.find(name).is_some()).reading(list)
     }
 
-    fn find(&self, name: &str) -> Option<&Vec<usize>> {
+    pub fn find(&self, name: &str) -> Option<&Vec<usize>> {
         let find_relaxed = |name: &str| self.exact.get(self.relaxed.get(&relaxed(name))?.as_ref()?);
         let find_path = || {
             let path = format!("/{}", relaxed(name));

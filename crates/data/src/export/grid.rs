@@ -3,7 +3,7 @@
 use image::codecs::png::PngEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
-use crate::ImageShape;
+use crate::{ImageShape, Picture};
 
 /// Encodes `images`, laid end to end, as a PNG with `columns` of them a row and no gaps. Cells left
 /// over in the last row are black.
@@ -14,12 +14,20 @@ pub fn grid_png(images: &[u8], shape: ImageShape, columns: usize) -> Vec<u8> {
     let count = (images.len() / shape.values()).max(1);
     let columns = columns.clamp(1, count);
     let rows = count.div_ceil(columns);
-    let canvas = canvas(images, shape, columns);
+    let (width, height) = (columns * shape.size, rows * shape.size);
+    picture_png(&Picture {
+        width,
+        height,
+        channels: shape.channels,
+        pixels: canvas(images, shape, columns),
+    })
+}
 
-    let colour = if shape.channels == 1 { ExtendedColorType::L8 } else { ExtendedColorType::Rgb8 };
+pub(crate) fn picture_png(Picture { width, height, channels, pixels }: &Picture) -> Vec<u8> {
+    let colour = if *channels == 1 { ExtendedColorType::L8 } else { ExtendedColorType::Rgb8 };
     let mut png = Vec::new();
     PngEncoder::new(&mut png)
-        .write_image(&canvas, (columns * shape.size) as u32, (rows * shape.size) as u32, colour)
+        .write_image(pixels, *width as u32, *height as u32, colour)
         .expect("a grey or RGB canvas encodes into memory");
     png
 }

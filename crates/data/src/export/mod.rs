@@ -10,9 +10,11 @@ mod writer;
 
 pub use animation::AnimationWriter;
 pub use caption::with_caption;
+pub(crate) use grid::picture_png;
 pub use grid::{class_grid_png, grid_png, pairs_png};
 pub use sheet::contact_sheet;
 pub use staged::NewFile;
+pub(crate) use staged::NewFolder;
 pub use table::{Cell, CsvWriter};
 pub use writer::ImageWriter;
 

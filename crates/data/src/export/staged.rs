@@ -95,7 +95,7 @@ impl Seek for NewFile {
 
 /// A folder being filled.
 #[derive(Debug)]
-pub(super) struct NewFolder {
+pub(crate) struct NewFolder {
     path: PathBuf,
     staged: TempDir,
     /// The user made the folder. It stays, as it may be a mount point or the working directory.
@@ -114,6 +114,30 @@ impl NewFolder {
 
     pub fn write(&self, name: &str, bytes: &[u8]) -> Result<()> {
         fs::write(self.staged.path().join(name), bytes).writing(self.path.join(name))
+    }
+
+    /// Has `write` fill a new file at `name`, which may be in a subfolder.
+    pub fn fill(
+        &self,
+        name: &Path,
+        write: impl FnOnce(&mut fs::File) -> io::Result<()>,
+    ) -> Result<()> {
+        self.make(name, |path| write(&mut fs::File::create_new(path)?))
+    }
+
+    /// Makes `name` a symbolic link to the file `target`.
+    pub fn link(&self, name: &Path, target: &Path) -> Result<()> {
+        #[cfg(unix)]
+        use std::os::unix::fs::symlink;
+        #[cfg(windows)]
+        use std::os::windows::fs::symlink_file as symlink;
+        self.make(name, |path| symlink(target, path))
+    }
+
+    fn make(&self, name: &Path, make: impl FnOnce(&Path) -> io::Result<()>) -> Result<()> {
+        let path = self.staged.path().join(name);
+        let made = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| make(&path));
+        made.writing(self.path.join(name))
     }
 
     pub fn finish(self) -> Result<()> {

@@ -56,7 +56,7 @@ impl<const N: usize> CsvWriter<N> {
 /// Text has its control characters escaped, and an apostrophe before anything that a spreadsheet
 /// would take for a formula.
 #[derive(Clone, Debug)]
-pub struct Cell(String);
+pub struct Cell(pub(crate) String);
 
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {

@@ -177,10 +177,28 @@ impl Entry {
 
     /// This member of `archive`, named from the folder that holds the archive.
     pub fn inside(self, archive: &Self) -> Self {
-        let spelled = |it: &Self| it.spelling.clone().unwrap_or_else(|| it.name.clone());
         let name = format!("{}/{}", archive.name, self.name);
-        let spelling = format!("{}/{}", spelled(archive), spelled(&self));
+        let spelling = format!("{}/{}", archive.spelled(), self.spelled());
         Self { spelling: (spelling != name).then_some(spelling), name, ..self }
+    }
+
+    /// The name as the source spells it.
+    pub fn spelled(&self) -> String {
+        self.spelling.clone().unwrap_or_else(|| self.name.clone())
+    }
+
+    /// The same as a path, with the very bytes of its file name.
+    pub fn relative_path(&self) -> PathBuf {
+        let mut path = PathBuf::from(self.spelled());
+        if let Some(name) = self.on_disk_at().and_then(Path::file_name) {
+            path.set_file_name(name);
+        }
+        path
+    }
+
+    /// Where it is, unless it is in an archive.
+    pub fn on_disk_at(&self) -> Option<&Path> {
+        if let Content::Disk(path) = &self.content { Some(path) } else { None }
     }
 
     /// The last part of the name.

@@ -1,6 +1,7 @@
 //! Tests of the public interface. `scripts/fixtures/data.py` makes the fixtures and the values
 //! expected of them.
 
+mod answers;
 mod archives;
 mod arrays;
 mod cache;

@@ -1,12 +1,13 @@
 //! The DINOv2 vision transformer, under the tensor names of its Hugging Face checkpoints.
 
 use burn::tensor::activation::silu;
-use burn::tensor::{Tensor, TensorData, module};
+use burn::tensor::{Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};
 use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::{Window, gelu, self_attention};
+use rwgan_kernels::{Window, gelu};
 
-use super::layers::{Conv, Dense, weight_and_bias};
+use super::layers::{Conv, Dense};
+use super::transformer::{BATCH_TOKENS, Block, HEAD_WIDTH, Norm};
 use super::{Embed, prepare_for_imagenet};
 use crate::Result;
 use crate::resize::Filter;
@@ -15,10 +16,6 @@ use crate::weights::Weights;
 const PATCH: usize = 14;
 /// The side of the grid of patches that the positions were learnt on.
 const TRAINED_GRID: usize = 37;
-const HEAD_WIDTH: usize = 64;
-const NORM_EPSILON: f64 = 1e-6;
-/// The patches in a batch: enough to fill the matrix products, and few enough to stay in the cache.
-const BATCH_PATCHES: usize = 2048;
 
 /// A transformer of any width and depth: the weights say which.
 pub(crate) struct Dinov2 {
@@ -31,19 +28,6 @@ pub(crate) struct Dinov2 {
     blocks: Vec<Block>,
     norm: Norm,
 }
-
-struct Block {
-    attention_norm: Norm,
-    query_key_value: Dense,
-    attention_output: Dense,
-    mlp_norm: Norm,
-    mlp_input: Dense,
-    /// Whether the activation is SwiGLU, as in the giant model, rather than GELU.
-    is_gated: bool,
-    mlp_output: Dense,
-}
-
-struct Norm((Tensor<1>, Tensor<1>));
 
 impl Dinov2 {
     /// For images of `side` pixels, which is a whole number of patches.
@@ -76,9 +60,9 @@ impl Dinov2 {
             class_token: weights.take("embeddings.cls_token", [1, 1, width])?,
             positions: positions(weights, grid, width)?,
             blocks: (0..depth)
-                .map(|index| Block::load(weights, &name(index), width))
+                .map(|index| block(weights, &name(index), width))
                 .collect::<Result<_>>()?,
-            norm: Norm(weight_and_bias(weights, "layernorm", [width])?),
+            norm: Norm::load(weights, "layernorm", width)?,
         })
     }
 }
@@ -93,74 +77,32 @@ fn positions(weights: &mut Weights, grid: usize, width: usize) -> Result<Tensor<
     Ok(Tensor::from_data(data, &weights.device))
 }
 
-impl Block {
-    fn load(weights: &mut Weights, name: &str, width: usize) -> Result<Self> {
-        let at = |part: &str| format!("{name}.{part}");
-        let projections = ["query", "key", "value"].map(|part| {
-            weight_and_bias(weights, &at(&format!("attention.attention.{part}")), [width, width])
-        });
-        let (matrices, biases) = projections.into_iter().collect::<Result<(Vec<_>, Vec<_>)>>()?;
+fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
+    let at = |part: &str| format!("{name}.{part}");
+    let parts = ["query", "key", "value"].map(|part| at(&format!("attention.attention.{part}")));
+    let query_key_value = Dense::load_joined(weights, &parts, width)?;
 
-        let is_gated = weights.shape(&at("mlp.weights_in.weight")).is_some();
-        let ([input, output], hidden) = match is_gated {
-            true => (["mlp.weights_in", "mlp.weights_out"], (8 * width / 3).next_multiple_of(8)),
-            false => (["mlp.fc1", "mlp.fc2"], 4 * width),
-        };
-        Ok(Self {
-            attention_norm: Norm(weight_and_bias(weights, &at("norm1"), [width])?),
-            query_key_value: Dense::new(Tensor::cat(matrices, 0), Tensor::cat(biases, 0)),
-            attention_output: Dense::load(weights, &at("attention.output.dense"), [width, width])?
-                .scaled(weights.take(&at("layer_scale1.lambda1"), [width])?),
-            mlp_norm: Norm(weight_and_bias(weights, &at("norm2"), [width])?),
-            mlp_input: Dense::load(
-                weights,
-                &at(input),
-                [hidden * (1 + usize::from(is_gated)), width],
-            )?,
-            is_gated,
-            mlp_output: Dense::load(weights, &at(output), [width, hidden])?
-                .scaled(weights.take(&at("layer_scale2.lambda1"), [width])?),
-        })
-    }
-
-    /// `x` has a row for each of the `tokens` of each image.
-    fn forward(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        self.update(x.clone(), self.attend(x, tokens))
-    }
-
-    /// As [`Self::forward`], for the class tokens alone.
-    fn forward_class(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        let [rows, width] = x.dims();
-        let class = |x: Tensor<2>| x.reshape([rows / tokens, tokens * width]).narrow(1, 0, width);
-        self.update(class(x.clone()), class(self.attend(x, tokens)))
-    }
-
-    fn attend(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        let [rows, width] = x.dims();
-        let projected = self.query_key_value.forward(self.attention_norm.forward(x), Identity);
-        let by_image = projected.reshape([rows / tokens, tokens, 3 * width]);
-        self_attention(by_image, width / HEAD_WIDTH).reshape([rows, width])
-    }
-
-    /// The rest of the block, which treats each token alone.
-    fn update(&self, x: Tensor<2>, attended: Tensor<2>) -> Tensor<2> {
-        let x = x + self.attention_output.forward(attended, Identity);
-        let hidden = self.mlp_input.forward(self.mlp_norm.forward(x.clone()), Identity);
-        let hidden = if self.is_gated { swiglu(hidden) } else { gelu(hidden) };
-        x + self.mlp_output.forward(hidden, Identity)
-    }
+    let is_gated = weights.shape(&at("mlp.weights_in.weight")).is_some();
+    let ([input, output], hidden) = match is_gated {
+        true => (["mlp.weights_in", "mlp.weights_out"], (8 * width / 3).next_multiple_of(8)),
+        false => (["mlp.fc1", "mlp.fc2"], 4 * width),
+    };
+    Ok(Block {
+        attention_norm: Norm::load(weights, &at("norm1"), width)?,
+        query_key_value,
+        attention_output: Dense::load(weights, &at("attention.output.dense"), [width, width])?
+            .scaled(weights.take(&at("layer_scale1.lambda1"), [width])?),
+        mlp_norm: Norm::load(weights, &at("norm2"), width)?,
+        mlp_input: Dense::load(weights, &at(input), [hidden * (1 + usize::from(is_gated)), width])?,
+        activation: if is_gated { swiglu } else { gelu },
+        mlp_output: Dense::load(weights, &at(output), [width, hidden])?
+            .scaled(weights.take(&at("layer_scale2.lambda1"), [width])?),
+    })
 }
 
 fn swiglu(x: Tensor<2>) -> Tensor<2> {
     let half = x.dims()[1] / 2;
     silu(x.clone().narrow(1, 0, half)) * x.narrow(1, half, half)
-}
-
-impl Norm {
-    fn forward(&self, x: Tensor<2>) -> Tensor<2> {
-        let (gain, shift) = self.0.clone();
-        module::layer_norm(x, gain, Some(shift), NORM_EPSILON)
-    }
 }
 
 impl Embed for Dinov2 {
@@ -173,7 +115,7 @@ impl Embed for Dinov2 {
     }
 
     fn batch_size(&self) -> usize {
-        BATCH_PATCHES / self.grid.pow(2)
+        BATCH_TOKENS / self.grid.pow(2)
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
@@ -187,6 +129,6 @@ impl Embed for Dinov2 {
         let x = Tensor::cat(vec![class_tokens, patches], 1) + self.positions.clone();
         let (last, blocks) = self.blocks.split_last().expect("there is at least one block");
         let x = blocks.iter().fold(x.flatten(0, 1), |x, block| block.forward(x, tokens));
-        self.norm.forward(last.forward_class(x, tokens))
+        self.norm.forward(last.forward_at(x, tokens, 0))
     }
 }

@@ -85,6 +85,17 @@ impl Dense {
         Ok(Self::new(weight, bias))
     }
 
+    /// The square layers `names`, as one with their outputs side by side.
+    pub(super) fn load_joined(
+        weights: &mut Weights,
+        names: &[String],
+        width: usize,
+    ) -> Result<Self> {
+        let layers = names.iter().map(|name| weight_and_bias(weights, name, [width, width]));
+        let (matrices, biases) = layers.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        Ok(Self::new(Tensor::cat(matrices, 0), Tensor::cat(biases, 0)))
+    }
+
     /// The layer whose outputs are this one's times `scale`.
     pub(super) fn scaled(self, scale: Tensor<1>) -> Self {
         Self { weight: self.weight * scale.clone().unsqueeze(), bias: self.bias * scale }

@@ -5,6 +5,8 @@ pub(crate) mod dinov2;
 pub(crate) mod inception;
 mod layers;
 pub(crate) mod resnet;
+pub(crate) mod siglip;
+mod transformer;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};

@@ -6,20 +6,35 @@ use std::iter::zip;
 use burn::tensor::Device;
 use rwgan_data::Loader;
 use rwgan_data::npy::read_npz;
-use rwgan_features::{Embedder, Pretrained};
+use rwgan_features::{Embedder, Features, Pretrained, Zoo, text_features};
 use tempfile::tempdir;
 
-use crate::seeded::pictures;
+use crate::seeded::{pictures, weights_from};
 use crate::{fixture, load_seeded};
 
-const NETWORKS: [Pretrained; 2] = [Pretrained::ResNet18, Pretrained::Dinov2Coarse];
+const NETWORKS: [Pretrained; 3] =
+    [Pretrained::ResNet18, Pretrained::Dinov2Coarse, Pretrained::Siglip];
 
-/// Every feature must be within 1e-4 of the reference's.
 #[track_caller]
 fn assert_features(embedder: &Embedder, weights: &str) {
     let key = format!("{weights}-{}", embedder.pretrained());
-    let expected = read_npz(File::open(fixture("features.npz")).unwrap(), &key).unwrap().unwrap();
-    let features = embedder.features(pictures()).unwrap();
+    let file = if embedder.pretrained() == Pretrained::Siglip { "siglip" } else { "features" };
+    assert_close(&embedder.features(pictures()).unwrap(), file, &key);
+}
+
+/// The same as in `scripts/fixtures/siglip.py`. Only the published tokenizer knows the last two.
+fn texts() -> [String; 5] {
+    let too_long = "a very ".repeat(40) + "long text";
+    let unusual = "  Crème  brûlée / 猫 <b> ２ ";
+    ["a photo of a T-shirt.", "Roses, not tulips!", &too_long, unusual, "size 10 o'clock"]
+        .map(String::from)
+}
+
+/// Every feature must be within 1e-4 of the reference's.
+#[track_caller]
+fn assert_close(features: &Features, file: &str, key: &str) {
+    let file = File::open(fixture(&format!("{file}.npz"))).unwrap();
+    let expected = read_npz(file, key).unwrap().unwrap();
     assert_eq!(features.values().len(), expected.values.len());
     let errors = zip(features.values(), expected.values).map(|(&ours, it)| f64::from(ours) - it);
     let worst = errors.map(f64::abs).fold(0.0, f64::max);
@@ -34,6 +49,22 @@ fn seeded_networks_match_timm_and_transformers() {
     }
 }
 
+#[test]
+fn seeded_text_tower_matches_transformers() {
+    assert_seeded_texts(&Device::flex());
+}
+
+fn assert_seeded_texts(device: &Device) {
+    let folder = tempdir().unwrap();
+    let weights = weights_from(&fs::read_to_string(fixture("siglip.txt")).unwrap(), folder.path());
+    fs::rename(weights, Pretrained::Siglip.file_in(folder.path())).unwrap();
+    let (zoo, tokenizer) = (Zoo::new(&Loader::default(), device), "siglip-tokenizer.json");
+    let embed = || text_features(&texts()[..3], Some(folder.path()), &zoo);
+    assert!(embed().unwrap_err().to_string().contains(tokenizer));
+    fs::copy(fixture(tokenizer), folder.path().join(tokenizer)).unwrap();
+    assert_close(&embed().unwrap(), "siglip", "seeded-texts");
+}
+
 #[cfg(feature = "wgpu-untuned")]
 #[test]
 fn seeded_networks_match_on_wgpu() {
@@ -41,10 +72,11 @@ fn seeded_networks_match_on_wgpu() {
     for network in NETWORKS {
         assert_features(&load_seeded(network, &device), "seeded");
     }
+    assert_seeded_texts(&device);
 }
 
 #[test]
-#[ignore = "downloads ResNet-18 and DINOv2"]
+#[ignore = "downloads ResNet-18, DINOv2 and SigLIP"]
 fn published_networks_match_timm_and_transformers() {
     let cache = tempdir().unwrap();
     let loader = Loader::default().cache(cache.path());
@@ -52,6 +84,8 @@ fn published_networks_match_timm_and_transformers() {
         let embedder = Embedder::load(network, None, &loader, &Device::flex());
         assert_features(&embedder.unwrap(), "published");
     }
+    let features = text_features(&texts(), None, &Zoo::new(&loader, &Device::flex()));
+    assert_close(&features.unwrap(), "siglip", "published-texts");
 }
 
 #[test]

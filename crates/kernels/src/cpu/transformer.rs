@@ -1,6 +1,6 @@
 //! GELU and attention, on an exponential that vectorises.
 
-use std::f32::consts::{FRAC_1_SQRT_2, LOG2_E};
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LOG2_E, SQRT_2};
 use std::iter::zip;
 
 use super::Array;
@@ -16,6 +16,21 @@ pub(crate) fn gelu(mut x: Array) -> Array {
             for x in row {
                 let tail = 0.5 * erfc(x.abs() * FRAC_1_SQRT_2);
                 *x *= if *x < 0.0 { tail } else { 1.0 - tail };
+            }
+        },
+    );
+    x
+}
+
+/// Its approximation by tanh, in place. That is `x` times a logistic function.
+pub(crate) fn gelu_tanh(mut x: Array) -> Array {
+    update_rows(
+        &mut x,
+        #[inline(always)]
+        |row| {
+            for x in row {
+                let odds = decay(SQRT_2 * FRAC_2_SQRT_PI * x.abs() * (1.0 + 0.044_715 * *x * *x));
+                *x *= if *x < 0.0 { odds } else { 1.0 } / (1.0 + odds);
             }
         },
     );

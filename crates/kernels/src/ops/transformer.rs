@@ -1,4 +1,4 @@
-//! The two operations of a transformer that Burn's CPU backend is slow at.
+//! The operations of a transformer that Burn's CPU backend is slow at.
 
 use burn::tensor::Tensor;
 
@@ -11,6 +11,14 @@ pub fn gelu<const D: usize>(x: Tensor<D>) -> Tensor<D> {
         return plain::gelu(x);
     }
     to_tensor(cpu::transformer::gelu(to_array(x)))
+}
+
+/// The approximation of [`gelu`] by tanh, which some networks were trained with.
+pub fn gelu_tanh<const D: usize>(x: Tensor<D>) -> Tensor<D> {
+    if !is_tuned(&x) || x.is_tracked() {
+        return plain::gelu_tanh(x);
+    }
+    to_tensor(cpu::transformer::gelu_tanh(to_array(x)))
 }
 
 /// Scaled dot-product attention, from `[batch, tokens, 3 * width]` to `[batch, tokens, width]`.

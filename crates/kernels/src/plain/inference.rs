@@ -30,6 +30,11 @@ pub fn gelu<const D: usize>(x: Tensor<D>) -> Tensor<D> {
     activation::gelu(x)
 }
 
+/// The twin of [`crate::gelu_tanh`].
+pub fn gelu_tanh<const D: usize>(x: Tensor<D>) -> Tensor<D> {
+    activation::gelu_approximate(x)
+}
+
 /// The twin of [`crate::self_attention`].
 pub fn self_attention(x: Tensor<3>, heads: usize) -> Tensor<3> {
     let [batch, tokens, channels] = x.dims();

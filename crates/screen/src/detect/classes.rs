@@ -4,8 +4,9 @@ use std::iter::zip;
 
 use rwgan_data::Labels;
 
-use super::{Detection, Finding, Reason, detect, renumber};
-use crate::{Appearance, Doubt, FEWEST_IMAGES, Result, check_labels};
+use super::{Detection, Finding, detect, renumber};
+use crate::labels::{Described, check_with};
+use crate::{Appearance, Doubt, FEWEST_IMAGES, Result, Words};
 
 /// As [`detect`], where an image must also belong to its class. A class may be unlike all the
 /// others, unless there are `trusted` images and none is like it.
@@ -20,6 +21,16 @@ pub fn detect_by_class(
     labels: &Labels,
     trusted: Option<&Appearance>,
 ) -> Result<Detection> {
+    detect_by_class_in(images, None, labels, trusted)
+}
+
+/// As [`detect_by_class`], with how SigLIP has seen the images, if there are words.
+pub(crate) fn detect_by_class_in(
+    images: &Appearance,
+    words: Option<(&Appearance, &Words)>,
+    labels: &Labels,
+    trusted: Option<&Appearance>,
+) -> Result<Detection> {
     let Detection { mut findings, mut groups, doubt } = detect(images, trusted)?;
     if trusted.is_none() {
         labels.members().iter().for_each(|members| spare_if_distinct(members, &mut findings));
@@ -27,7 +38,11 @@ pub fn detect_by_class(
 
     let native = Vec::from_iter((0..images.len()).filter(|&it| !findings[it].is_outlier()));
     let labels = labels.select(native.iter().copied());
-    let checks = check_labels(&images.select(&native), &labels);
+    let described = words.map(|(seen, words)| Described {
+        images: seen.select(&native).view(0).clone(),
+        names: &words.classes,
+    });
+    let checks = check_with(&images.select(&native), described.as_ref(), &labels);
     for mut places in labels.members() {
         places.retain(|&place| checks[place].suggested.is_none());
         if places.len() >= FEWEST_IMAGES {
@@ -41,11 +56,7 @@ pub fn detect_by_class(
         }
     }
     for (image, check) in zip(native, checks) {
-        let finding = &mut findings[image];
-        finding.score = finding.score.max(2.0 * check.chance);
-        if let suggested @ Some(_) = check.suggested {
-            *finding = Finding { reason: Reason::WrongLabel, group: None, suggested, ..*finding };
-        }
+        findings[image] = findings[image].with_label(check);
     }
     let groups = renumber(&groups, &mut findings);
     // Two kinds of images may well be two classes.

@@ -2,6 +2,7 @@
 
 use std::iter::zip;
 
+use super::limits::TEXTURE_REACH;
 use crate::appearance::{Distances, Row};
 use crate::statistics::{median, ranked, spaced};
 
@@ -33,11 +34,23 @@ impl Core {
     /// Above 1, even the image's closest matches are less like it than two random images of the
     /// core are like each other.
     pub(super) fn gap(&self, image: Row) -> f32 {
-        let gaps = zip(image.views(), &self.spreads).map(|(distances, spread)| {
-            nearest_hundredth(self.members.iter().map(|&member| distances[member]).collect())
-                / spread
-        });
-        gaps.fold(0.0, f32::max).sqrt()
+        self.gaps(image).fold(0.0, f32::max)
+    }
+
+    /// The [gap](Self::gap), and the same for an image on its own, whose `texture` counts only a
+    /// little further than the other views go.
+    pub(super) fn gap_and_lone_gap(&self, image: Row, texture: Option<usize>) -> [f32; 2] {
+        let mut gaps = Vec::from_iter(self.gaps(image));
+        let own = texture.map_or(0.0, |view| gaps.remove(view));
+        let others = gaps.into_iter().fold(0.0, f32::max);
+        [own.max(others), own.min(TEXTURE_REACH * others).max(others)]
+    }
+
+    fn gaps(&self, image: Row) -> impl Iterator<Item = f32> {
+        zip(image.views(), &self.spreads).map(|(distances, spread)| {
+            let to_members = self.members.iter().map(|&member| distances[member]);
+            (nearest_hundredth(to_members.collect()) / spread).sqrt()
+        })
     }
 
     /// The median gap of some images of the reference.

@@ -2,6 +2,8 @@
 
 /// An image on its own is an outlier beyond this gap.
 pub(super) const LONE_GAP: f32 = 1.08;
+/// The gap of its texture counts for at most so many times that of its subject or its parts.
+pub(super) const TEXTURE_REACH: f32 = 1.1;
 /// A large group with no links to the rest is foreign beyond this gap.
 const GROUP_GAP: f32 = 0.98;
 /// The same for a group with none of the trusted images in it.

@@ -22,10 +22,11 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 pub use self::classes::detect_by_class;
+pub(crate) use self::classes::detect_by_class_in;
 use self::limits::{LONE_GAP, Limits};
 use self::partition::Partition;
 use self::reference::{Reference, neighbours};
-use crate::{Appearance, Doubt, Error, FEWEST_IMAGES, FEWEST_TRUSTED, Result};
+use crate::{Appearance, Doubt, Error, FEWEST_IMAGES, FEWEST_TRUSTED, LabelCheck, Result};
 
 /// What the features say about a set of images.
 #[derive(Clone, Debug)]
@@ -43,7 +44,7 @@ pub struct Detection {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Finding {
-    /// The image's gap or its group's, over the limit for it. An outlier's is above 1.
+    /// How suspect it is. Above 1, it is left out.
     /// With labels it is at least twice the chance that the label is wrong.
     pub score: f32,
     /// Its distance to the nearest images that belong, over the usual distance between those.
@@ -54,6 +55,7 @@ pub struct Finding {
     pub reason: Reason,
     /// The likelier class, if its [label is wrong](Reason::WrongLabel).
     pub suggested: Option<usize>,
+    pub(crate) label: LabelCheck,
 }
 
 /// Images that resemble each other and are detached from the rest.
@@ -88,6 +90,14 @@ pub enum Reason {
     Typical,
     /// It is more like the images of another class than those of its own.
     WrongLabel,
+    /// The user has said so.
+    Answer,
+    /// It is like the images that the user rejected.
+    Learned,
+    /// It does not fit the description.
+    UnlikeWords,
+    /// It is one of the trusted images.
+    Trusted,
 }
 
 /// Finds the outliers among `images`, in time and memory that are linear in their number.
@@ -112,12 +122,12 @@ pub fn detect(images: &Appearance, trusted: Option<&Appearance>) -> Result<Detec
     let partition = Partition::of(&reference, &nodes, limits);
 
     let measured = reference.scan(images, |image, place| {
-        let gap = partition.core.gap(image);
+        let [gap, alone] = partition.core.gap_and_lone_gap(image, images.texture());
         let group = match place {
             Some(place) => partition.labels[place],
             None => partition.vote(&neighbours(image, &reference.scales), gap, limits),
         };
-        let finding = Finding::new(gap, group, &partition.groups);
+        let finding = Finding::new([gap, alone], group, &partition.groups);
         (finding, if trusted.is_some() { trusted::distance(image, &reference) } else { 0.0 })
     });
     let (mut findings, distances): (Vec<_>, Vec<_>) = measured.into_iter().unzip();
@@ -130,7 +140,7 @@ pub fn detect(images: &Appearance, trusted: Option<&Appearance>) -> Result<Detec
             groups.push(group);
             for image in members {
                 findings[image] =
-                    Finding::new(findings[image].gap, Some(groups.len() - 1), &groups);
+                    Finding::new([findings[image].gap; 2], Some(groups.len() - 1), &groups);
             }
         }
     }
@@ -142,16 +152,28 @@ pub fn detect(images: &Appearance, trusted: Option<&Appearance>) -> Result<Detec
 }
 
 impl Finding {
-    fn new(gap: f32, group: Option<usize>, groups: &[Group]) -> Self {
+    /// `alone` is its gap as far as that counts outside a far group.
+    fn new([gap, alone]: [f32; 2], group: Option<usize>, groups: &[Group]) -> Self {
         let together = group.map(|group| groups[group]);
         let reason = match together {
             Some(group) if group.is_far() => Reason::FarGroup,
-            _ if gap > LONE_GAP => Reason::Far,
+            _ if alone > LONE_GAP => Reason::Far,
             Some(_) => Reason::NearGroup,
             None => Reason::Typical,
         };
-        let score = together.map_or(0.0, |group| group.gap / group.limit).max(gap / LONE_GAP);
-        Self { score, gap, group, reason, suggested: None }
+        let own = if reason == Reason::FarGroup { gap } else { alone };
+        let score = together.map_or(0.0, |group| group.gap / group.limit).max(own / LONE_GAP);
+        Self { score, gap, group, reason, ..Self::default() }
+    }
+
+    /// The same with what was found of its `label`.
+    pub(crate) fn with_label(self, label: LabelCheck) -> Self {
+        let found =
+            Self { score: self.score.max(2.0 * label.chance), label, suggested: None, ..self };
+        match label.suggested {
+            None => found,
+            suggested => Self { reason: Reason::WrongLabel, group: None, suggested, ..found },
+        }
     }
 
     pub(crate) fn is_outlier(self) -> bool {

@@ -1,21 +1,31 @@
 //! Wrong labels. `docs/method.md` explains the method.
 //!
 //! 1. A linear [`probe`] scores each class for each image, without seeing that image's own label.
+//!    With SigLIP, the classes' [`names`] add to those scores.
 //! 2. A model of the label [`noise`] turns those scores into the chance that the label is wrong.
 
+mod names;
 mod noise;
 mod patterns;
 mod probe;
 
 use std::iter::zip;
+use std::ops::Range;
 
 use rwgan_data::{Labels, Mixture};
 
+pub(crate) use self::names::Described;
+use self::probe::Guess;
 use crate::{Appearance, FEWEST_IMAGES};
 
 /// The probe's penalty in pretrained features, and in random ones, whose finer directions count.
 const PRETRAINED_PENALTY: f64 = 2.0;
 const PATTERN_PENALTY: f64 = 0.3;
+/// The model of the noise takes mistakes to be blind, but people's fall on ambiguous images, where it
+/// misses a third of them. So as the share that it expects rises through this range, the odds of
+/// every mistake are multiplied by up to so much.
+const NOISY: Range<f32> = 0.03..0.1;
+const HUMAN_ODDS: f32 = 4.0;
 /// The probe must pick a class for one in so many of its images, or it cannot see that class.
 const RECOGNISED_PART: usize = 10;
 
@@ -27,6 +37,19 @@ pub struct LabelCheck {
     pub chance: f32,
     /// The class to give it instead, if that chance is above a half.
     pub suggested: Option<usize>,
+    /// That class, whatever the chance.
+    pub(crate) likeliest: Option<usize>,
+}
+
+impl LabelCheck {
+    fn new(chance: f32, likeliest: Option<usize>) -> Self {
+        Self { chance, suggested: likeliest.filter(|_| chance > 0.5), likeliest }
+    }
+
+    pub(crate) fn with_odds_times(self, factor: f32) -> Self {
+        let wrong = factor * self.chance;
+        Self::new(wrong / (wrong + 1.0 - self.chance), self.likeliest)
+    }
 }
 
 /// Checks each of the `labels` of `images` against the others.
@@ -36,20 +59,43 @@ pub struct LabelCheck {
 /// # Panics
 /// Unless each image has one label.
 pub fn check_labels(images: &Appearance, labels: &Labels) -> Vec<LabelCheck> {
-    check(images, labels, PRETRAINED_PENALTY)
+    check_with(images, None, labels)
+}
+
+/// As [`check_labels`], with what SigLIP makes of the images and the classes too.
+pub(crate) fn check_with(
+    images: &Appearance,
+    described: Option<&Described>,
+    labels: &Labels,
+) -> Vec<LabelCheck> {
+    let guesses = match described {
+        Some(it) => {
+            let images = images.clone().and(it.images.clone());
+            probe::guesses(&images, labels, PRETRAINED_PENALTY, it.bonus(labels))
+        }
+        None => probe::guesses(images, labels, PRETRAINED_PENALTY, |_, _| 0.0),
+    };
+    let checks = check(guesses, labels);
+    let noise = checks.iter().map(|it| it.chance).sum::<f32>() / checks.len() as f32;
+    let rise = ((noise - NOISY.start) / (NOISY.end - NOISY.start)).clamp(0.0, 1.0);
+    checks.into_iter().map(|it| it.with_odds_times(1.0 + (HUMAN_ODDS - 1.0) * rise)).collect()
 }
 
 /// As [`check_labels`], with no pretrained network. It is nearly as good on simple images such as
 /// digits, and far worse on photos. Images without labels get no checks.
 pub fn check_labels_in_pixels(images: &Mixture) -> Vec<LabelCheck> {
-    let in_patterns = |labels| check(&patterns::appearance(images), labels, PATTERN_PENALTY);
+    let in_patterns = |labels| {
+        check(
+            probe::guesses(&patterns::appearance(images), labels, PATTERN_PENALTY, |_, _| 0.0),
+            labels,
+        )
+    };
     images.labels().map(in_patterns).unwrap_or_default()
 }
 
-fn check(images: &Appearance, labels: &Labels, penalty: f64) -> Vec<LabelCheck> {
-    assert_eq!(images.len(), labels.classes().len(), "each image needs one label");
-    let mut checks = vec![LabelCheck::default(); images.len()];
-    let Some(guesses) = probe::guesses(images, labels, penalty) else { return checks };
+fn check(guesses: Option<Vec<Guess>>, labels: &Labels) -> Vec<LabelCheck> {
+    let mut checks = vec![LabelCheck::default(); labels.classes().len()];
+    let Some(guesses) = guesses else { return checks };
     let model = noise::Model::fit(&guesses, labels.names().len());
     for members in labels.members().iter().filter(|members| members.len() >= FEWEST_IMAGES) {
         let recognised = members.iter().filter(|&&image| guesses[image].agrees()).count();
@@ -60,8 +106,7 @@ fn check(images: &Appearance, labels: &Labels, penalty: f64) -> Vec<LabelCheck> 
             let chances = model.posterior(&guesses[image]);
             let rivals = zip(&guesses[image].0, &chances).skip(1);
             let likeliest = rivals.max_by(|a, b| a.1.total_cmp(b.1)).map(|(it, _)| it.class);
-            let chance = 1.0 - chances[0] as f32;
-            checks[image] = LabelCheck { chance, suggested: likeliest.filter(|_| chance > 0.5) };
+            checks[image] = LabelCheck::new(1.0 - chances[0] as f32, likeliest);
         }
     }
     checks

@@ -34,8 +34,14 @@ impl Guess {
 }
 
 /// A guess for each image, unless they all look the same. The `penalty` is in units of the
-/// features' total variance.
-pub(super) fn guesses(images: &Appearance, labels: &Labels, penalty: f64) -> Option<Vec<Guess>> {
+/// features' total variance, and the `bonus` of an image and a class is added to their score.
+pub(super) fn guesses(
+    images: &Appearance,
+    labels: &Labels,
+    penalty: f64,
+    bonus: impl Fn(usize, usize) -> f32,
+) -> Option<Vec<Guess>> {
+    assert_eq!(images.len(), labels.classes().len(), "each image needs one label");
     let (count, dimensions, classes) = (images.len(), images.dimensions(), labels.classes());
     let mut mean = vec![0.0; dimensions];
     for image in 0..count {
@@ -77,7 +83,8 @@ pub(super) fn guesses(images: &Appearance, labels: &Labels, penalty: f64) -> Opt
                 block.col(column).transpose() * whitened.col(column) + 1.0 / count as f64;
             let score = |class: usize| {
                 let own = if class == label { leverage } else { 0.0 };
-                ((shares[class] + fitted[(class, column)] - own) / (1.0 - leverage)) as f32
+                let unseen = (shares[class] + fitted[(class, column)] - own) / (1.0 - leverage);
+                unseen as f32 + bonus(first + column, class)
             };
             let others = (0..shares.len()).filter(|&class| class != label && shares[class] > 0.0);
             let rivals = smallest(others.map(|class| (class, -score(class))), RIVALS);
@@ -111,7 +118,8 @@ mod tests {
     fn scores_are_those_of_a_fit_without_the_image() {
         let values = (1..=28).map(|at| (at as f32).powi(2).sin()).collect();
         let labels = Labels::new(["a", "b", "c"].map(String::from), (0..7).map(|at| at % 3));
-        let guesses = super::guesses(&Appearance::new([Features::new(4, values)]), &labels, 0.5);
+        let guesses =
+            super::guesses(&Appearance::new([Features::new(4, values)]), &labels, 0.5, |_, _| 0.0);
         for (guess, expected) in guesses.unwrap().iter().zip(EXPECTED) {
             assert_eq!(guess.0.len(), 3);
             assert!(guess.0.iter().all(|it| (it.score - expected[it.class]).abs() < 1e-4));

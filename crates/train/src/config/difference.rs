@@ -12,6 +12,7 @@ const PLACES: &[&str] = &[
     "data.source",
     "contamination.source",
     "data.exclude",
+    "screen.answers",
     "screen.trusted",
     "screen.weights",
     "projection.weights",

@@ -183,6 +183,7 @@ impl Document {
         }
         let paths = [
             ("data.exclude", &mut config.data.exclude),
+            ("screen.answers", &mut config.screen.answers),
             ("screen.weights", &mut config.screen.weights),
             ("projection.weights", &mut config.projection.weights),
             ("evaluation.weights", &mut config.evaluation.weights),
@@ -263,7 +264,8 @@ fn child<'a>(parent: &'a mut Value, name: &str) -> Option<&'a mut Value> {
 
 fn parse_value(name: &str, text: &str) -> Value {
     // A folder may be called 2024.
-    let is_path = matches!(name, "source" | "exclude" | "trusted" | "reference" | "weights");
+    let is_path =
+        matches!(name, "source" | "exclude" | "answers" | "trusted" | "reference" | "weights");
     match text.parse::<Value>() {
         Ok(value) if value.is_str() || !is_path => value,
         Err(_) if !is_path => text.parse().map_or_else(|_| text.into(), Value::Float),

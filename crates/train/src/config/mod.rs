@@ -8,6 +8,7 @@ mod document;
 mod error;
 mod evaluation;
 mod objective;
+mod phrases;
 mod presets;
 mod rules;
 mod schema;

@@ -165,7 +165,7 @@ impl Config {
                 share as f32
             ));
         }
-        if !self.screen.enabled && (self.screen.trusted.is_some() || self.screen.share.is_some()) {
+        if !self.screen.enabled && self.screen.has_requests() {
             warnings.push("[screen] has no effect while screen.enabled is false".into());
         }
         let is_projected = self.model.critic == CriticKind::Projected;

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use super::defaults::{self, REQUIRED};
-use super::{AUTO, Config, ConfigError, VERSION};
+use super::{AUTO, Config, ConfigError, VERSION, phrases};
 
 /// The config that `table` describes.
 pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
@@ -83,6 +83,9 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
             return Err(ConfigError::key(key, message));
         }
         (None, _) => default.clone(),
+        (Some(Array(given)), _) if key.ends_with("about") && given.iter().all(Value::is_str) => {
+            Vec::from_iter(given.iter().filter_map(Value::as_str)).join(phrases::SEPARATOR).into()
+        }
         (Some(given), _) if key == "data.range" && given != *default => range(key, given)?,
         (Some(given), _) if default.as_str() == Some(AUTO) && given != *default => {
             let message = format!("must be a number, such as 0.1, or {default}, not {given}");

@@ -6,7 +6,7 @@ use rwgan_data::Source;
 use rwgan_features::Pretrained;
 use serde::{Deserialize, Serialize};
 
-use super::{auto_is_none, blank_is_none};
+use super::{auto_is_none, blank_is_none, phrases};
 
 /// The `[screen]` table: leaving out what does not belong, before training.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,15 @@ use super::{auto_is_none, blank_is_none};
 pub struct Screen {
     /// Whether to screen. A config that has the table does, unless it says otherwise.
     pub enabled: bool,
+    /// What belongs, such as `a t-shirt`. An image need fit only one of the descriptions.
+    #[serde(with = "phrases")]
+    pub about: Vec<String>,
+    /// What does not belong.
+    #[serde(with = "phrases")]
+    pub not_about: Vec<String>,
+    /// A table of the user's own verdicts on some images, to learn from.
+    #[serde(with = "blank_is_none")]
+    pub answers: Option<PathBuf>,
     /// Images that are known to belong.
     #[serde(with = "blank_is_none")]
     pub trusted: Option<Source>,
@@ -26,6 +35,20 @@ pub struct Screen {
 }
 
 impl Screen {
+    /// The keys that ask for something of the screen.
+    pub(crate) const REQUESTS: [&str; 5] =
+        ["screen.about", "screen.not_about", "screen.answers", "screen.trusted", "screen.share"];
+
+    /// Whether any of those is set.
+    pub(crate) fn has_requests(&self) -> bool {
+        self.has_words() || self.answers.is_some() || self.trusted.is_some() || self.share.is_some()
+    }
+
+    /// Whether there is any description.
+    pub fn has_words(&self) -> bool {
+        !self.about.is_empty() || !self.not_about.is_empty()
+    }
+
     /// The weights of `network`, if they are to come from a folder.
     pub(crate) fn file(&self, network: Pretrained) -> Option<PathBuf> {
         self.weights.as_ref().map(|folder| network.file_in(folder))

@@ -6,7 +6,7 @@ use rwgan_data::{ImageShape, Loader, Source, Survey};
 use rwgan_features::Pretrained;
 use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
-use crate::config::{Config, ConfigError, Document, Evaluation, Preset, is_binary};
+use crate::config::{Config, ConfigError, Document, Evaluation, Preset, Screen, is_binary};
 use crate::device::Found;
 use crate::error::Result;
 use crate::run::{RunDir, WarmStart};
@@ -145,13 +145,12 @@ fn finish(fitted: Document, shape: ImageShape) -> Document {
 /// the screen too, the images that it keeps are not screened out.
 pub(super) fn obeying_list(document: Document) -> Document {
     let has_list = document.unchecked().is_ok_and(|config| config.data.exclude.is_some());
-    let asks =
-        ["screen.enabled", "screen.trusted", "screen.share"].map(|it| document.overrides(it));
-    if !has_list || asks.contains(&true) {
+    let mut keys = Screen::REQUESTS.into_iter().chain(["screen.enabled"]);
+    if !has_list || keys.any(|key| document.overrides(key)) {
         return document;
     }
-    let document = document.suggest("screen.trusted", "").suggest("screen.share", "auto");
-    document.suggest("screen.enabled", false)
+    let document = Screen::REQUESTS.into_iter().fold(document, |it, key| it.suggest(key, ""));
+    document.suggest("screen.share", "auto").suggest("screen.enabled", false)
 }
 
 /// The preset itself, in which the user has `asked` for some settings.

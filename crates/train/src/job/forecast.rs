@@ -8,7 +8,7 @@ use rwgan_features::{Pretrained, Zoo};
 use rwgan_metrics::Extractor;
 
 use super::bench::time_steps;
-use crate::config::Config;
+use crate::config::{Config, Screen};
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::gan::Gan;
@@ -18,6 +18,8 @@ use crate::run::seconds_to_embed;
 const TRIAL_STEPS: u64 = 8;
 /// The screen's time for an image, as a multiple of its DINOv2's.
 const SCREEN_FACTOR: f64 = 1.2;
+/// SigLIP's, likewise.
+const SIGLIP_FACTOR: f64 = 15.0;
 
 /// About how long it takes to screen `data`, train on it from the start and evaluate. Features
 /// that are in the cache make it less, and only a coarse evaluation is counted.
@@ -41,7 +43,8 @@ pub(super) fn forecast_in(
     group: &ProcessGroup,
 ) -> Result<Duration> {
     let Config { screen, train, evaluation, .. } = config;
-    let screened = if screen.enabled { SCREEN_FACTOR * data.len() as f64 } else { 0.0 };
+    let factor = SCREEN_FACTOR + if screen.has_words() { SIGLIP_FACTOR } else { 0.0 };
+    let screened = if screen.enabled { factor * data.len() as f64 } else { 0.0 };
     let evaluations = train.steps.checked_div(evaluation.every).filter(|_| evaluation.coarse);
     // The reference goes through the network too.
     let evaluated = evaluations.map_or(0.0, |times| (times + 1) as f64 * evaluation.count as f64);
@@ -58,4 +61,11 @@ pub(super) fn forecast_in(
     let gan = group.together(Gan::from_zoo(config, data, zoo))?;
     let step = time_steps(gan, data, group, TRIAL_STEPS)?.ms_per_step / 1e3;
     Ok(Duration::from_secs_f64(embedding + step * train.steps as f64))
+}
+
+/// About how long SigLIP takes for one of `images`, which is known before it is downloaded.
+pub(super) fn seconds_to_describe(screen: &Screen, images: &Mixture, zoo: &mut Zoo) -> Result<f64> {
+    let network = Pretrained::Dinov2Coarse;
+    let extractor = Extractor::from_zoo(network, screen.file(network).as_deref(), zoo)?;
+    Ok(SIGLIP_FACTOR * seconds_to_embed(&extractor, images, images.len())?)
 }

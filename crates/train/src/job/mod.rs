@@ -1,20 +1,25 @@
-//! The user's jobs, each one call: [`Screen`], [`Train`] and [`Sample`].
+//! The user's jobs, each one call: [`Screen`], [`Clean`], [`Train`] and [`Sample`].
 //!
 //! Each is a struct of settings with a method `run`. That takes a [`Context`], which says where the
-//! job runs, who hears its [`Event`](crate::Event)s, and what cancels it.
+//! job runs, who hears its [`Event`](crate::Event)s, and what cancels it. A [`Review`] is a screen
+//! that stays open for answers.
 
 pub mod auto;
 pub(crate) mod bench;
 pub(crate) mod check;
+mod clean;
 mod context;
 pub(crate) mod forecast;
 mod outputs;
+mod review;
 mod sample;
 pub(crate) mod screen;
 mod train;
 
+pub use clean::{Clean, Cleaned};
 pub use context::Context;
 pub use outputs::check_outputs;
+pub use review::Review;
 pub use sample::{Sample, Sampled};
 pub use screen::Screen;
 pub use train::{Train, Trained};

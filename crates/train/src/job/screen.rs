@@ -1,16 +1,18 @@
 //! Finding what does not belong in a source.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use rwgan_data::export::NewFile;
-use rwgan_data::{Fit, Loader, Mixture, Range, Source};
-use rwgan_features::Zoo;
-use rwgan_screen::{Hints, Screener, Screening};
+use rwgan_data::{AnswerFile, Answers, Fit, ImageShape, Loader, Mixture, Range, Source, Survey};
+use rwgan_features::{Pretrained, Zoo};
+use rwgan_screen::{Examination, Hints, Screener, Screening, Words};
 
+use super::forecast::seconds_to_describe;
 use super::{Context, check_outputs};
 use crate::config;
 use crate::error::{Error, Result};
-use crate::run::Task;
+use crate::run::{Event, Task};
 
 /// The settings of `rwgan outliers SOURCE`.
 #[derive(Clone, Debug)]
@@ -51,21 +53,30 @@ impl Screen {
 
     /// Gives each image a verdict.
     pub fn run(&self, context: &Context) -> Result<Screening> {
-        if let Source::Path(path) = &self.source {
-            path.metadata().map_err(Error::reading(path))?;
-        }
         let outputs = [("--out", &self.table), ("--page", &self.page), ("--sheet", &self.sheet)];
         let outputs = outputs.into_iter().filter_map(|(name, it)| Some((name, it.as_deref()?)));
         check_outputs(&Vec::from_iter(outputs))?;
-
-        let loader = context.loader().fit(self.fit).range(self.range);
-        let shape = Screener::shape(loader.survey(&self.source)?);
-        let mut zoo = Zoo::new(&loader, &context.device()?.device);
-        let screener = Screener::from_zoo(self.settings.weights.as_deref(), &mut zoo)?;
-        let images = loader.clone().labels(self.labels).mix(&self.source, &[], shape, 0)?;
-        let screening = screen(&screener, &images, &self.settings, &loader, context)?;
+        let screening = self.import(context)?.screen(&mut self.zoo(context)?, context)?;
         self.write(&screening)?;
         Ok(screening)
+    }
+
+    pub(super) fn loader(&self, context: &Context) -> Loader {
+        context.loader().fit(self.fit).range(self.range)
+    }
+
+    pub(super) fn zoo(&self, context: &Context) -> Result<Zoo> {
+        Ok(Zoo::new(&self.loader(context), &context.device()?.device))
+    }
+
+    pub(super) fn import(&self, context: &Context) -> Result<Subject<'_>> {
+        let (Self { source, settings, .. }, loader) = (self, self.loader(context));
+        if let Source::Path(path) = source {
+            path.metadata().map_err(Error::reading(path))?;
+        }
+        let shapes = Subject::shapes(settings, loader.survey(source)?);
+        let images = loader.clone().labels(self.labels).mix_each(source, &[], &shapes, 0)?;
+        Ok(Subject { source, settings, images, loader })
     }
 
     fn write(&self, screening: &Screening) -> rwgan_data::Result<()> {
@@ -79,31 +90,84 @@ impl Screen {
     }
 }
 
-/// Screens `images`, which `loader` has read in the screen's shape.
-pub(super) fn screen(
-    screener: &Screener,
-    images: &Mixture,
-    settings: &config::Screen,
-    loader: &Loader,
-    context: &Context,
-) -> Result<Screening> {
-    let (hints, mut running) = (hints(settings, images, loader)?, None);
-    let screening = screener.screen(images, &hints, |event| match event {
-        rwgan_screen::Event::Embedded { network, done, total } => {
-            context.track(&mut running, Task::Screen(network), [done, total]);
-        }
-        rwgan_screen::Event::Warning(message) => context.warn(message),
-        _ => {}
-    })?;
-    context.cancel.check()?;
-    Ok(screening)
+/// A source that has been imported for the screen.
+pub(crate) struct Subject<'a> {
+    pub(crate) source: &'a Source,
+    pub(crate) settings: &'a config::Screen,
+    /// In each of the [shapes](Self::shapes).
+    pub(crate) images: Vec<Mixture>,
+    /// What read them.
+    pub(crate) loader: Loader,
 }
 
-/// What `settings` say about `images`.
-pub(crate) fn hints(settings: &config::Screen, images: &Mixture, loader: &Loader) -> Result<Hints> {
-    let trusted = settings.trusted.as_ref().map(|source| loader.load(source, images.shape()));
-    let mut hints = Hints::default();
-    hints.trusted = trusted.transpose().map_err(Error::ScreenTrusted)?.map(Mixture::from);
-    hints.share = settings.share;
-    Ok(hints)
+impl Subject<'_> {
+    /// The shape for the screen's own networks, and with a description, the one for SigLIP.
+    pub(crate) fn shapes(settings: &config::Screen, survey: Survey) -> Vec<ImageShape> {
+        let for_words = settings.has_words().then(|| Words::shape(survey));
+        [Screener::shape(survey)].into_iter().chain(for_words).collect()
+    }
+
+    pub(crate) fn screen(&self, zoo: &mut Zoo, context: &Context) -> Result<Screening> {
+        // A mistake in the file should not wait for the networks.
+        let answers = self.answers()?;
+        Ok(self.examine(zoo, context)?.screening(&answers))
+    }
+
+    pub(super) fn answer_file(&self) -> Option<AnswerFile> {
+        let path = self.settings.answers.as_ref()?;
+        Some(AnswerFile::new(path, &self.images[0], self.source, &self.loader))
+    }
+
+    pub(crate) fn answers(&self) -> Result<Answers> {
+        Ok(self.answer_file().map(|file| file.read()).transpose()?.unwrap_or_default())
+    }
+
+    /// All of screening that does not depend on the answers.
+    pub(super) fn examine(&self, zoo: &mut Zoo, context: &Context) -> Result<Examination> {
+        let screener = Screener::from_zoo(self.settings.weights.as_deref(), zoo)?;
+        let (images, hints) = (&self.images[0], self.hints(zoo, context)?);
+        let mut running = None;
+        let examination = screener.examine(images, &hints, |event| match event {
+            rwgan_screen::Event::Embedded { network, done, total } => {
+                context.track(&mut running, Task::Screen(network), [done, total]);
+            }
+            rwgan_screen::Event::Warning(message) => context.warn(message),
+            _ => {}
+        })?;
+        context.cancel.check()?;
+        Ok(examination)
+    }
+
+    /// Loads the trusted images and SigLIP, if the settings need them.
+    pub(crate) fn hints(&self, zoo: &mut Zoo, context: &Context) -> Result<Hints> {
+        let (settings, images) = (self.settings, &self.images[0]);
+        let shapes = Vec::from_iter(self.images.iter().map(Mixture::shape));
+        let trusted = settings.trusted.as_ref().map(|it| self.loader.load_each(it, &shapes));
+        let trusted = trusted.transpose().map_err(Error::ScreenTrusted)?.unwrap_or_default();
+        let mut trusted = trusted.into_iter().map(Mixture::from);
+
+        let mut hints = Hints::default();
+        (hints.trusted, hints.share) = (trusted.next(), settings.share);
+        if let Some(larger) = self.images.get(1) {
+            let (about, not_about, folder) =
+                (&settings.about, &settings.not_about, settings.weights.as_deref());
+            let download = folder.is_none() && Pretrained::siglip_is_missing(zoo.loader());
+            let announce = |count: usize, zoo: &mut Zoo| -> Result<()> {
+                let time = Duration::from_secs_f64(
+                    count as f64 * seconds_to_describe(settings, images, zoo)?,
+                );
+                context.tell(Event::Describing { download, images: count, time });
+                Ok(())
+            };
+            if download {
+                announce(larger.len(), zoo)?;
+            }
+            let words = Words::load(about, not_about, larger.clone(), trusted.next(), folder, zoo)?;
+            if let (false, new @ 1..) = (download, words.uncached(zoo.loader())) {
+                announce(new, zoo)?;
+            }
+            hints.words = Some(words);
+        }
+        Ok(hints)
+    }
 }

@@ -20,17 +20,13 @@ pub(crate) struct Imported {
     excluded: Vec<usize>,
     /// The indices in `whole` of images that were left out and have been deleted since.
     pub(crate) gone: Vec<usize>,
-    /// What is [listed](Self::listed), in the screen's shape.
-    pub(crate) for_screen: Option<Mixture>,
+    /// What is [listed](Self::listed), in each of the screen's shapes.
+    pub(crate) for_screen: Vec<Mixture>,
 }
 
 impl Imported {
-    /// Decodes the source, in one pass for training and for any `screen`.
-    pub(crate) fn new(
-        config: &Config,
-        screen: Option<ImageShape>,
-        loader: &Loader,
-    ) -> Result<Self> {
+    /// Decodes the source, in one pass for training and for the shapes of any `screen`.
+    pub(crate) fn new(config: &Config, screen: Vec<ImageShape>, loader: &Loader) -> Result<Self> {
         let (loader, source) = (config.loader(loader), &config.data.source);
         let shapes = Vec::from_iter([config.shape()].into_iter().chain(screen));
         let mut mixtures =
@@ -38,7 +34,7 @@ impl Imported {
         let whole = mixtures.remove(0);
         let list = config.data.exclude.as_ref().map(|list| loader.excluded(&whole, source, list));
         let excluded = list.transpose()?.unwrap_or_default();
-        let for_screen = mixtures.pop().map(|images| images.without(&excluded));
+        let for_screen = mixtures.iter().map(|images| images.without(&excluded)).collect();
         Ok(Self { whole, excluded, gone: Vec::new(), for_screen })
     }
 
@@ -70,7 +66,7 @@ impl Imported {
         let whole = loader.inject(images, &config.contaminations(), config.seed)?;
         let mut excluded = manifest.excluded().to_vec();
         excluded.retain(|&index| index < whole.len());
-        Ok(Self { whole, excluded, gone, for_screen: None })
+        Ok(Self { whole, excluded, gone, for_screen: Vec::new() })
     }
 
     /// The images that `data.exclude` leaves.

@@ -46,6 +46,15 @@ pub enum Event {
     },
     /// The innermost task ended, well or not.
     Finished,
+    /// SigLIP is about to compare images with a description, which is slow.
+    Describing {
+        /// Whether it must first be downloaded, which is 813 MB.
+        download: bool,
+        /// The images whose features are not in the cache.
+        images: usize,
+        /// About how long those will take.
+        time: Duration,
+    },
     /// The preset `auto` was fitted to the data.
     Fitted {
         /// What it chose.

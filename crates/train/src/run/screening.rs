@@ -13,8 +13,9 @@ use crate::error::{Error, Result};
 use crate::store::checkpoint::DataIdentity;
 use crate::store::{self, json};
 
-/// The version of `screen.json` that this release writes.
-const VERSION: u32 = 1;
+/// The newest version of `screen.json`. It is written only if the summary speaks of words or
+/// answers, so that earlier releases read what they can.
+const VERSION: u32 = 2;
 
 /// The images that the screen has left out of a run. Once stored, they hold for the whole run.
 #[derive(Clone, Serialize, Deserialize)]
@@ -81,13 +82,14 @@ impl Screened {
         Self { remaining: Some(self.all.without(&stand_ins)), ..self }
     }
 
+    /// All the images that still exist.
+    pub(crate) fn present(&self) -> &Mixture {
+        self.remaining.as_ref().unwrap_or(&self.all)
+    }
+
     /// What samples are compared with. Where outliers were injected, the truth is known.
     pub fn for_evaluation(&self) -> &Mixture {
-        if self.all.injected() > 0 {
-            self.remaining.as_ref().unwrap_or(&self.all)
-        } else {
-            &self.kept
-        }
+        if self.all.injected() > 0 { self.present() } else { &self.kept }
     }
 
     /// How many images were left out and why, if there was a screen.
@@ -114,7 +116,8 @@ impl LeftOut {
             return Err(Error::NothingLeft);
         }
         let (data, indices) = (DataIdentity::of(data), screening.outliers());
-        Ok(Self { version: VERSION, data, summary, indices })
+        let version = if summary.is_guided() { VERSION } else { 1 };
+        Ok(Self { version, data, summary, indices })
     }
 
     /// What `run` has stored, if it was screened.

@@ -10,12 +10,14 @@ use clap::Args;
 use rwgan_data::{RunFolder, Source};
 
 use crate::failure::Usage;
-use crate::options::{DeviceOption, Reading};
+use crate::hints::Hints;
+use crate::options::DeviceOption;
 
 /// Find the images that do not belong, in a source or with a run's critic
 #[derive(Args)]
 #[command(after_help = "Examples:
   rwgan outliers photos/ --out outliers.csv
+  rwgan outliers photos/ --out outliers.csv --about 'a t-shirt' --answers answers.csv
   rwgan outliers runs/quickstart --out outliers.csv")]
 pub struct Outliers {
     /// Images to screen, or a run or one of its checkpoints, whose critic is to rank its data
@@ -38,24 +40,12 @@ pub struct Outliers {
     #[arg(long, value_name = "FILE.png")]
     sheet: Option<PathBuf>,
 
-    /// With a source: about 100 images that are known to belong
-    #[arg(long, value_name = "SOURCE")]
-    trusted: Option<Source>,
-
-    /// With a source: screen each class on its own, and look for wrong labels
-    #[arg(long)]
-    labels: bool,
-
     /// The share of the images to mark [default: estimated; for a run, its objective.eps]
     #[arg(long, value_name = "SHARE", value_parser = share)]
     share: Option<f64>,
 
-    /// With a source: a folder with dinov2-small.safetensors and resnet18.safetensors [default: downloaded once]
-    #[arg(long, value_name = "DIR")]
-    weights: Option<PathBuf>,
-
     #[command(flatten)]
-    reading: Reading,
+    hints: Hints,
 
     /// Print one JSON object
     #[arg(long)]
@@ -70,16 +60,10 @@ impl Outliers {
         if let Some(source) = self.source() {
             return self.screen(&source);
         }
-        let for_sources = [
-            ("--page", self.page.is_some()),
-            ("--trusted", self.trusted.is_some()),
-            ("--labels", self.labels),
-            ("--weights", self.weights.is_some()),
-        ];
-        if let Some((option, _)) = for_sources.into_iter().find(|&(_, is_given)| is_given) {
+        if let Some(option) = self.page.as_ref().map(|_| "--page").or(self.hints.first_given()) {
             bail!(Usage(format!("{option} is for screening a source; name the images, not a run")));
         }
-        if self.other.is_none() && self.reading.is_given() {
+        if self.other.is_none() && self.hints.reading.is_given() {
             bail!(Usage(
                 "a run's own data is read as its config says; drop --fit and --range".into()
             ));

@@ -59,8 +59,8 @@ impl Outliers {
     fn images(&self, ranker: &Ranker, run: Option<&RunDir>) -> Result<Mixture> {
         let config = ranker.config();
         if let Some(source) = &self.other {
-            let loader = options::loader().fit(self.reading.fit.unwrap_or(config.data.fit));
-            let loader = loader.range(self.reading.range.or(config.data.range));
+            let loader = options::loader().fit(self.hints.reading.fit.unwrap_or(config.data.fit));
+            let loader = loader.range(self.hints.reading.range.or(config.data.range));
             return Ok(loader.labels(config.data.labels).mix(source, &[], config.shape(), 0)?);
         }
         let data = ranker

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use rwgan::{Screen, Source, Summary};
-use rwgan_data::quoted;
+use rwgan::{Source, Summary};
 
 use super::Outliers;
 use crate::signals::Stop;
@@ -13,10 +12,8 @@ use crate::{terminal, view};
 impl Outliers {
     pub(super) fn screen(&self, source: &Source) -> Result<()> {
         let page = self.page.clone().unwrap_or_else(|| self.out.with_extension("html"));
-        let mut job = Screen::new(source.clone());
-        (job.settings.trusted, job.settings.share) = (self.trusted.clone(), self.share);
-        (job.settings.weights, job.labels) = (self.weights.clone(), self.labels);
-        (job.fit, job.range) = (self.reading.fit.unwrap_or_default(), self.reading.range);
+        let mut job = self.hints.screen(source);
+        job.settings.share = self.share;
         (job.table, job.page, job.sheet) =
             (Some(self.out.clone()), Some(page.clone()), self.sheet.clone());
         let context = view::context().on_device(self.device.find()?);
@@ -25,7 +22,13 @@ impl Outliers {
         let summary = screening.summary();
         summary.doubts.iter().for_each(terminal::warning);
         match self.json {
-            true => Ok(terminal::json(&serde_json::to_value(&summary)?)?),
+            true => {
+                let mut object = serde_json::to_value(&summary)?;
+                object["questions"] =
+                    screening.questions().iter().map(|&it| screening.name(it)).collect();
+                object["remaining"] = serde_json::to_value(screening.remaining())?;
+                Ok(terminal::json(&object)?)
+            }
             false => self.describe(&summary, source, &page),
         }
     }
@@ -41,18 +44,13 @@ impl Outliers {
         lines
             .push(format!("  page   {} (look at the verdicts, and overrule them)", page.display()));
         lines.extend(self.sheet.iter().map(|sheet| format!("  sheet  {}", sheet.display())));
+        if self.hints.guidance.answers.is_none() {
+            lines.push(
+                "Outliers that resemble the rest take a few answers: see `rwgan review`.".into(),
+            );
+        }
         lines.push("To train without the marked images:".into());
-        lines.push(format!(
-            "  rwgan train {} --set data.exclude={}{}{}",
-            match source {
-                Source::Path(_) => quoted(&self.subject).into_owned(),
-                // Some of these names are presets too.
-                named => format!("auto --set data.source={named}"),
-            },
-            quoted(&self.out),
-            self.reading.as_overrides(),
-            if self.labels { " --set data.labels=true" } else { "" },
-        ));
+        lines.push(format!("  {}", self.hints.train_command(source, Some(&self.out))));
         Ok(lines.into_iter().try_for_each(terminal::result)?)
     }
 }

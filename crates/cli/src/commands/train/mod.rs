@@ -9,6 +9,7 @@ use anyhow::Result;
 use clap::Args;
 use rwgan::{Context, Event, Outcome};
 
+use crate::hints::Guidance;
 use crate::launcher::Place;
 use crate::options::{DeviceOption, Overrides};
 use crate::signals::Stop;
@@ -18,6 +19,7 @@ use crate::view::View;
 #[derive(Args)]
 #[command(after_help = "Examples:
   rwgan train photos/
+  rwgan train photos/ --about 'a t-shirt' --answers answers.csv
   rwgan train mnist --set objective.eps=0.3 --out runs/digits
   rwgan train animals/ --set data.labels=true
   rwgan train dogs/ --from runs/cats")]
@@ -32,6 +34,9 @@ pub struct Train {
 
     #[command(flatten)]
     overrides: Overrides,
+
+    #[command(flatten)]
+    guidance: Guidance,
 
     /// Continue the run from its newest checkpoint
     #[arg(long)]
@@ -52,7 +57,8 @@ impl Train {
             place.check_binding();
         }
         let mut job = rwgan::Train::default();
-        (job.config, job.overrides) = (self.config, self.overrides.set);
+        (job.config, job.overrides) =
+            (self.config, [self.guidance.overrides(), self.overrides.set].concat());
         (job.out, job.resume, job.from) = (self.out, self.resume, self.from);
 
         let (mut view, device) = (View::default(), messages::device(&found, &place.group));

@@ -1,13 +1,15 @@
 //! From a config to the images that its run trains on.
 
-use rwgan_data::{Mixture, Survey};
+use std::mem;
+
+use rwgan_data::{AnswerFile, Loader, Mixture, Survey};
 use rwgan_features::Zoo;
-use rwgan_screen::Screener;
 
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::gan::Preprocessor;
-use crate::job::{Context, screen};
+use crate::job::Context;
+use crate::job::screen::Subject;
 use crate::run::screening::{LeftOut, Screened};
 use crate::run::{Carried, Imported, Overview, RunDir};
 use crate::store::Classes;
@@ -42,15 +44,17 @@ impl Data {
         })?;
         let imported = group.together(match &manifest {
             Some(manifest) => Imported::restore(config, manifest, run, &loader, report),
-            None => {
-                let look = || config.data.reader(&loader).survey(&config.data.source);
-                let survey = must_screen.then(|| survey.map_or_else(look, Ok)).transpose();
-                let shape = survey.map(|survey| survey.map(Screener::shape)).map_err(Into::into);
-                shape.and_then(|shape| Imported::new(config, shape, &loader))
-            }
+            None if must_screen => Self::for_screen(config, survey, &loader),
+            None => Imported::new(config, Vec::new(), &loader),
         })?;
         group.check_agreement(config, &imported.listed())?;
         Ok(Self { imported, is_recorded: manifest.is_some() })
+    }
+
+    fn for_screen(config: &Config, survey: Option<Survey>, loader: &Loader) -> Result<Imported> {
+        let survey =
+            survey.map_or_else(|| config.data.reader(loader).survey(&config.data.source), Ok)?;
+        Imported::new(config, Subject::shapes(&config.screen, survey), loader)
     }
 
     pub(super) fn listed(&self) -> Mixture {
@@ -65,15 +69,25 @@ impl Data {
         zoo: &mut Zoo,
         context: &Context,
     ) -> Result<Ready> {
-        // If the critic's frozen network is missing, the user need not wait for the screen to learn it.
+        // If the critic's frozen network is missing, that should show before the long screen.
         context.group.together(Preprocessor::new(config, zoo))?;
-        let images = self.imported.for_screen.take();
-        let screened = Screened::new(self.listed(), config, run, &context.group, || {
-            let screener = Screener::from_zoo(config.screen.weights.as_deref(), zoo)?;
-            let images = images.ok_or(Error::ChangedWhileScreened)?;
-            let loader = config.data.reader(zoo.loader());
-            screen::screen(&screener, &images, &config.screen, &loader, context)
+        let (images, loader) =
+            (mem::take(&mut self.imported.for_screen), config.data.reader(zoo.loader()));
+        let subject =
+            Subject { source: &config.data.source, settings: &config.screen, images, loader };
+        let screened = Screened::new(self.listed(), config, run, &context.group, || match subject
+            .images
+            .is_empty()
+        {
+            true => Err(Error::ChangedWhileScreened),
+            false => subject.screen(zoo, context),
         })?;
+        if context.group.leads() && subject.images.is_empty() && overrules(config, &screened) {
+            context.warn(
+                "the run keeps the verdicts that it began with, and some answers now differ; to \
+                 use those, start a new run, if you like --from this one",
+            );
+        }
         screened
             .summary()
             .iter()
@@ -88,6 +102,19 @@ impl Data {
         }
         Ok(Ready { screened: screened.lacking(&self.imported.gone), data: self })
     }
+}
+
+/// Whether the answers file contradicts the verdicts that a run has stored.
+fn overrules(config: &Config, screened: &Screened) -> bool {
+    let Some(path) = config.screen.answers.as_ref().filter(|_| config.screen.enabled) else {
+        return false;
+    };
+    let (present, kept) = (screened.present(), &screened.kept);
+    let kept = Vec::from_iter((0..kept.len()).map(|index| kept.place(index)));
+    let answers = AnswerFile::new(path, present, &config.data.source, &Loader::default()).read();
+    let differs =
+        |(index, is_outlier)| kept.binary_search(&present.place(index)).is_ok() == is_outlier;
+    answers.is_ok_and(|answers| answers.into_iter().any(differs))
 }
 
 impl Ready {

@@ -1,6 +1,8 @@
 //! Images that are copies of others.
 
-use std::collections::HashMap;
+mod altered;
+
+use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
 use std::iter::zip;
 
@@ -10,7 +12,7 @@ use rayon::prelude::*;
 use rwgan_data::{ImageShape, Labels, Mixture};
 
 use crate::Appearance;
-use crate::statistics::{dot, normalise};
+use crate::statistics::dot;
 
 const THUMBNAIL: ImageShape = ImageShape { size: 16, channels: 1 };
 /// The thumbnails of near duplicates correlate at least so much.
@@ -39,6 +41,13 @@ pub(crate) fn originals(images: &Mixture) -> Vec<usize> {
     firsts(fingerprints)
 }
 
+/// Whether each image has the pixels of one of `others`.
+pub(crate) fn among(images: &Mixture, others: Option<&Mixture>) -> Vec<bool> {
+    let Some(others) = others else { return vec![false; images.len()] };
+    let known: HashSet<_> = (0..others.len()).map(|index| others.get(index)).collect();
+    (0..images.len()).map(|index| known.contains(images.get(index))).collect()
+}
+
 /// For each image, the first with the same pixels and the same label. A copy under another label
 /// needs its own verdict.
 pub(crate) fn within_classes(originals: &[usize], labels: Option<&Labels>) -> Vec<usize> {
@@ -52,7 +61,7 @@ fn firsts(keys: impl IntoIterator<Item: Eq + Hash>) -> Vec<usize> {
 }
 
 /// For each of the images at `indices`, an earlier one of them that is nearly the same, such as
-/// the same photo in another size or quality. `appearance` is that of those images.
+/// the same photo in another size or quality, or [`altered`]. `appearance` is that of those images.
 ///
 /// Sorting by the signs of random projections brings similar thumbnails together, so that not
 /// every pair is compared.
@@ -85,15 +94,13 @@ pub(crate) fn near(
             }
         }
     }
+    for (first, second) in altered::pairs(images, indices) {
+        earliest[second] = earliest[second].min(first);
+    }
     let earlier = |(own, first): (usize, usize)| (first < own).then(|| indices[first]);
     earliest.into_iter().enumerate().map(earlier).collect()
 }
 
-/// With mean 0 and length 1, so that brightness and contrast do not matter.
 fn thumbnail(images: &Mixture, index: usize) -> Vec<f32> {
-    let levels = images.picture(index).fit(THUMBNAIL).into_iter().map(f32::from);
-    let mean = levels.clone().sum::<f32>() / THUMBNAIL.values() as f32;
-    let mut values: Vec<_> = levels.map(|level| level - mean).collect();
-    normalise(&mut values);
-    values
+    altered::standardised(images.picture(index).fit(THUMBNAIL).into_iter().map(f32::from).collect())
 }

@@ -1,0 +1,109 @@
+//! What belongs, said in words and judged by SigLIP.
+
+use std::fmt;
+use std::iter::zip;
+use std::path::Path;
+
+use rwgan_data::{ImageShape, Labels, Loader, Mixture, Survey};
+use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo, text_features};
+
+use crate::Result;
+use crate::learner::Misfit;
+use crate::statistics::{dot, normalise};
+
+/// SigLIP's own.
+const LARGEST_SIDE: usize = 224;
+/// Fits any clear photo. Half of that fit is taken off, so that a poor photo of the right thing does
+/// not pass for the wrong thing.
+const ANYTHING: (&str, f32) = ("something", 0.5);
+/// At this cosine an image plainly shows what is described, however well the others do.
+const PLAIN_FIT: f32 = 0.08;
+/// A name costs nearly as much as an image, and is not cached.
+const MOST_CLASSES: usize = 200;
+
+/// Descriptions of what belongs and of what does not, and the images to compare with them.
+#[derive(Clone)]
+pub struct Words {
+    pub(crate) embedder: Embedder,
+    pub(crate) images: Mixture,
+    pub(crate) trusted: Option<Mixture>,
+    wanted: Vec<Vec<f32>>,
+    unwanted: Vec<Vec<f32>>,
+    anything: Vec<f32>,
+    /// The names of the classes, if the images have labels.
+    pub(crate) classes: Vec<Vec<f32>>,
+}
+
+impl Words {
+    /// The shape to load a source in for SigLIP.
+    pub fn shape(survey: Survey) -> ImageShape {
+        ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
+    }
+
+    /// An image belongs if it fits any phrase `about` the set, such as `a t-shirt`, and none that
+    /// it is `not_about`. `images` and `trusted` are those to be screened, in [that shape](Self::shape).
+    /// If they have labels, the names of the classes help to check those.
+    ///
+    /// SigLIP is taken from `siglip.safetensors` and `siglip-tokenizer.json` in the folder
+    /// `weights`, or else downloaded once.
+    pub fn load(
+        about: &[String],
+        not_about: &[String],
+        images: Mixture,
+        trusted: Option<Mixture>,
+        weights: Option<&Path>,
+        zoo: &mut Zoo,
+    ) -> Result<Self> {
+        let names = images.labels().map(Labels::names).filter(|it| it.len() <= MOST_CLASSES);
+        let names = Vec::from_iter(names.into_iter().flatten().map(|it| it.replace('_', " ")));
+        let phrases =
+            about.iter().chain(not_about).chain(&names).map(String::as_str).chain([ANYTHING.0]);
+        let texts = phrases.flat_map(|phrase| [format!("a photo of {phrase}."), phrase.into()]);
+        let features = text_features(&Vec::from_iter(texts), weights, zoo)?;
+        let unit = |row: usize| {
+            let mut direction = features.row(row).to_vec();
+            normalise(&mut direction);
+            direction
+        };
+        let mean = |phrase| zip(unit(2 * phrase), unit(2 * phrase + 1)).map(|(a, b)| a.midpoint(b));
+        let mut wanted = Vec::from_iter((0..features.len() / 2).map(|it| Vec::from_iter(mean(it))));
+        let anything = wanted.pop().expect("it came last");
+        let classes = wanted.split_off(about.len() + not_about.len());
+        let unwanted = wanted.split_off(about.len());
+
+        let network = Pretrained::Siglip;
+        let embedder = zoo.embedder(network, weights.map(|it| network.file_in(it)).as_deref())?;
+        Ok(Self { embedder, images, trusted, wanted, unwanted, anything, classes })
+    }
+
+    /// How many of the images lack their features in the cache of `loader`. Blank ones always do.
+    pub fn uncached(&self, loader: &Loader) -> usize {
+        let picture = |index| self.images.picture(index);
+        FeatureCache::of(loader).uncached(&self.embedder, self.images.len(), picture)
+    }
+
+    /// How badly each image fits, by its `features` of length 1.
+    pub(crate) fn misfits(&self, features: &Features) -> Vec<Misfit> {
+        let misfit = |image: &[f32]| {
+            let best =
+                |phrases: &[Vec<f32>]| phrases.iter().map(|it| dot(it, image)).reduce(f32::max);
+            let anything = ANYTHING.1 * dot(&self.anything, image);
+            // An unwanted thing is the better rival, but other dirt fits it no better than it
+            // fits anything else.
+            let rival = best(&self.unwanted).map_or(anything, |it| match self.wanted.is_empty() {
+                true => it - anything,
+                false => it.midpoint(anything),
+            });
+            let own = best(&self.wanted).unwrap_or(0.0);
+            let is_plain = own > best(&self.unwanted).unwrap_or(0.0).max(PLAIN_FIT);
+            Misfit { value: rival - own, is_excused: is_plain }
+        };
+        features.rows().map(misfit).collect()
+    }
+}
+
+impl fmt::Debug for Words {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Words").field("images", &self.images).finish_non_exhaustive()
+    }
+}
