@@ -50,7 +50,8 @@ def button(within: Page | Locator, name: str) -> Locator:
 
 
 def assert_fits(page: Page) -> None:
-    """Nothing is wider than the window, and no name is cut off."""
+    """Nothing is wider than the window, no name is cut off, and no value is missing."""
+    expect(page.locator("main")).not_to_contain_text("undefined")
     overflows = "all => all.some(it => it.scrollWidth > it.clientWidth)"
     assert not page.locator("html, .name").evaluate_all(overflows)
 
@@ -113,7 +114,7 @@ def check_app(rwgan: Rwgan, browser: Browser, source: Path, out: Path, size: Vie
         with page.expect_response("**/answers"):
             button(page, "Leave out").dblclick()
         assert answers.read_text(encoding="utf-8") == f"name,outlier\n{first},1\n"
-        expect(heading).to_contain_text("Question 2 of 10")
+        expect(heading).to_contain_text("2 of 10")
         page.keyboard.press("z")
         expect(asked).to_have_text(first)
         for key in ["ArrowDown", "ArrowLeft", *8 * ["ArrowRight"]]:
@@ -121,6 +122,7 @@ def check_app(rwgan: Rwgan, browser: Browser, source: Path, out: Path, size: Vie
             page.keyboard.press(key)
         expect(heading.first).to_contain_text("This round left out")
         expect(page.locator("#estimate")).to_contain_text("too early")
+        assert_fits(page)
         button(page, "Ten more questions").click()
         expect(asked).not_to_have_text(first)
 

@@ -2,17 +2,19 @@
 
 import gzip
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
+from PIL import Image, ImageOps
 
+from scripts.experiments import look_alikes
 from scripts.experiments.photo_sets import unzip
 
 DIGITS = 10_000
 PHOTOS = 4_000
+GARMENTS = 40
 RARE_DIGIT = 8
 RARE_SHARE = 0.03
 
@@ -26,9 +28,10 @@ class LabelledSet:
     images: Sequence[Image.Image]
     true: Labels
     given: Labels
+    classes: Sequence[str] = "0123456789"
 
     def name(self, index: int) -> str:
-        return f"{self.given[index]}/{index:05}.png"
+        return f"{self.classes[self.given[index]]}/{index:05}.png"
 
     def save(self, folder: Path) -> Path:
         if not folder.exists():
@@ -53,7 +56,7 @@ class LabelledSet:
         rivals = np.where(is_own, -np.inf, seen)
         lead = rivals.max(1) - seen[is_own]
         is_moved = lead > np.quantile(lead, 1 - share)
-        return LabelledSet(self.images, self.true, np.where(is_moved, rivals.argmax(1), self.true))
+        return replace(self, given=np.where(is_moved, rivals.argmax(1), self.true))
 
     def with_rare_class(self) -> "LabelledSet":
         is_rare = self.true == RARE_DIGIT
@@ -82,3 +85,13 @@ def photos(data: Path, part: int) -> LabelledSet:
     chosen = unzip(data / "cifar10-jpeg-20k.zip")[part * PHOTOS : (part + 1) * PHOTOS]
     _, labels = np.unique([Path(name).parent.name for name, _ in chosen], return_inverse=True)
     return LabelledSet([image for _, image in chosen], labels, labels)
+
+
+def garments(data: Path, part: int) -> LabelledSet:
+    """Ten small classes under their names, in two parts. Their contributors made mistakes too."""
+    kinds = look_alikes.photos(data, ["tune", "report"][part])
+    classes = ["T-Shirt", "Longsleeve", "Shirt", *look_alikes.OTHER_GARMENTS]
+    chosen = (archive.open(name) for it in classes for archive, name in kinds[it][:GARMENTS])
+    images = [ImageOps.fit(Image.open(file).convert("RGB"), (96, 96)) for file in chosen]
+    labels = np.arange(len(classes)).repeat(GARMENTS)
+    return LabelledSet(images, labels, labels, classes)

@@ -64,3 +64,33 @@ pub(super) fn nearest_hundredth(distances: Vec<f32>) -> f32 {
     let rank = (distances.len() / 100).max(2) - 1;
     ranked(distances, rank)
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::ChaCha8Rng;
+    use rand::{RngExt, SeedableRng};
+    use rwgan_features::Features;
+
+    use crate::{Appearance, detect};
+
+    /// How many of 200 images are marked, if the `first` few are far off in some of two `views`.
+    fn marked(first: usize, views: [bool; 2]) -> usize {
+        let mut random = ChaCha8Rng::seed_from_u64(0);
+        let view = |is_off: bool| {
+            let value = |at: usize| match at % 32 {
+                0 => 20.0,
+                1 if is_off && at / 32 < first => 5.0,
+                _ => random.random_range(-0.2..0.2),
+            };
+            Features::new(32, (0..200 * 32).map(value).collect())
+        };
+        let detection = detect(&Appearance::new(views.map(view)).with_texture(1), None).unwrap();
+        detection.findings.iter().filter(|it| it.is_outlier()).count()
+    }
+
+    #[test]
+    fn texture_alone_sets_a_group_apart_but_not_one_image() {
+        assert_eq!([marked(1, [true, false]), marked(1, [false, true])], [1, 0]);
+        assert_eq!(marked(20, [false, true]), 20);
+    }
+}

@@ -22,6 +22,10 @@ const PENALTIES: [f64; 2] = [1.0 / 15.0, 1.0 / 30.0];
 /// The less suspect half counts as so many answers to keep, without and with a description. That is
 /// what lets ten answers draw a boundary, and a few wrong ones do little harm.
 const PRESUMED_KEPT: [f32; 2] = [3.0, 6.0];
+/// Rejections alone do not say where the outliers end. So the images inside the cut count as so many
+/// more answers to keep than there are rejections. That halves with every few that are really kept.
+const PRESUMED_AT_FIRST: f32 = 20.0;
+const HALF_LIVES: [f32; 2] = [2.0, 0.75];
 /// If all the images were clearly beyond the cut, they would count as so many answers against them.
 const PRESUMED_OUT: f32 = 30.0;
 /// All the trusted images count as so many answers.
@@ -97,16 +101,19 @@ impl Learner {
         let Suspicion { scores, cut, .. } = &self.suspicion;
         let open = (0..self.count).filter(|image| !answers.contains_key(image));
         let usual = Vec::from_iter(open.clone().filter(|&image| scores[image] < 0.0));
-        let beyond =
-            Vec::from_iter(open.filter(|&it| cut.is_some_and(|cut| scores[it] > cut + 0.25)));
+        let (beyond, inside): (Vec<_>, Vec<_>) =
+            open.partition(|&it| cut.is_some_and(|cut| scores[it] > cut + 0.25));
         let said =
             |wanted| Vec::from_iter(answers.iter().filter(|it| *it.1 == wanted).map(|it| *it.0));
         let (kept, rejected) = (said(false), said(true));
+        let at_first = (PRESUMED_AT_FIRST + rejected.len() as f32)
+            / (kept.len() as f32 / HALF_LIVES[self.mode()]).exp2();
         // Each kind of image, its verdict, and how many answers it counts as.
         let kinds = [
             (&kept, false, kept.len() as f32),
             (&rejected, true, rejected.len() as f32),
             (&usual, false, PRESUMED_KEPT[self.mode()]),
+            (&inside, false, at_first),
             (&beyond, true, PRESUMED_OUT * beyond.len() as f32 / self.count as f32),
             (&self.trusted, false, TRUSTED),
         ];

@@ -71,6 +71,16 @@ fn answers_find_the_outliers_even_if_a_few_are_wrong() {
 }
 
 #[test]
+fn rejections_alone_do_not_take_the_rest_with_them() {
+    let learner = learner(5.0, 0, |space, it| Suspicion::by_typicality(space, it, COUNT));
+    let rejecting = |images: &[usize]| {
+        marked(&learner.logits(&images.iter().map(|&image| (image, true)).collect()).unwrap())
+    };
+    assert!(matches!(rejecting(&[1, 2, 3]), [_, 0.0..0.02]));
+    assert!(matches!(rejecting(&Vec::from_iter((0..200).step_by(5))), [0.8..=1.0, 0.0..0.02]));
+}
+
+#[test]
 fn words_cut_only_at_a_gap_in_images_that_are_large_enough() {
     let with_words = |shift: f32, side, is_excused| {
         let mut random = ChaCha8Rng::seed_from_u64(1);

@@ -25,7 +25,7 @@ const images = (count) => `${number(count)} image${count === 1 ? "" : "s"}`;
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children.filter((child) => child !== null && child !== false));
+  made.append(...children.filter(Boolean));
   return made;
 }
 
@@ -87,6 +87,7 @@ async function learn() {
     const next = await request("round", [...skipped]);
     const now = new Set(next.marked);
     changed = everyImage().filter((index) => !answers.has(index) && now.has(index) !== marked.has(index));
+    changed.sort((a, b) => next.scores[b] - next.scores[a]);
     [round, marked, isStale] = [next, now, false];
     place = { tab: "Progress", page: 0, question: 0 };
   } catch (error) {
@@ -178,7 +179,7 @@ function question() {
   return element(
     "section",
     { className: "question" },
-    element("h2", {}, `Does this belong? Question ${place.question + 1} of ${count}`),
+    element("h2", {}, `Does this belong? ${place.question + 1} of ${count}`),
     element("div", { className: "large" }, picture(index, "image")),
     choices(answerQuestion, button("Skip ↓", () => answerQuestion(null), { id: "skip" })),
     element("p", { className: "name" }, [names[index], round.notes[index]].filter(Boolean).join(", ")),
@@ -192,7 +193,7 @@ function progress() {
   const summary = element(
     "section",
     { className: "progress" },
-    element("h2", {}, `This round left out ${images(out)} more, and brought back ${number(changed.length - out)}`),
+    element("h2", {}, `This round left out ${number(out)} more, and brought back ${number(changed.length - out)}`),
     element("p", { id: "estimate" }, round.estimate),
     button("Ten more questions", more, { className: "primary", id: "more", disabled: !round.questions.length }),
   );
