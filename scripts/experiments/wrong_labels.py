@@ -58,7 +58,7 @@ def with_rwgan(rwgan: Rwgan, images: LabelledSet, folder: Path) -> tuple[Flags, 
     rows = [by_name[images.name(index)] for index in range(len(images.true))]
     return (
         np.array([row["reason"] == "wrong-label" for row in rows]),
-        np.array([int(row["suggested_label"] or -1) for row in rows]),
+        np.array([[*images.classes, ""].index(row["suggested_label"]) for row in rows]),
         np.array([row["outlier"] == "1" for row in rows]),
     )
 

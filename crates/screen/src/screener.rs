@@ -13,6 +13,8 @@ use crate::{FEWEST_IMAGES, FEWEST_TRUSTED, MOST_IMAGES, detect, duplicates, flaw
 
 /// The larger of the networks' inputs.
 const LARGEST_SIDE: usize = 98;
+/// Smaller images show few patterns of their own, and their strays are often told by texture alone.
+const PATTERNED_SIDE: usize = 64;
 /// The stages of ResNet-18 that serve as views, counted from 0: textures, and parts of things.
 const RESNET_VIEWS: [usize; 2] = [1, 3];
 /// For subjects, parts and textures. The classes of a clean set differ most in the first and least
@@ -113,6 +115,7 @@ impl Screener {
             rows.len(),
             &mut report,
         )?;
+        let all = if images.shape().size >= PATTERNED_SIDE { all.with_texture(2) } else { all };
         let described = hints.words.as_ref().map(|words| {
             let pictures = rows.pictures(&words.images, words.trusted.as_ref());
             self.embed(&words.embedder, &pictures, rows.len(), &mut report)
@@ -162,7 +165,7 @@ impl Screener {
         let [textures, parts] = RESNET_VIEWS.map(|stage| resnet_stage(&stages, stage));
         drop(stages);
         let subjects = self.embed(&self.dinov2, &picture, count, report)?;
-        Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS).with_texture(2))
+        Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS))
     }
 
     fn embed(

@@ -42,7 +42,7 @@ impl Words {
 
     /// An image belongs if it fits any phrase `about` the set, such as `a t-shirt`, and none that
     /// it is `not_about`. `images` and `trusted` are those to be screened, in [that shape](Self::shape).
-    /// If they have labels, the names of the classes help to check those.
+    /// If they have labels, the names of the classes count as such phrases, and help to check those.
     ///
     /// SigLIP is taken from `siglip.safetensors` and `siglip-tokenizer.json` in the folder
     /// `weights`, or else downloaded once.
@@ -70,6 +70,9 @@ impl Words {
         let anything = wanted.pop().expect("it came last");
         let classes = wanted.split_off(about.len() + not_about.len());
         let unwanted = wanted.split_off(about.len());
+        if !wanted.is_empty() {
+            wanted.extend_from_slice(&classes);
+        }
 
         let network = Pretrained::Siglip;
         let embedder = zoo.embedder(network, weights.map(|it| network.file_in(it)).as_deref())?;

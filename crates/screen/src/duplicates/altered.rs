@@ -90,7 +90,7 @@ fn histogram(pixels: &[u8]) -> Vec<f32> {
 fn is_copy(a: &Picture, b: &Picture) -> bool {
     let mut warps = Vec::from_iter(ZOOMS.into_iter().flat_map(Warp::upright));
     for (side, least) in STAGES {
-        let [a, b] = [a, b].map(|picture| Plane::of(picture, side.min(picture.width)));
+        let [a, b] = [a, b].map(|picture| Plane::of(picture, side.min(a.width).min(b.width)));
         let target = b.view(Warp::IDENTITY);
         let fit = |warp: Warp| dot(&a.view(warp), &target);
         let best = smallest(warps.iter().map(|&it| -fit(it)).enumerate(), STARTS);
@@ -136,37 +136,36 @@ impl Warp {
 /// A small grey square.
 struct Plane {
     side: usize,
-    levels: Vec<u8>,
+    levels: Vec<f32>,
+    /// The centres of the pixels that are compared, row by row.
+    grid: Vec<c32>,
 }
 
 impl Plane {
     fn of(picture: &Picture, side: usize) -> Self {
-        Self { side, levels: picture.clone().fit(ImageShape { size: side, channels: 1 }) }
+        let levels = picture.clone().fit(ImageShape { size: side, channels: 1 });
+        let cells = (OVERLAP * side as f32) as usize;
+        let at = |cell: usize| OVERLAP * ((2 * cell + 1) as f32 / cells as f32 - 1.0);
+        let grid = (0..cells * cells).map(|it| c32::new(at(it % cells), at(it / cells))).collect();
+        Self { side, levels: levels.into_iter().map(f32::from).collect(), grid }
     }
 
     /// Its middle as seen through `warp`, with mean 0 and length 1.
     fn view(&self, warp: Warp) -> Vec<f32> {
-        let points = grid((OVERLAP * self.side as f32) as usize);
-        standardised(points.map(|point| self.at(warp.apply(point))).collect())
+        standardised(self.grid.iter().map(|&point| self.at(warp.apply(point))).collect())
     }
 
     fn at(&self, point: c32) -> f32 {
         let last = (self.side - 1) as f32 - 1e-3;
         let place = |at: f32| ((at + 1.0) * self.side as f32 / 2.0 - 0.5).clamp(0.0, last);
         let (x, y) = (place(point.re), place(point.im));
-        let (left, top) = (x as usize, y as usize);
-        let row = |top: usize| {
-            let [a, b] = [0, 1].map(|step| f32::from(self.levels[top * self.side + left + step]));
-            a + (b - a) * (x - left as f32)
+        let (left, top) = (x as u8, y as u8);
+        let row = |top: u8| {
+            let pair = &self.levels[usize::from(top) * self.side + usize::from(left)..];
+            pair[0] + (pair[1] - pair[0]) * (x - f32::from(left))
         };
-        row(top) + (row(top + 1) - row(top)) * (y - top as f32)
+        row(top) + (row(top + 1) - row(top)) * (y - f32::from(top))
     }
-}
-
-/// The centres of `side` by `side` cells over the overlap, row by row.
-fn grid(side: usize) -> impl Iterator<Item = c32> {
-    let at = move |cell: usize| OVERLAP * ((2 * cell + 1) as f32 / side as f32 - 1.0);
-    (0..side).flat_map(move |y| (0..side).map(move |x| c32::new(at(x), at(y))))
 }
 
 /// Refines `warp` so that `plane` looks like `target` through it: the inverse compositional form of
@@ -179,7 +178,7 @@ fn align(plane: &Plane, target: &[f32], mut warp: Warp) -> Warp {
     };
     // How the target changes with a zoom, a turn, and a shift each way.
     let mut changes = [const { Vec::new() }; 4];
-    for (at, point) in grid(side).enumerate() {
+    for (at, point) in plane.grid.iter().enumerate() {
         let gradient = c32::new(slope(at, at % side, 1), slope(at, at / side, side));
         let about_centre = gradient * point.conj();
         let values = [about_centre.re, about_centre.im, gradient.re, gradient.im];
