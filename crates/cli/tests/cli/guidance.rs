@@ -33,7 +33,7 @@ fn answers_to_its_questions_find_look_alikes_and_train_without_them() {
     let (folder, mut answers) = (Folder::with_look_alikes(), String::from("name,outlier\n"));
     let mut summary = folder.summary("");
     assert_eq!(summary["outliers"], 0);
-    for _ in 0..2 {
+    for _ in 0..3 {
         let questions = summary["questions"].as_array().unwrap();
         assert_eq!(questions.len(), 10);
         for name in questions.iter().map(|it| it.as_str().unwrap()) {
