@@ -5,7 +5,6 @@ use std::path::Path;
 
 use tokenizers::Tokenizer;
 
-use crate::networks::fetch;
 use crate::networks::siglip::{TEXT_TOKENS, embed_texts};
 use crate::weights::Weights;
 use crate::{Error, Features, Pretrained, Result, Zoo, hub};
@@ -14,8 +13,6 @@ use crate::{Error, Features, Pretrained, Result, Zoo, hub};
 const TOKENIZER: &str = "siglip-tokenizer.json";
 /// The token that ends a text, and pads it.
 const END: usize = 1;
-/// Texts that go through the tower at once.
-const BATCH: usize = 64;
 
 /// The features of each of `texts`, to compare with those of [`Pretrained::Siglip`] by their cosine.
 ///
@@ -35,12 +32,8 @@ pub fn text_features(texts: &[String], folder: Option<&Path>, zoo: &Zoo) -> Resu
     let tokens = texts.iter().map(|text| tokens(&tokenizer, text).map_err(refuse));
     let tokens = tokens.collect::<Result<Vec<_>>>()?;
 
-    let (file, mut values) = (folder.map(|folder| network.file_in(folder)), Vec::new());
-    let mut weights = Weights::load(network, file.as_deref(), loader, zoo.device())?;
-    for batch in tokens.chunks(BATCH) {
-        values.extend(fetch(embed_texts(&mut weights, batch)?));
-    }
-    Ok(Features::new(values.len().checked_div(texts.len()).unwrap_or(1), values))
+    let file = folder.map(|folder| network.file_in(folder));
+    embed_texts(&mut Weights::load(network, file.as_deref(), loader, zoo.device())?, &tokens)
 }
 
 fn tokens(tokenizer: &Tokenizer, text: &str) -> tokenizers::Result<[usize; TEXT_TOKENS]> {

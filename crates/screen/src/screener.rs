@@ -243,7 +243,7 @@ fn learner(
         }
         None => Suspicion::by_trust(&space, count, &others, &trusted),
     };
-    Learner { space, suspicion, count, trusted }
+    Learner { space, suspicion, count }
 }
 
 fn resnet_stage(features: &Features, stage: usize) -> Features {

@@ -7,9 +7,9 @@ use std::path::Path;
 use rwgan_data::{ImageShape, Labels, Loader, Mixture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo, text_features};
 
-use crate::Result;
 use crate::learner::Misfit;
-use crate::statistics::{dot, normalise};
+use crate::statistics::dot;
+use crate::{Appearance, Result};
 
 /// SigLIP's own.
 const LARGEST_SIDE: usize = 224;
@@ -59,13 +59,10 @@ impl Words {
         let phrases =
             about.iter().chain(not_about).chain(&names).map(String::as_str).chain([ANYTHING.0]);
         let texts = phrases.flat_map(|phrase| [format!("a photo of {phrase}."), phrase.into()]);
-        let features = text_features(&Vec::from_iter(texts), weights, zoo)?;
-        let unit = |row: usize| {
-            let mut direction = features.row(row).to_vec();
-            normalise(&mut direction);
-            direction
-        };
-        let mean = |phrase| zip(unit(2 * phrase), unit(2 * phrase + 1)).map(|(a, b)| a.midpoint(b));
+        let features = Appearance::new([text_features(&Vec::from_iter(texts), weights, zoo)?]);
+        let unit = |row| features.view(0).row(row);
+        let mean =
+            |phrase| zip(unit(2 * phrase), unit(2 * phrase + 1)).map(|(a, &b)| a.midpoint(b));
         let mut wanted = Vec::from_iter((0..features.len() / 2).map(|it| Vec::from_iter(mean(it))));
         let anything = wanted.pop().expect("it came last");
         let classes = wanted.split_off(about.len() + not_about.len());

@@ -8,10 +8,10 @@ use rwgan_kernels::{Window, gelu_tanh};
 
 use super::layers::{Conv, Dense};
 use super::transformer::{BATCH_TOKENS, Block, HEAD_WIDTH, Norm};
-use super::{Embed, standardise_rgb};
-use crate::Result;
+use super::{Embed, fetch, standardise_rgb};
 use crate::resize::Filter;
 use crate::weights::Weights;
+use crate::{Features, Result};
 
 /// At other sizes, with its positions interpolated, it tells look-alikes apart far worse.
 const INPUT: ImageShape = ImageShape { size: 224, channels: 3 };
@@ -19,6 +19,8 @@ const PATCH: usize = 16;
 const PATCHES: usize = (INPUT.size / PATCH).pow(2);
 /// The length of every text, padding included.
 pub(crate) const TEXT_TOKENS: usize = 64;
+/// Texts that go through the tower at once.
+const TEXT_BATCH: usize = 64;
 
 /// From images to features. It has any width and depth: the weights say which.
 pub(crate) struct ImageTower {
@@ -88,24 +90,28 @@ impl Embed for ImageTower {
 pub(crate) fn embed_texts(
     weights: &mut Weights,
     texts: &[[usize; TEXT_TOKENS]],
-) -> Result<Tensor<2>> {
+) -> Result<Features> {
     let (positions, blocks) = encoder(weights, "text_model", TEXT_TOKENS)?;
     let ([_, width], name) = (positions.dims(), "text_model.embeddings.token_embedding.weight");
     let vocabulary = weights.shape(name).and_then(<[_]>::first).map_or(0, |&rows| rows);
     let table = weights.values(name, &[vocabulary, width])?;
-    let rows =
-        texts.as_flattened().iter().map(|token| table.get(token * width..(token + 1) * width));
-    let Some(rows) = rows.collect::<Option<Vec<_>>>() else {
+    if texts.as_flattened().iter().any(|&token| token >= vocabulary) {
         return weights.refuse("it lacks some of the tokenizer's words");
-    };
-    let words = TensorData::new(rows.concat(), [texts.len(), TEXT_TOKENS, width]);
-    let x = (Tensor::<3>::from_data(words, &weights.device) + positions.unsqueeze()).flatten(0, 1);
-
+    }
     let (last, blocks) = blocks.split_last().expect("there is at least one block");
-    let x = blocks.iter().fold(x, |x, block| block.forward(x, TEXT_TOKENS));
-    let x = last.forward_at(x, TEXT_TOKENS, TEXT_TOKENS - 1);
-    let x = Norm::load(weights, "text_model.final_layer_norm", width)?.forward(x);
-    Ok(Dense::load(weights, "text_model.head", [width, width])?.forward(x, Identity))
+    let norm = Norm::load(weights, "text_model.final_layer_norm", width)?;
+    let head = Dense::load(weights, "text_model.head", [width, width])?;
+
+    let embed = |batch: &[[usize; TEXT_TOKENS]]| {
+        let rows = batch.as_flattened().iter().flat_map(|token| &table[token * width..][..width]);
+        let words =
+            TensorData::new(Vec::from_iter(rows.copied()), [batch.len(), TEXT_TOKENS, width]);
+        let x = Tensor::<3>::from_data(words, &weights.device) + positions.clone().unsqueeze();
+        let x = blocks.iter().fold(x.flatten(0, 1), |x, block| block.forward(x, TEXT_TOKENS));
+        let x = last.forward_at(x, TEXT_TOKENS, TEXT_TOKENS - 1);
+        fetch(head.forward(norm.forward(x), Identity))
+    };
+    Ok(Features::new(width, texts.chunks(TEXT_BATCH).flat_map(embed).collect()))
 }
 
 /// The positions of a `tower` that takes so many `tokens`, and its blocks.

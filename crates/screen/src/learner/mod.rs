@@ -17,22 +17,19 @@ use self::suspicion::WORD_CUT;
 pub(crate) use self::suspicion::{Basis, Misfit, Suspicion};
 use crate::statistics::{dot, spaced};
 
-/// The penalty on the coefficients, without and with a description.
-const PENALTIES: [f64; 2] = [1.0 / 15.0, 1.0 / 30.0];
-/// The less suspect half counts as so many answers to keep, without and with a description. That is
-/// what lets ten answers draw a boundary, and a few wrong ones do little harm.
-const PRESUMED_KEPT: [f32; 2] = [3.0, 6.0];
+const WITHOUT_WORDS: Settings =
+    Settings { penalty: 1.0 / 15.0, presumed_kept: 3.0, half_life: 2.0, suspicion_scale: 0.1 };
+const WITH_WORDS: Settings =
+    Settings { penalty: 1.0 / 30.0, presumed_kept: 6.0, half_life: 0.75, suspicion_scale: 0.3 };
 /// Rejections alone do not say where the outliers end. So the images inside the cut count as so many
-/// more answers to keep than there are rejections. That halves with every few that are really kept.
+/// more answers to keep than there are rejections.
 const PRESUMED_AT_FIRST: f32 = 20.0;
-const HALF_LIVES: [f32; 2] = [2.0, 0.75];
 /// If all the images were clearly beyond the cut, they would count as so many answers against them.
 const PRESUMED_OUT: f32 = 30.0;
 /// All the trusted images count as so many answers.
 const TRUSTED: f32 = 5.0;
-/// The logit that a deviation of suspicion is worth at first, and its scale as a feature.
+/// The logit that a deviation of suspicion is worth at first.
 const PRIOR_SLOPE: f32 = 0.5;
-const FEATURE_SCALES: [f32; 2] = [0.1, 0.3];
 /// With fewer answers than a round has, the first suspicion keeps a part of its say.
 const ROUND: usize = 10;
 /// The most images of each kind that are learnt from.
@@ -40,12 +37,24 @@ const MOST_EXAMPLES: usize = 1000;
 /// Each question is chosen among so many of the most uncertain images.
 const POOL_PER_QUESTION: usize = 5;
 
+/// What depends on whether there is a description.
+struct Settings {
+    /// On the coefficients.
+    penalty: f64,
+    /// The less suspect half counts as so many answers to keep. That is what lets ten answers draw a
+    /// boundary, and a few wrong ones do little harm.
+    presumed_kept: f32,
+    /// The answers to keep that halve [`PRESUMED_AT_FIRST`].
+    half_life: f32,
+    /// The scale of the first suspicion as a feature.
+    suspicion_scale: f32,
+}
+
 /// Learns about the first `count` points of a space. Any others are trusted images.
 pub(crate) struct Learner {
     pub(crate) space: Space,
     pub(crate) suspicion: Suspicion,
     pub(crate) count: usize,
-    pub(crate) trusted: Vec<usize>,
 }
 
 impl Learner {
@@ -58,7 +67,7 @@ impl Learner {
         if answers.is_empty() {
             return Some(priors.collect());
         }
-        let fit = Logistic::fit(&self.examples(answers), PENALTIES[self.mode()]);
+        let fit = Logistic::fit(&self.examples(answers), self.settings().penalty);
         let say = match self.suspicion.cut {
             Some(_) => (answers.len() as f32 / ROUND as f32).min(1.0),
             None => 1.0,
@@ -106,16 +115,17 @@ impl Learner {
         let said =
             |wanted| Vec::from_iter(answers.iter().filter(|it| *it.1 == wanted).map(|it| *it.0));
         let (kept, rejected) = (said(false), said(true));
+        let trusted = Vec::from_iter(self.count..self.space.points.len());
         let at_first = (PRESUMED_AT_FIRST + rejected.len() as f32)
-            / (kept.len() as f32 / HALF_LIVES[self.mode()]).exp2();
+            / (kept.len() as f32 / self.settings().half_life).exp2();
         // Each kind of image, its verdict, and how many answers it counts as.
         let kinds = [
             (&kept, false, kept.len() as f32),
             (&rejected, true, rejected.len() as f32),
-            (&usual, false, PRESUMED_KEPT[self.mode()]),
+            (&usual, false, self.settings().presumed_kept),
             (&inside, false, at_first),
             (&beyond, true, PRESUMED_OUT * beyond.len() as f32 / self.count as f32),
-            (&self.trusted, false, TRUSTED),
+            (&trusted, false, TRUSTED),
         ];
         let examples = kinds.into_iter().flat_map(|(images, is_outlier, worth)| {
             let weight = worth / images.len().min(MOST_EXAMPLES) as f32;
@@ -130,7 +140,7 @@ impl Learner {
     }
 
     fn features(&self, image: usize) -> impl Iterator<Item = f32> {
-        let suspicion = FEATURE_SCALES[self.mode()] * self.score(image);
+        let suspicion = self.settings().suspicion_scale * self.score(image);
         self.space.points.row(image).iter().copied().chain([suspicion])
     }
 
@@ -145,9 +155,8 @@ impl Learner {
         self.suspicion.scores[image].clamp(-3.0, self.suspicion.cut.unwrap_or(0.0).max(3.0) + 3.0)
     }
 
-    /// The place of the settings that apply.
-    fn mode(&self) -> usize {
-        usize::from(self.suspicion.basis == Basis::Words)
+    fn settings(&self) -> Settings {
+        if self.suspicion.basis == Basis::Words { WITH_WORDS } else { WITHOUT_WORDS }
     }
 }
 

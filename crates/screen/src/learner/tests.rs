@@ -36,7 +36,7 @@ fn learner(
     let images = Appearance::new([Features::new(DIMENSIONS, values)]);
     let space = Space::of(&[(images.view(0), 1.0)]);
     let suspicion = suspect(&space, images.view(0));
-    Learner { space, suspicion, count: COUNT, trusted: (COUNT..COUNT + trusted).collect() }
+    Learner { space, suspicion, count: COUNT }
 }
 
 /// The shares of the outliers and of the others that are marked.

@@ -75,13 +75,11 @@ impl Data {
             (mem::take(&mut self.imported.for_screen), config.data.reader(zoo.loader()));
         let subject =
             Subject { source: &config.data.source, settings: &config.screen, images, loader };
-        let screened = Screened::new(self.listed(), config, run, &context.group, || match subject
-            .images
-            .is_empty()
-        {
+        let screen = || match subject.images.is_empty() {
             true => Err(Error::ChangedWhileScreened),
             false => subject.screen(zoo, context),
-        })?;
+        };
+        let screened = Screened::new(self.listed(), config, run, &context.group, screen)?;
         if context.group.leads() && subject.images.is_empty() && overrules(config, &screened) {
             context.warn(
                 "the run keeps the verdicts that it began with, and some answers now differ; to \
