@@ -1,5 +1,6 @@
 """Folders of photos to train on, and held-out photos to compare samples with."""
 
+import csv
 import gzip
 import io
 import zipfile
@@ -18,6 +19,7 @@ HELD_OUT = 600
 """The first half is for choosing settings, and the second for reporting."""
 DIRT = 0.2
 FEW = 300
+TOPS = {"T-Shirt", "Shirt", "Polo", "Longsleeve"}
 
 Photo = tuple[str, Image.Image]
 """Its path in its archive, or the kind of dirt that it is, and the image."""
@@ -60,6 +62,13 @@ def unzip(path: Path, folder: str = "") -> list[Photo]:
     return shuffled(photos)
 
 
+def tops(path: Path) -> list[Photo]:
+    with zipfile.ZipFile(path) as archive:
+        rows = csv.DictReader(io.StringIO(archive.read("images.csv").decode()))
+        names = {row["image"] for row in rows if row["label"] in TOPS}
+    return [photo for photo in unzip(path) if Path(photo[0]).stem in names]
+
+
 def digits(data: Path) -> Iterator[Photo]:
     pixels = gzip.decompress((data / "mnist/train-images-idx3-ubyte.gz").read_bytes())[16:]
     for digit in np.frombuffer(pixels, np.uint8).reshape(-1, 28, 28):
@@ -73,14 +82,16 @@ def noise() -> Iterator[Photo]:
 
 
 def load(name: str, data: Path) -> PhotoSet:
-    """`cats`, `flowers` or `horses` from the folder `data`, alone or after `dirty-` or `few-`."""
+    """`cats`, `flowers`, `horses` or `tops` from `data`, alone or after `dirty-` or `few-`."""
     variant, _, subject = name.rpartition("-")
     if subject == "horses":
         photos = unzip(data / "cifar10-jpeg-20k.zip", "horse")
+    elif subject == "tops":
+        photos = tops(data / "clothing-128.zip")
     else:
         photos = unzip(data / f"{subject}-128.zip")
     held_out, clean = photos[:HELD_OUT], photos[HELD_OUT:]
-    if variant == "few" or subject == "horses":
+    if variant == "few" or subject in ("horses", "tops"):
         return PhotoSet(clean[:FEW] if variant else clean, held_out, [], is_dirty=False)
     # The flowers make a figure that may be published, so their dirt is not the cats.
     others = unzip(data / "flowers-128.zip") if subject == "cats" else noise()

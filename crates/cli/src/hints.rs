@@ -84,7 +84,7 @@ impl Hints {
         (settings.about, settings.not_about) = (about.clone(), not_about.clone());
         (settings.answers, settings.trusted) = (answers.clone(), self.trusted.clone());
         (settings.weights, job.labels) = (self.weights.clone(), self.labels);
-        (job.fit, job.range) = (self.reading.fit.unwrap_or_default(), self.reading.range);
+        (job.fit, job.range) = (self.reading.fit.unwrap_or(job.fit), self.reading.range);
         job
     }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use burn::tensor::Device;
-use rwgan_data::{ImageShape, RunFolder, Source};
+use rwgan_data::{Fit, ImageDims, RunFolder, Source};
 use rwgan_metrics::{Cache, CacheUse, Extractor, ImageSet, Keep, Statistics, Summary};
 use rwgan_train::TrainedGenerator;
 
@@ -45,8 +45,12 @@ impl Input {
         })
     }
 
-    pub fn model_shape(&self) -> Option<ImageShape> {
-        if let Self::Generator(model) = self { Some(model.shape()) } else { None }
+    pub fn model_dims(&self) -> Option<ImageDims> {
+        if let Self::Generator(model) = self { Some(model.dims()) } else { None }
+    }
+
+    pub fn model_fit(&self) -> Option<Fit> {
+        if let Self::Generator(model) = self { Some(model.fit()) } else { None }
     }
 
     pub fn statistics(&self) -> Option<&Statistics> {

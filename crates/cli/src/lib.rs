@@ -40,7 +40,7 @@
 //! # Ok::<(), rwgan::Error>(())
 //! ```
 
-pub use rwgan_data::{Cancel, Fit, Loader, Range, Source};
+pub use rwgan_data::{Aspect, Cancel, Fit, ImageDims, Loader, Range, Source};
 pub use rwgan_screen::{Screening, Summary, Verdict};
 pub use rwgan_train::job::{
     Clean, Cleaned, Context, Review, Sample, Sampled, Screen, Train, Trained,

@@ -85,7 +85,7 @@ impl Overrides {
 /// `--fit` and `--range`.
 #[derive(Args)]
 pub struct Reading {
-    /// How to make images square: crop, pad or stretch [default: crop]
+    /// How to change an image's proportions: crop, pad or stretch [default: a model's, or else crop]
     #[arg(long, value_name = "HOW")]
     pub fit: Option<Fit>,
 
@@ -97,7 +97,12 @@ pub struct Reading {
 impl Reading {
     /// A [`loader`] that reads images so.
     pub fn loader(&self) -> Loader {
-        loader().fit(self.fit.unwrap_or_default()).range(self.range)
+        self.loader_like(None)
+    }
+
+    /// The same, which without `--fit` reads them as those of a `model` were read.
+    pub fn loader_like(&self, model: Option<Fit>) -> Loader {
+        loader().fit(self.fit.or(model).unwrap_or_default()).range(self.range)
     }
 
     pub fn is_given(&self) -> bool {

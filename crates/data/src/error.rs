@@ -111,6 +111,10 @@ pub enum Error {
     #[error("use crop, pad or stretch")]
     Fit,
 
+    /// An [`Aspect`](crate::Aspect) is malformed or out of range.
+    #[error("give the width and the height, such as 3:4, from 1:2 to 2:1")]
+    Aspect,
+
     /// The caller asked to [stop](crate::Cancel).
     #[error("cancelled")]
     Cancelled,
@@ -128,6 +132,7 @@ impl Error {
                 | Self::GridTooLarge { .. }
                 | Self::Range
                 | Self::Fit
+                | Self::Aspect
         )
     }
 }

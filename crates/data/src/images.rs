@@ -8,12 +8,12 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::names::{self, Names, Spellings};
 use crate::pixels::{Pixels, fingerprint};
-use crate::{ImageShape, Report};
+use crate::{ImageDims, Report};
 
 /// Images of one shape, in a fixed order. Clones share the pixels.
 #[derive(Clone)]
 pub struct Images {
-    shape: ImageShape,
+    dims: ImageDims,
     pixels: Arc<Pixels>,
     index: Arc<Index>,
     /// The places in `pixels` of the images, if they are only some of those.
@@ -37,15 +37,16 @@ impl Images {
     ///
     /// # Panics
     /// If `pixels` is not a whole number of images.
-    pub fn from_pixels(shape: ImageShape, pixels: Vec<u8>) -> Self {
-        assert_eq!(pixels.len() % shape.values(), 0, "not a whole number of images");
-        let index = Index { fingerprint: fingerprint(shape, &pixels), ..Index::default() };
-        Self::new(shape, Pixels::Memory(pixels), index)
+    pub fn from_pixels(dims: impl Into<ImageDims>, pixels: Vec<u8>) -> Self {
+        let dims = dims.into();
+        assert_eq!(pixels.len() % dims.values(), 0, "not a whole number of images");
+        let index = Index { fingerprint: fingerprint(dims, &pixels), ..Index::default() };
+        Self::new(dims, Pixels::Memory(pixels), index)
     }
 
-    pub(crate) fn new(shape: ImageShape, pixels: Pixels, index: Index) -> Self {
+    pub(crate) fn new(dims: ImageDims, pixels: Pixels, index: Index) -> Self {
         let (fingerprint, pixels) = (index.fingerprint, Arc::new(pixels));
-        Self { shape, pixels, index: Arc::new(index), selection: None, fingerprint }
+        Self { dims, pixels, index: Arc::new(index), selection: None, fingerprint }
     }
 
     /// The images at `indices`, which share these pixels.
@@ -73,7 +74,7 @@ impl Images {
 
     /// The number of images.
     pub fn len(&self) -> usize {
-        let all = self.pixels.bytes().len() / self.shape.values();
+        let all = self.pixels.bytes().len() / self.dims.values();
         self.selection.as_ref().map_or(all, |places| places.len())
     }
 
@@ -82,9 +83,9 @@ impl Images {
         self.len() == 0
     }
 
-    /// The shape of every image.
-    pub fn shape(&self) -> ImageShape {
-        self.shape
+    /// The dimensions of every image.
+    pub fn dims(&self) -> ImageDims {
+        self.dims
     }
 
     /// The bytes of one image, in height, width, channel order.
@@ -92,7 +93,7 @@ impl Images {
     /// # Panics
     /// If `index` is out of range.
     pub fn get(&self, index: usize) -> &[u8] {
-        &self.pixels.bytes()[self.place(index) * self.shape.values()..][..self.shape.values()]
+        &self.pixels.bytes()[self.place(index) * self.dims.values()..][..self.dims.values()]
     }
 
     /// Where an image came from: `cats/01.jpg`, or `data_batch_1.bin[17]` in a file of many.
@@ -133,6 +134,6 @@ impl Images {
 
 impl fmt::Debug for Images {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Images").field("len", &self.len()).field("shape", &self.shape).finish()
+        f.debug_struct("Images").field("len", &self.len()).field("dims", &self.dims).finish()
     }
 }

@@ -13,24 +13,24 @@ use crate::pixels::PixelWriter;
 use crate::range::Ranges;
 use crate::text::shown;
 use crate::tree::Tree;
-use crate::{Fit, ImageShape, Images, Loader, Originals, Picture, Result, Source, Task};
+use crate::{Fit, Framing, ImageDims, Images, Loader, Originals, Picture, Result, Source, Task};
 
-/// A shape to decode into, and the turn to keep the result in the cache.
-type Wanted = (ImageShape, Option<Claim>);
+/// A framing to decode into, and the turn to keep the result in the cache.
+type Wanted = (Framing, Option<Claim>);
 
 impl Loader {
-    /// The images of `source` in each of `shapes`, which are distinct and in ascending order.
+    /// The images of `source` in each of `framings`, which are distinct and in ascending order.
     pub(crate) fn cached(
         &self,
         source: &Source,
         tree: Tree,
-        shapes: &[ImageShape],
+        framings: &[Framing],
     ) -> Result<Vec<Images>> {
         let (stamp, mut found, mut missing) = (tree.stamp(), Vec::new(), Vec::new());
         // Every process claims in the same order, so none waits for one that waits for it.
-        for &shape in shapes {
-            let path = self.stored_path(&tree, shape);
-            let open = || stored::open(&path, shape, stamp);
+        for &framing in framings {
+            let path = self.stored_path(&tree, framing);
+            let open = || stored::open(&path, framing.0, stamp);
             let mut claim = None;
             // Another process may do the work while this one waits.
             let images = open().or_else(|| {
@@ -39,35 +39,38 @@ impl Loader {
             });
             self.cache.cancel.check()?;
             match images {
-                Some(images) => found.push(images),
-                None => missing.push((shape, claim)),
+                Some(images) => found.push((framing, images)),
+                None => missing.push((framing, claim)),
             }
         }
         let is_patchwork = !found.is_empty() && !missing.is_empty();
         if !missing.is_empty() {
-            found.extend(self.import(tree, missing)?);
+            let framings = Vec::from_iter(missing.iter().map(|&(framing, _)| framing));
+            found.extend(zip(framings, self.import(tree, missing)?));
         }
+        found.sort_by_key(|&(framing, _)| framing);
+        let found = Vec::from_iter(found.into_iter().map(|(_, images)| images));
         // Only a single pass is sure to put the same file at the same index in every shape.
         if (is_patchwork && self.tree(source)?.stamp() != stamp)
             || found.iter().any(|images| !images.has_names_of(&found[0]))
         {
-            return self.import_uncached(self.tree(source)?, shapes);
+            return self.import_uncached(self.tree(source)?, framings);
         }
         Ok(found)
     }
 
     /// Decodes `tree` into temporary storage.
-    pub(crate) fn import_uncached(&self, tree: Tree, shapes: &[ImageShape]) -> Result<Vec<Images>> {
-        self.import(tree, shapes.iter().map(|&shape| (shape, None)).collect())
+    pub(crate) fn import_uncached(&self, tree: Tree, framings: &[Framing]) -> Result<Vec<Images>> {
+        self.import(tree, framings.iter().map(|&framing| (framing, None)).collect())
     }
 
-    fn stored_path(&self, tree: &Tree, shape: ImageShape) -> PathBuf {
+    fn stored_path(&self, tree: &Tree, (dims, fit): Framing) -> PathBuf {
         let Ranges { bytes, wider } = self.ranges;
-        let reading = match (self.fit, wider) {
+        let reading = match (fit, wider) {
             (Fit::Crop, None) => String::new(),
             (fit, range) => format!("{fit} {:?} {}", range.map(<[f64; 2]>::from), bytes.is_some()),
         };
-        self.cache.images(&tree.root, &tree.wanted, &reading, shape)
+        self.cache.images(&tree.root, &tree.wanted, &reading, dims)
     }
 
     fn claim(&self, path: &Path) -> Option<Claim> {
@@ -83,13 +86,15 @@ impl Loader {
     fn import(&self, tree: Tree, wanted: Vec<Wanted>) -> Result<Vec<Images>> {
         let (stamp, name) =
             (tree.stamp(), shown(tree.root.file_name().unwrap_or(tree.root.as_os_str())));
-        let shapes = Vec::from_iter(wanted.iter().map(|&(shape, _)| shape));
+        let framings = Vec::from_iter(wanted.iter().map(|&(framing, _)| framing));
         let fit = |picture: Picture| {
-            let pictures = vec![picture; shapes.len()];
-            Vec::from_iter(zip(pictures, &shapes).map(|(it, &shape)| it.fit_by(self.fit, shape)))
+            let pictures = vec![picture; framings.len()];
+            Vec::from_iter(zip(pictures, &framings).map(|(it, &(dims, fit))| it.fit_by(fit, dims)))
         };
-        let (contents, bytes) =
-            (Contents::of(tree, &self.cache)?, shapes.iter().map(|shape| shape.values()).sum());
+        let (contents, bytes) = (
+            Contents::of(tree, &self.cache)?,
+            framings.iter().map(|(dims, _)| dims.values()).sum(),
+        );
         let mut originals = Originals::new(contents, fit, bytes, &self.clone().on_event(drop))?;
 
         let count = originals.expected();
@@ -112,20 +117,20 @@ impl Loader {
 
 /// Where the images of one shape go: to a file of the cache, or else to temporary storage.
 struct Destination {
-    shape: ImageShape,
+    dims: ImageDims,
     pixels: PixelWriter,
     cached: Option<(Claim, NamedTempFile)>,
 }
 
 impl Destination {
-    fn new(loader: &Loader, (shape, claim): Wanted, count: usize) -> Result<Self> {
+    fn new(loader: &Loader, ((dims, _), claim): Wanted, count: usize) -> Result<Self> {
         let Some(claim) = claim else {
-            return Ok(Self { shape, pixels: loader.cache.hold(shape, count)?, cached: None });
+            return Ok(Self { dims, pixels: loader.cache.hold(dims, count)?, cached: None });
         };
         let partial = claim.create().writing(claim.path())?;
         let file = partial.as_file().try_clone().writing(claim.path())?;
-        let pixels = PixelWriter::to_file(shape, file, claim.path().into());
-        Ok(Self { shape, pixels, cached: Some((claim, partial)) })
+        let pixels = PixelWriter::to_file(dims, file, claim.path().into());
+        Ok(Self { dims, pixels, cached: Some((claim, partial)) })
     }
 
     fn finish(self, index: Index, stamp: u128) -> Result<Images> {
@@ -135,11 +140,11 @@ impl Destination {
             let (path, len) = (claim.path().to_owned(), pixels.bytes().len() as u64);
             stored::finish(partial.as_file(), len, stamp, &index).writing(&path)?;
             // Another host may have finished first, and would lose its mapping to a new file.
-            match stored::open(&path, self.shape, stamp) {
+            match stored::open(&path, self.dims, stamp) {
                 Some(theirs) if theirs.fingerprint() == fingerprint => return Ok(theirs),
                 _ => claim.commit(partial).writing(&path)?,
             }
         }
-        Ok(Images::new(self.shape, pixels, index))
+        Ok(Images::new(self.dims, pixels, index))
     }
 }

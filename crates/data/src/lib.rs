@@ -1,6 +1,6 @@
 //! Image sources and contaminated mixtures.
 //!
-//! A [`Loader`] turns a [`Source`] into [`Images`] of one [`ImageShape`], and mixes sources into a
+//! A [`Loader`] turns a [`Source`] into [`Images`] of the same [`ImageDims`], and mixes sources into a
 //! [`Mixture`]. Pixels are bytes in height, width, channel order. Nothing here prints: progress
 //! and warnings arrive as [`Event`]s.
 //!
@@ -15,8 +15,10 @@
 //! ```
 
 mod answers;
+mod aspect;
 mod cache;
 mod cancel;
+mod compat;
 mod contents;
 mod datasets;
 mod download;
@@ -54,6 +56,7 @@ mod text;
 mod tree;
 
 pub use answers::{AnswerFile, Answers};
+pub use aspect::Aspect;
 pub use cache::{CachePart, Cached};
 pub use cancel::Cancel;
 pub use download::{Checksum, Download};
@@ -72,7 +75,7 @@ pub use picture::Picture;
 pub use range::Range;
 pub use report::{Report, Skipped};
 pub use run_folder::RunFolder;
-pub use shape::{Fit, ImageShape};
+pub use shape::{Fit, Framing, ImageDims, ImageShape};
 pub use source::Source;
 pub use survey::Survey;
 pub use text::{printable, quoted};

@@ -14,7 +14,8 @@ use crate::random::Draws;
 use crate::range::Ranges;
 use crate::tree::Tree;
 use crate::{
-    Cancel, Event, Fit, ImageShape, Images, Originals, Picture, Range, Result, Source, datasets,
+    Cancel, Event, Fit, Framing, ImageDims, Images, Originals, Picture, Range, Result, Source,
+    datasets,
 };
 
 /// How many images `uniform-noise` has when it is loaded alone.
@@ -90,7 +91,7 @@ impl Loader {
         Self { first_pause, ..self }
     }
 
-    /// How [`load`](Self::load) makes images square.
+    /// How [`load`](Self::load) brings images to other proportions.
     pub fn fit(self, fit: Fit) -> Self {
         Self { fit, ..self }
     }
@@ -147,24 +148,29 @@ impl Loader {
         self.cache.folder()
     }
 
-    /// All images of `source`, converted to `shape` as [`Picture::fit_by`] does.
-    ///
-    /// They are decoded once into the cache folder, and mapped from there until a file changes.
-    pub fn load(&self, source: &Source, shape: ImageShape) -> Result<Images> {
-        Ok(self.load_each(source, &[shape])?.remove(0))
+    /// `dims`, with its way to [fit](Self::fit) images to them.
+    pub fn framing(&self, dims: ImageDims) -> Framing {
+        (dims, self.fit)
     }
 
-    /// As [`load`](Self::load), in each of several `shapes`. A file is decoded only once, and has
+    /// All images of `source`, converted to `dims` as [`Picture::fit_by`] does.
+    ///
+    /// They are decoded once into the cache folder, and mapped from there until a file changes.
+    pub fn load(&self, source: &Source, dims: impl Into<ImageDims>) -> Result<Images> {
+        Ok(self.load_each(source, &[self.framing(dims.into())])?.remove(0))
+    }
+
+    /// As [`load`](Self::load), in each of several `framings`. A file is decoded only once, and has
     /// the same index in all of them, whatever happens to its folder meanwhile.
-    pub fn load_each(&self, source: &Source, shapes: &[ImageShape]) -> Result<Vec<Images>> {
-        shapes.iter().try_for_each(|shape| shape.check())?;
+    pub fn load_each(&self, source: &Source, framings: &[Framing]) -> Result<Vec<Images>> {
+        framings.iter().try_for_each(|(dims, _)| dims.check())?;
         if *source == Source::UniformNoise {
             // A stream that no contamination uses.
-            let noise = |&shape| self.noise(NOISE_IMAGES, shape, Draws::new(0, u64::MAX));
-            return shapes.iter().map(noise).collect();
+            let noise = |&(dims, _)| self.noise(NOISE_IMAGES, dims, Draws::new(0, u64::MAX));
+            return framings.iter().map(noise).collect();
         }
-        let mut distinct = shapes.to_vec();
-        distinct.sort_by_key(|shape| (shape.size, shape.channels));
+        let mut distinct = framings.to_vec();
+        distinct.sort_unstable();
         distinct.dedup();
         let tree = self.tree(source)?;
         let root = tree.root.clone();
@@ -181,8 +187,8 @@ impl Loader {
             }
             report.doubt(&root, &self.listener);
         }
-        let in_shape = |&shape| loaded.iter().find(|images| images.shape() == shape).cloned();
-        Ok(shapes.iter().filter_map(in_shape).collect())
+        let places = framings.iter().filter_map(|framing| distinct.binary_search(framing).ok());
+        Ok(places.map(|place| loaded[place].clone()).collect())
     }
 
     /// Streams the images of `source` at their own size, in the order of [`load`](Self::load).
@@ -208,13 +214,8 @@ impl Loader {
         Originals::new(contents, prepare, 1 << 20, self)
     }
 
-    pub(crate) fn noise(
-        &self,
-        count: usize,
-        shape: ImageShape,
-        mut draws: Draws,
-    ) -> Result<Images> {
-        let (mut pixels, mut image) = (self.cache.hold(shape, count)?, vec![0; shape.values()]);
+    pub(crate) fn noise(&self, count: usize, dims: ImageDims, mut draws: Draws) -> Result<Images> {
+        let (mut pixels, mut image) = (self.cache.hold(dims, count)?, vec![0; dims.values()]);
         for _ in 0..count {
             draws.fill(&mut image);
             pixels.push(&image)?;
@@ -222,8 +223,8 @@ impl Loader {
         let (pixels, fingerprint) = pixels.finish()?;
         let mut index = Index { fingerprint, ..Index::default() };
         index.report.format = "drawn at random".into();
-        index.report.count([shape.size, shape.size, shape.channels], count);
-        Ok(Images::new(shape, pixels, index))
+        index.report.count([dims.width, dims.height, dims.channels], count);
+        Ok(Images::new(dims, pixels, index))
     }
 
     pub(crate) fn tree(&self, source: &Source) -> Result<Tree> {

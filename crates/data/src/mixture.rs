@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::random::Draws;
 use crate::text::shown;
-use crate::{Error, ImageShape, Images, Labels, Loader, Picture, Result, Source, limits};
+use crate::{Error, Framing, ImageDims, Images, Labels, Loader, Picture, Result, Source, limits};
 
 /// The random stream of the outliers' labels. Those of contaminations are counted from 0.
 const LABEL_STREAM: u64 = u64::MAX - 1;
@@ -47,24 +47,24 @@ impl Loader {
         &self,
         source: &Source,
         contaminations: &[Contamination],
-        shape: ImageShape,
+        dims: impl Into<ImageDims>,
         seed: u64,
     ) -> Result<Mixture> {
-        Ok(self.mix_each(source, contaminations, &[shape], seed)?.remove(0))
+        Ok(self.mix_each(source, contaminations, &[self.framing(dims.into())], seed)?.remove(0))
     }
 
-    /// As [`mix`](Self::mix), in each of several `shapes`: see [`load_each`](Self::load_each).
+    /// As [`mix`](Self::mix), in each of several `framings`: see [`load_each`](Self::load_each).
     pub fn mix_each(
         &self,
         source: &Source,
         contaminations: &[Contamination],
-        shapes: &[ImageShape],
+        framings: &[Framing],
         seed: u64,
     ) -> Result<Vec<Mixture>> {
         clean_share(contaminations)?;
-        let clean = self.load_each(source, shapes)?;
+        let clean = self.load_each(source, framings)?;
         let labels = clean.first().filter(|_| self.labels).map(|it| self.read_labels(source, it));
-        self.inject_each(clean, labels.transpose()?, contaminations, seed)
+        self.inject_each(clean, framings, labels.transpose()?, contaminations, seed)
     }
 
     /// Injects outliers as [`mix`](Self::mix) does, into images that are loaded and have none.
@@ -74,26 +74,27 @@ impl Loader {
         contaminations: &[Contamination],
         seed: u64,
     ) -> Result<Mixture> {
-        Ok(self.inject_each(vec![clean], labels, contaminations, seed)?.remove(0))
+        let framing = self.framing(clean.dims());
+        Ok(self.inject_each(vec![clean], &[framing], labels, contaminations, seed)?.remove(0))
     }
 
-    /// `clean` has the same images in several shapes.
+    /// `clean` has the same images in each of `framings`.
     fn inject_each(
         &self,
         clean: Vec<Images>,
+        framings: &[Framing],
         labels: Option<Labels>,
         contaminations: &[Contamination],
         seed: u64,
     ) -> Result<Vec<Mixture>> {
         let (clean_share, len) =
             (clean_share(contaminations)?, clean.first().map_or(0, Images::len));
-        let shapes = Vec::from_iter(clean.iter().map(Images::shape));
         let (mut pools, mut outliers) = (Vec::new(), Vec::new());
         for (stream, Contamination { source, fraction }) in (0..).zip(contaminations) {
             let count = (len as f64 * fraction / clean_share).round() as usize;
             if count > 0 {
                 let (pool, chosen) =
-                    self.draw(source, count, &shapes, || Draws::new(seed, stream))?;
+                    self.draw(source, count, framings, || Draws::new(seed, stream))?;
                 outliers.extend(chosen.into_iter().map(|index| (pools.len(), index)));
                 pools.push(pool);
             }
@@ -101,29 +102,29 @@ impl Loader {
         let mut draws = Draws::new(seed, LABEL_STREAM);
         let lenders = outliers.iter().map(|_| draws.below(len));
         let labels = labels.map(|labels| labels.select((0..len).chain(lenders)));
-        let mixtures = clean.into_iter().enumerate().map(|(shape, clean)| {
-            let pools = pools.iter().map(|pool| pool[shape].clone()).collect();
+        let mixtures = clean.into_iter().enumerate().map(|(place, clean)| {
+            let pools = pools.iter().map(|pool| pool[place].clone()).collect();
             Mixture::new(clean, pools, outliers.clone(), labels.clone())
         });
         Ok(mixtures.collect())
     }
 
-    /// The images of `source` in each of `shapes`, and which `count` of them to inject.
+    /// The images of `source` in each of `framings`, and which `count` of them to inject.
     fn draw(
         &self,
         source: &Source,
         count: usize,
-        shapes: &[ImageShape],
+        framings: &[Framing],
         draws: impl Fn() -> Draws,
     ) -> Result<(Vec<Images>, Vec<usize>)> {
         if *source == Source::UniformNoise {
-            let noise = shapes.iter().map(|&shape| self.noise(count, shape, draws()));
+            let noise = framings.iter().map(|&(dims, _)| self.noise(count, dims, draws()));
             return Ok((noise.collect::<Result<_>>()?, (0..count).collect()));
         }
         // The range is that of the data, and outliers are often ordinary pictures.
         let mut loader = self.clone();
         loader.ranges.bytes = None;
-        let pool = loader.load_each(source, shapes)?;
+        let pool = loader.load_each(source, framings)?;
         let available = pool[0].len();
         if available < count {
             if !self.reuse_outliers {
@@ -239,9 +240,9 @@ impl Mixture {
         self.len() == 0
     }
 
-    /// The shape of every image.
-    pub fn shape(&self) -> ImageShape {
-        self.clean.shape()
+    /// The dimensions of every image.
+    pub fn dims(&self) -> ImageDims {
+        self.clean.dims()
     }
 
     /// The bytes of one image, in height, width, channel order.
@@ -255,8 +256,7 @@ impl Mixture {
 
     /// A copy of one image.
     pub fn picture(&self, index: usize) -> Picture {
-        let ImageShape { size, channels } = self.shape();
-        Picture { width: size, height: size, channels, pixels: self.get(index).into() }
+        Picture::of(self.dims(), self.get(index))
     }
 
     /// The name that an image has in its own source: see [`Images::name`].

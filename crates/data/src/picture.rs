@@ -8,7 +8,7 @@ use fast_image_resize::{FilterType, PixelTrait, ResizeAlg, ResizeOptions, Resize
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::error::invalid;
-use crate::{Fit, ImageShape, limits};
+use crate::{Fit, ImageDims, limits};
 
 /// An upright, opaque image of any size: grey or RGB, in height, width, channel order.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +24,16 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// A copy of the `pixels` of one image.
+    pub fn of(ImageDims { width, height, channels }: ImageDims, pixels: &[u8]) -> Self {
+        Self { width, height, channels, pixels: pixels.into() }
+    }
+
+    /// Its width, height and channels.
+    pub fn dims(&self) -> ImageDims {
+        ImageDims::new(self.width, self.height, self.channels)
+    }
+
     /// Lays pixels of 2 or 4 channels, the last being alpha, over white. Others stay as they are.
     pub(crate) fn opaque(width: usize, height: usize, channels: usize, pixels: Vec<u8>) -> Self {
         if channels % 2 == 1 {
@@ -63,24 +73,24 @@ impl Picture {
         Self { channels, pixels, ..self }
     }
 
-    /// Resizes the short side to `shape.size` with antialiased bicubic, then crops the centre, as
+    /// Resizes with antialiased bicubic until it just covers `dims`, then crops the centre, as
     /// torchvision's `Resize` and `CenterCrop` do with a Pillow image.
-    pub fn fit(self, shape: ImageShape) -> Vec<u8> {
-        self.fit_by(Fit::Crop, shape)
+    pub fn fit(self, dims: impl Into<ImageDims>) -> Vec<u8> {
+        self.fit_by(Fit::Crop, dims)
     }
 
-    /// Resizes with antialiased bicubic, and makes the picture square as `fit` says.
-    pub fn fit_by(self, fit: Fit, shape: ImageShape) -> Vec<u8> {
+    /// Resizes with antialiased bicubic, and brings the picture to `dims` as `fit` says.
+    pub fn fit_by(self, fit: Fit, dims: impl Into<ImageDims>) -> Vec<u8> {
+        let ImageDims { width, height, channels: wanted } = dims.into();
         // Grey before the resize, colour after it: the fewer channels, the less work.
-        let channels = self.channels.min(shape.channels);
+        let channels = self.channels.min(wanted);
         let picture = self.with_channels(channels);
-        let size = shape.size;
         let pixels = match channels {
-            _ if (picture.width, picture.height) == (size, size) => picture.pixels,
-            1 => picture.resample::<U8>(fit, size),
-            _ => picture.resample::<U8x3>(fit, size),
+            _ if (picture.width, picture.height) == (width, height) => picture.pixels,
+            1 => picture.resample::<U8>(fit, [width, height]),
+            _ => picture.resample::<U8x3>(fit, [width, height]),
         };
-        Self { width: size, height: size, channels, pixels }.with_channels(shape.channels).pixels
+        Self { width, height, channels, pixels }.with_channels(wanted).pixels
     }
 
     /// The whole picture, reduced if need be so that neither side is longer than `most`.
@@ -96,11 +106,11 @@ impl Picture {
         Self { width, height, pixels, ..self }
     }
 
-    fn resample<P: PixelTrait>(&self, fit: Fit, size: usize) -> Vec<u8> {
+    fn resample<P: PixelTrait>(&self, fit: Fit, size: [usize; 2]) -> Vec<u8> {
         match fit {
             Fit::Crop => self.cropped::<P>(size),
             Fit::Pad => self.padded::<P>(size),
-            Fit::Stretch => self.resized::<P>([size; 2]),
+            Fit::Stretch => self.resized::<P>(size),
         }
     }
 
@@ -114,40 +124,40 @@ impl Picture {
         pass::<P>(&pixels, narrow, whole(narrow), [width, height])
     }
 
-    fn padded<P: PixelTrait>(&self, size: usize) -> Vec<u8> {
-        let long = self.width.max(self.height) as f64;
+    /// Its sides, each with the same one of `size`: first that which must be enlarged less.
+    fn scales(&self, [width, height]: [usize; 2]) -> [[usize; 2]; 2] {
+        let (across, down) = ([self.width, width], [self.height, height]);
+        if width * self.height <= height * self.width { [across, down] } else { [down, across] }
+    }
+
+    fn padded<P: PixelTrait>(&self, size @ [width, height]: [usize; 2]) -> Vec<u8> {
+        let [from, to] = self.scales(size)[0].map(|it| it as f64);
         let nearest = |value: f64| value.round_ties_even() as usize;
-        let inner =
-            [self.width, self.height].map(|it| nearest(it as f64 / long * size as f64).max(1));
-        let [left, top] = inner.map(|side| nearest((size - side) as f64 / 2.0));
-        let mut square = vec![0; size * size * self.channels];
-        let rows = square.chunks_exact_mut(size * self.channels).skip(top);
+        let inner = [self.width, self.height].map(|it| nearest(it as f64 / from * to).max(1));
+        let [left, top] = [0, 1].map(|axis| nearest((size[axis] - inner[axis]) as f64 / 2.0));
+        let mut canvas = vec![0; width * height * self.channels];
+        let rows = canvas.chunks_exact_mut(width * self.channels).skip(top);
         for (row, pixels) in rows.zip(self.resized::<P>(inner).chunks(inner[0] * self.channels)) {
             row[left * self.channels..][..pixels.len()].copy_from_slice(pixels);
         }
-        square
+        canvas
     }
 
-    fn cropped<P: PixelTrait>(&self, size: usize) -> Vec<u8> {
-        let short = self.width.min(self.height);
-        let (left, width) = centre_span(self.width, short, size);
-        let (top, height) = centre_span(self.height, short, size);
+    fn cropped<P: PixelTrait>(&self, size @ [columns, lines]: [usize; 2]) -> Vec<u8> {
+        let [_, scale] = self.scales(size);
+        let (left, width) = centre_span(self.width, scale, columns);
+        let (top, height) = centre_span(self.height, scale, lines);
 
         // Only the rows that the filter reaches, so that a tall strip costs no more than a square.
-        let reach = 2.0 * (height / size as f64).max(1.0) + 1.0;
+        let reach = 2.0 * (height / lines as f64).max(1.0) + 1.0;
         let first = (top - reach) as usize;
         let rows = ((top + height + reach) as usize).min(self.height) - first;
         let band = &self.pixels[first * self.width * self.channels..];
 
         // Rows, then columns. Each pass rounds and clips, so Pillow's order is part of its result.
         let narrow =
-            pass::<P>(band, [self.width, rows], [left, 0.0, width, rows as f64], [size, rows]);
-        pass::<P>(
-            &narrow,
-            [size, rows],
-            [0.0, top - first as f64, size as f64, height],
-            [size, size],
-        )
+            pass::<P>(band, [self.width, rows], [left, 0.0, width, rows as f64], [columns, rows]);
+        pass::<P>(&narrow, [columns, rows], [0.0, top - first as f64, columns as f64, height], size)
     }
 }
 
@@ -164,8 +174,8 @@ pub(crate) fn check_dimensions(width: u64, height: u64) -> io::Result<()> {
 }
 
 /// The start and length, in source pixels, of what remains of a side after resizing and cropping.
-fn centre_span(side: usize, short: usize, size: usize) -> (f64, f64) {
-    let resized = (side * size / short) as f64;
+fn centre_span(side: usize, [from, to]: [usize; 2], size: usize) -> (f64, f64) {
+    let resized = (side * to / from) as f64;
     let offset = ((resized - size as f64) / 2.0).round_ties_even();
     let at = |position: f64| (position * side as f64 / resized).min(side as f64);
     // On a grid of 2⁻²⁰ pixel, start plus length is exact and cannot round past the edge.

@@ -8,7 +8,7 @@ use memmap2::{Mmap, MmapOptions};
 use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::At;
-use crate::{ImageShape, Result};
+use crate::{ImageDims, Result};
 
 /// The bytes of a set of images.
 pub enum Pixels {
@@ -49,15 +49,15 @@ enum Target {
 }
 
 impl PixelWriter {
-    pub fn to_memory(shape: ImageShape, count: usize) -> Self {
-        let pixels = Vec::with_capacity(count * shape.values());
-        Self { target: Target::Memory(pixels), hash: hasher(shape) }
+    pub fn to_memory(dims: ImageDims, count: usize) -> Self {
+        let pixels = Vec::with_capacity(count * dims.values());
+        Self { target: Target::Memory(pixels), hash: hasher(dims) }
     }
 
     /// Errors name `place`: the file, or its folder.
-    pub fn to_file(shape: ImageShape, file: File, place: PathBuf) -> Self {
+    pub fn to_file(dims: ImageDims, file: File, place: PathBuf) -> Self {
         let file = BufWriter::with_capacity(1 << 20, file);
-        Self { target: Target::File { file, len: 0, place }, hash: hasher(shape) }
+        Self { target: Target::File { file, len: 0, place }, hash: hasher(dims) }
     }
 
     pub fn push(&mut self, image: &[u8]) -> Result<()> {
@@ -85,14 +85,20 @@ impl PixelWriter {
     }
 }
 
-pub fn fingerprint(shape: ImageShape, pixels: &[u8]) -> u128 {
-    let mut hash = hasher(shape);
+pub fn fingerprint(dims: ImageDims, pixels: &[u8]) -> u128 {
+    let mut hash = hasher(dims);
     hash.update(pixels);
     hash.digest128()
 }
 
-fn hasher(shape: ImageShape) -> Xxh3 {
+fn hasher(dims: ImageDims) -> Xxh3 {
     let mut hash = Xxh3::new();
-    hash.update([shape.size as u64, shape.channels as u64].map(u64::to_le_bytes).as_flattened());
+    // A square is known by its side alone, as stored runs and caches have it.
+    let height = if dims.width == dims.height { 0 } else { dims.height as u64 };
+    hash.update(
+        [height << 32 | dims.width as u64, dims.channels as u64]
+            .map(u64::to_le_bytes)
+            .as_flattened(),
+    );
     hash
 }

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
 use crate::error::{At, invalid};
 use crate::event::Listener;
 use crate::text::{listed, shown};
+use crate::{Aspect, ImageDims, Result};
 
 /// How many skipped files get a warning each.
 const WARNED: usize = 10;
@@ -52,6 +52,26 @@ impl Report {
         }
         sizes.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         sizes
+    }
+
+    /// The share of the images that lose more than the share `lost` when cropped to `dims`.
+    pub fn cropped(&self, dims: ImageDims, lost: f64) -> f64 {
+        let (mut cropped, mut all) = (0, 0);
+        for ([width, height], count) in self.sizes() {
+            let (across, down) = (width * dims.height, height * dims.width);
+            all += count;
+            if (across.min(down) as f64) < (1.0 - lost) * across.max(down) as f64 {
+                cropped += count;
+            }
+        }
+        cropped as f64 / all.max(1) as f64
+    }
+
+    /// The usual proportions of the images, as in a [survey](crate::Survey::aspect).
+    pub fn aspect(&self) -> Aspect {
+        Aspect::typical(
+            self.sizes().into_iter().flat_map(|(size, count)| vec![size; count]).collect(),
+        )
     }
 
     pub(crate) fn count(&mut self, [width, height, channels]: [usize; 3], images: usize) {

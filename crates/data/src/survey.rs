@@ -2,7 +2,7 @@
 
 use crate::contents::Contents;
 use crate::handedness::{self, Asymmetry, handedness};
-use crate::{ImageShape, Loader, Originals, Picture, Result, Source};
+use crate::{Aspect, Fit, Framing, ImageShape, Loader, Originals, Picture, Result, Source};
 
 /// The most images that are looked at.
 const SAMPLED: usize = 200;
@@ -15,6 +15,8 @@ const GREY_TOLERANCE: u8 = 6;
 pub struct Survey {
     /// The median of their shorter sides, in pixels.
     pub side: usize,
+    /// Their usual proportions. They are square if over a third of the images lie the other way.
+    pub aspect: Aspect,
     /// The share that show no colour, however they are stored.
     pub grey: f64,
     /// The median share of an image that its two commonest shades cover. It is about 0.1 in photos,
@@ -29,21 +31,34 @@ pub struct Survey {
 
 /// What one image is like.
 struct Look {
-    side: usize,
+    size: [usize; 2],
     is_grey: bool,
     flat: f64,
     asymmetry: Asymmetry,
 }
 
+impl Survey {
+    /// How to see all of each image in colour: stretched to the usual proportions, with a shorter
+    /// side of at most `side`. It is no larger than most of the images, so that resolution alone
+    /// sets no image apart.
+    pub fn whole(self, side: usize) -> Framing {
+        (self.aspect.dims(self.aspect.longer_side(self.side.min(side)), 3), Fit::Stretch)
+    }
+}
+
 impl Look {
     fn at(picture: Picture) -> Self {
-        let (side, is_grey) = (picture.width.min(picture.height), is_grey(&picture));
+        let (size, is_grey) = ([picture.width, picture.height], is_grey(&picture));
         let square = picture.fit(ImageShape { size: handedness::SIDE, channels: 1 });
         let mut shades = [0; 64];
         square.iter().for_each(|&value| shades[usize::from(value / 4)] += 1);
         shades.sort_unstable();
         let flat = f64::from(shades[62] + shades[63]) / square.len() as f64;
-        Self { side, is_grey, flat, asymmetry: Asymmetry::of(&square) }
+        Self { size, is_grey, flat, asymmetry: Asymmetry::of(&square) }
+    }
+
+    fn side(&self) -> usize {
+        self.size[0].min(self.size[1])
     }
 }
 
@@ -69,7 +84,8 @@ impl Loader {
         Ok(Survey {
             grey: looks.iter().filter(|look| look.is_grey).count() as f64 / sampled as f64,
             handedness: handedness(&Vec::from_iter(looks.iter().map(|look| &look.asymmetry))),
-            side: looks.select_nth_unstable_by_key(middle, |look| look.side).1.side,
+            aspect: Aspect::typical(looks.iter().map(|look| look.size).collect()),
+            side: looks.select_nth_unstable_by_key(middle, Look::side).1.side(),
             flat: looks.select_nth_unstable_by(middle, |a, b| a.flat.total_cmp(&b.flat)).1.flat,
             sampled,
         })

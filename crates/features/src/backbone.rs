@@ -1,50 +1,53 @@
-//! A frozen network that gradients pass through.
+//! Frozen networks that gradients pass through, for a critic to look through.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::{ImageShape, Loader};
-use rwgan_kernels::{Activation, Filter, activate, linear, resample};
+use rwgan_data::{ImageDims, Loader};
+use rwgan_kernels::{Activation, Filter, activate, linear, resample_axes};
 
+use crate::networks::dinov2::Dinov2;
 use crate::networks::resnet::Trunk;
-use crate::networks::{IMAGENET_DEVIATION, IMAGENET_MEAN};
+use crate::networks::{Embed, IMAGENET_DEVIATION, IMAGENET_MEAN};
+use crate::weights::Weights;
 use crate::{Result, Zoo, resize};
 
-/// The first three stages of ResNet-18, for a critic to look through.
+/// The first three stages of ResNet-18.
 pub struct Backbone {
     trunk: Arc<Trunk>,
-    /// From grey or colour in `[-1, 1]` to ImageNet's standardised colour.
-    standardise: (Tensor<2>, Tensor<1>),
-    enlarge: Option<Filter>,
+    preparation: Preparation,
+}
+
+/// DINOv2, with the tokens of its inner layers laid open.
+pub struct TokenBackbone {
+    network: Dinov2,
+    weights: u64,
+    preparation: Preparation,
+}
+
+/// From grey or colour in `[-1, 1]` to a square of ImageNet's standardised colour.
+struct Preparation {
+    gains: Tensor<2>,
+    offsets: Tensor<1>,
+    stretch: Option<[Filter; 2]>,
 }
 
 impl Backbone {
     /// Loads the network from a PyTorch or safetensors `file`, or else with its published weights,
-    /// which `loader` downloads once. Images of `shape` are enlarged to `size` for it.
+    /// which `loader` downloads once. Images of `dims` are stretched to a square of `size` for it.
     pub fn load(
         file: Option<&Path>,
-        shape: ImageShape,
+        dims: impl Into<ImageDims>,
         size: usize,
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        Zoo::new(loader, device).backbone(file, shape, size)
+        Zoo::new(loader, device).backbone(file, dims.into(), size)
     }
 
-    pub(crate) fn new(trunk: Arc<Trunk>, shape: ImageShape, size: usize, device: &Device) -> Self {
-        let gains = (0..shape.channels).flat_map(|input| {
-            let feeds = move |output| f32::from(shape.channels == 1 || input == output);
-            (0..3).map(move |output| feeds(output) * 0.5 / IMAGENET_DEVIATION[output])
-        });
-        let gains = Tensor::<1>::from_floats(&*Vec::from_iter(gains), device);
-        let offsets = [0, 1, 2].map(|at| (0.5 - IMAGENET_MEAN[at]) / IMAGENET_DEVIATION[at]);
-        Self {
-            trunk,
-            standardise: (gains.reshape([-1, 3]), Tensor::from_floats(offsets, device)),
-            enlarge: (size != shape.size)
-                .then(|| resize::Filter::TorchBilinear.for_tensors(shape.size, size)),
-        }
+    pub(crate) fn new(trunk: Arc<Trunk>, dims: ImageDims, size: usize, device: &Device) -> Self {
+        Self { trunk, preparation: Preparation::new(dims, size, device) }
     }
 
     /// A hash of the weights' values, whatever format they were stored in.
@@ -55,11 +58,59 @@ impl Backbone {
     /// The maps that leave each stage, for `images` of `[batch, height, width, channels]` in
     /// `[-1, 1]`. They have 64, 128 and 256 channels, and a 4th, an 8th and a 16th of the size.
     pub fn maps(&self, images: Tensor<4>) -> [Tensor<4>; 3] {
-        let ([batch, height, width, _], (gains, offsets)) =
-            (images.dims(), self.standardise.clone());
-        let colour =
-            activate(linear(images.flatten(0, 2), gains), Some(offsets), Activation::Identity);
-        let input = self.enlarge.iter().fold(colour.reshape([batch, height, width, 3]), resample);
-        self.trunk.maps(input)
+        self.trunk.maps(self.preparation.apply(images))
+    }
+}
+
+impl TokenBackbone {
+    pub(crate) fn load(mut weights: Weights, dims: ImageDims, size: usize) -> Result<Self> {
+        let network = Dinov2::load(&mut weights, size)?;
+        let preparation = Preparation::new(dims, size, &weights.device);
+        Ok(Self { network, weights: weights.hash(), preparation })
+    }
+
+    /// A hash of the weights' values, whatever format they were stored in.
+    pub fn weights(&self) -> u64 {
+        self.weights
+    }
+
+    /// The values of a token.
+    pub fn width(&self) -> usize {
+        self.network.dimensions()
+    }
+
+    /// The normalised tokens after each third of the layers, as `[batch, tokens, width]`, for
+    /// `images` like those of [`Backbone::maps`]. The class token comes first.
+    pub fn tokens(&self, images: Tensor<4>) -> [Tensor<3>; 3] {
+        self.network.tokens(self.preparation.apply(images))
+    }
+}
+
+impl Preparation {
+    fn new(dims: ImageDims, size: usize, device: &Device) -> Self {
+        let gains = (0..dims.channels).flat_map(|input| {
+            let feeds = move |output| f32::from(dims.channels == 1 || input == output);
+            (0..3).map(move |output| feeds(output) * 0.5 / IMAGENET_DEVIATION[output])
+        });
+        let offsets = [0, 1, 2].map(|at| (0.5 - IMAGENET_MEAN[at]) / IMAGENET_DEVIATION[at]);
+        let sides = [dims.height, dims.width];
+        // Both enlarge alike, but for the rounding that stored runs depend on.
+        let stretch = |side| match side > size {
+            true => Filter::bilinear(size, side),
+            false => resize::Filter::TorchBilinear.for_tensors(side, size),
+        };
+        Self {
+            gains: Tensor::<1>::from_floats(&*Vec::from_iter(gains), device).reshape([-1, 3]),
+            offsets: Tensor::from_floats(offsets, device),
+            stretch: (sides != [size; 2]).then(|| sides.map(stretch)),
+        }
+    }
+
+    fn apply(&self, images: Tensor<4>) -> Tensor<4> {
+        let [batch, height, width, _] = images.dims();
+        let colour = linear(images.flatten(0, 2), self.gains.clone());
+        let colour = activate(colour, Some(self.offsets.clone()), Activation::Identity);
+        let colour = colour.reshape([batch, height, width, 3]);
+        self.stretch.iter().fold(colour, |x, filters| resample_axes(x, filters.each_ref()))
     }
 }

@@ -31,7 +31,7 @@ mod text;
 mod weights;
 mod zoo;
 
-pub use backbone::Backbone;
+pub use backbone::{Backbone, TokenBackbone};
 pub use cache::FeatureCache;
 pub use embedder::{Embedder, Input};
 pub use error::{Error, Result};

@@ -37,7 +37,7 @@ impl Filter {
         self.along_axis(&narrow, [height, side], side * channels)
     }
 
-    /// The same resizing of square tensors, which gradients pass through.
+    /// The same resizing of one axis of a tensor, which gradients pass through.
     pub(crate) fn for_tensors(self, from: usize, to: usize) -> rwgan_kernels::Filter {
         rwgan_kernels::Filter::new(to, from, |output, input| {
             let taps = self.taps(output, from, to).into_iter();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use burn::tensor::Device;
-use rwgan_data::{ImageShape, Loader};
+use rwgan_data::{ImageDims, Loader};
 
 use crate::networks::Embed;
 use crate::networks::dinov2::Dinov2;
@@ -14,7 +14,7 @@ use crate::networks::inception::Inception;
 use crate::networks::resnet::{ResNet18, Trunk};
 use crate::networks::siglip::ImageTower;
 use crate::weights::Weights;
-use crate::{Backbone, DigitClassifier, Embedder, Pretrained, Result};
+use crate::{Backbone, DigitClassifier, Embedder, Pretrained, Result, TokenBackbone};
 
 /// A file of the user's, or else the published weights.
 type Origin = Option<PathBuf>;
@@ -57,15 +57,26 @@ impl Zoo {
         Ok(self.embedders.entry(key).or_insert(embedder).clone())
     }
 
-    /// ResNet-18's backbone, likewise. Images of `shape` are enlarged to `size` for it.
+    /// ResNet-18's backbone, likewise. Images of `dims` are stretched to a square of `size` for it.
     pub fn backbone(
         &mut self,
         file: Option<&Path>,
-        shape: ImageShape,
+        dims: ImageDims,
         size: usize,
     ) -> Result<Backbone> {
         let (trunk, weights) = self.trunk(file)?;
-        Ok(Backbone::new(trunk.clone(), shape, size, &weights.device))
+        Ok(Backbone::new(trunk.clone(), dims, size, &weights.device))
+    }
+
+    /// DINOv2's tokens, likewise. `size` is a multiple of 14. It is loaded anew each time.
+    pub fn token_backbone(
+        &self,
+        file: Option<&Path>,
+        dims: ImageDims,
+        size: usize,
+    ) -> Result<TokenBackbone> {
+        let weights = Weights::load(Pretrained::Dinov2Coarse, file, &self.loader, &self.device)?;
+        TokenBackbone::load(weights, dims, size)
     }
 
     fn load(&mut self, network: Pretrained, file: Option<&Path>) -> Result<Embedder> {

@@ -42,11 +42,16 @@ pub use ops::adam::{AdamState, AdamStep, adam};
 pub use ops::batch_norm::{Moments, batch_norm};
 pub use ops::conv::{Window, conv2d, conv2d_adjoint};
 pub use ops::frozen::FrozenConv;
-pub use ops::linear::{linear, linear_adjoint};
+pub use ops::linear::{gram, linear, linear_adjoint};
 pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
 pub use ops::pool::{Pooling, pool2d};
-pub use ops::resample::{Filter, resample};
+pub use ops::resample::{Filter, resample, resample_axes};
 pub use ops::slice::{concatenate, narrow};
 pub use ops::take_rows::take_rows;
-pub use ops::transformer::{gelu, gelu_tanh, self_attention};
+pub use ops::transformer::{gelu, gelu_tanh, layer_norm, self_attention};
+
+#[doc(hidden)]
+pub fn knob(name: &str, default: f32) -> f32 {
+    std::env::var(name).map_or(default, |it| it.parse().unwrap())
+}

@@ -5,7 +5,7 @@ mod inference;
 use burn::tensor::ops::{ConvOptions, ConvTransposeOptions};
 use burn::tensor::{Int, Tensor, TensorData, module};
 
-pub use self::inference::{gelu, gelu_tanh, pool2d, self_attention};
+pub use self::inference::{gelu, gelu_tanh, layer_norm, pool2d, self_attention};
 use crate::{Activation, AdamState, AdamStep, Filter, Moments, Window, constant};
 
 // Burn's convolutions name their axes channels first. These permutations are views.
@@ -127,11 +127,18 @@ pub fn modulate(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Ten
 
 /// The twin of [`crate::resample`].
 pub fn resample(x: Tensor<4>, filter: &Filter) -> Tensor<4> {
-    let ([batch, _, _, channels], [outputs, inputs]) = (x.dims(), filter.dims());
-    let matrix = constant(filter.matrix(), [1, outputs, inputs], &x.device());
-    let tall = matrix.clone().matmul(x.reshape([batch, inputs, inputs * channels]));
-    let wide = matrix.matmul(tall.reshape([batch * outputs, inputs, channels]));
-    wide.reshape([batch, outputs, outputs, channels])
+    resample_axes(x, [filter; 2])
+}
+
+/// The twin of [`crate::resample_axes`].
+pub fn resample_axes(x: Tensor<4>, filters: [&Filter; 2]) -> Tensor<4> {
+    let [batch, height, width, channels] = x.dims();
+    let [rows, columns] = filters.map(|filter| filter.dims()[0]);
+    let [down, across] =
+        filters.map(|it| constant(it.matrix(), it.dims(), &x.device()).unsqueeze::<3>());
+    let tall = down.matmul(x.reshape([batch, height, width * channels]));
+    let wide = across.matmul(tall.reshape([batch * rows, width, channels]));
+    wide.reshape([batch, rows, columns, channels])
 }
 
 /// The twin of [`crate::take_rows`].

@@ -105,6 +105,8 @@ proptest! {
         let weight = [inputs, outputs];
         assert_twins(([batch, inputs], weight), tuned::linear, plain::linear);
         assert_twins(([batch, outputs], weight), tuned::linear_adjoint, plain::linear_adjoint);
+        let gram = |x: Tensor<2>, _| plain::linear(x.clone().transpose(), x);
+        assert_twins(([batch, outputs], [1]), |x, _| tuned::gram(x), gram);
     }
 
     #[test]
@@ -173,7 +175,7 @@ proptest! {
 
     #[test]
     fn gelu(rows in 1..200usize, channels in 1..150usize, scale in 0.1..15.0f32) {
-        assert_inference_twins(random([rows, channels], 1) * scale, tuned::gelu, plain::gelu);
+        assert_twins(([rows, channels], [1]), |x, _| tuned::gelu(x * scale), |x, _| plain::gelu(x * scale));
         let x = random([rows, channels], 1) * scale;
         assert_inference_twins(x, tuned::gelu_tanh, plain::gelu_tanh);
     }
@@ -183,10 +185,20 @@ proptest! {
         (batch, tokens, heads, depth) in (1..3usize, 1..70usize, 1..4usize, 1..40usize),
         scale in 0.5..6.0f32,
     ) {
-        assert_inference_twins(
-            random([batch, tokens, 3 * heads * depth], 1) * scale,
-            |x| tuned::self_attention(x, heads),
-            |x| plain::self_attention(x, heads),
+        assert_twins(
+            ([batch, tokens, 3 * heads * depth], [1]),
+            |x, _| tuned::self_attention(x * scale, heads),
+            |x, _| plain::self_attention(x * scale, heads),
+        );
+    }
+
+    #[test]
+    fn layer_norm(rows in 1..200usize, channels in 4..400usize, centre in -3.0..3.0f32) {
+        let [gain, shift] = [4, 5].map(|seed| move || random([channels], seed));
+        assert_twins(
+            ([rows, channels], [1]),
+            |x, _| tuned::layer_norm(x + centre, gain(), shift(), 1e-3),
+            |x, _| plain::layer_norm(x + centre, gain(), shift(), 1e-3),
         );
     }
 
@@ -208,6 +220,12 @@ proptest! {
             ([batch, inputs, inputs, channels], [1]),
             |x, _| tuned::resample(x, &filter),
             |x, _| plain::resample(x, &filter),
+        );
+        let filters = [&filter, &filter.adjoint()];
+        assert_twins(
+            ([batch, inputs, outputs, channels], [1]),
+            |x, _| tuned::resample_axes(x, filters),
+            |x, _| plain::resample_axes(x, filters),
         );
     }
 

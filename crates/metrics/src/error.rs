@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rwgan_data::printable;
+use rwgan_features::Pretrained;
 
 use crate::{Keep, Network};
 
@@ -25,6 +26,10 @@ pub enum Error {
     /// A name is not that of a [`Network`].
     #[error("there are no features called `{}`; use one of {}", printable(.0), Network::names())]
     UnknownNetwork(String),
+
+    /// A name is not that of any [features](crate::features_named).
+    #[error("there are no features called `{}`; use one of {}, siglip", printable(.0), Network::names())]
+    UnknownFeatures(String),
 
     /// A network's weights are not on this machine and could not be fetched.
     #[error(
@@ -84,20 +89,25 @@ impl Error {
     pub fn is_usage(&self) -> bool {
         match self {
             Self::Data(error) => error.is_usage(),
-            Self::UnknownNetwork(_) | Self::DifferentFeatures(..) | Self::TooMany { .. } => true,
+            Self::UnknownNetwork(_)
+            | Self::UnknownFeatures(_)
+            | Self::DifferentFeatures(..)
+            | Self::TooMany { .. } => true,
             _ => false,
         }
     }
 
     /// Restates a failure of `network`, with the remedies that the metrics offer.
-    pub(crate) fn of(network: Network) -> impl FnOnce(rwgan_features::Error) -> Self {
+    pub(crate) fn of(network: Pretrained) -> impl FnOnce(rwgan_features::Error) -> Self {
         use rwgan_features::Error::{Cancelled, MissingWeights, NotFinite, Weights};
-        move |error| match error {
-            MissingWeights { cause, .. } => Self::MissingWeights { network, cause },
-            Weights { path, problem, .. } => Self::Weights { network, path, problem },
-            NotFinite(_) => Self::NotFinite(network),
-            Cancelled => Self::Interrupted,
-            other => Self::Network(other),
+        move |error| match (error, Network::of(network)) {
+            (MissingWeights { cause, .. }, Ok(network)) => Self::MissingWeights { network, cause },
+            (Weights { path, problem, .. }, Ok(network)) => {
+                Self::Weights { network, path, problem }
+            }
+            (NotFinite(_), Ok(network)) => Self::NotFinite(network),
+            (Cancelled, _) => Self::Interrupted,
+            (other, _) => Self::Network(other),
         }
     }
 }

@@ -6,12 +6,11 @@ use burn::tensor::Device;
 use rwgan_data::{Loader, Picture};
 use rwgan_features::{Embedder, Input, Pretrained, Zoo};
 
-use crate::{Error, FeatureSpace, Features, Network, Result, Statistics};
+use crate::{Dinov2Size, Error, Features, Network, Result, Space, Statistics, features_named};
 
 /// A network on a device, which turns pictures of any size into features.
 pub struct Extractor {
     pub(crate) embedder: Embedder,
-    network: Network,
 }
 
 impl Extractor {
@@ -33,23 +32,26 @@ impl Extractor {
     }
 
     /// As [`Self::load`], for DINOv2-small on images of 98 pixels. That is a fifth of the work,
-    /// and a [space](Self::space) of its own.
+    /// and a [space](Self::origin) of its own.
     pub fn coarse(file: Option<&Path>, loader: &Loader, device: &Device) -> Result<Self> {
         Self::from_zoo(Pretrained::Dinov2Coarse, file, &mut Zoo::new(loader, device))
     }
 
     /// As [`Self::load`], sharing the network with whatever else takes it from `zoo`.
     pub fn from_zoo(pretrained: Pretrained, file: Option<&Path>, zoo: &mut Zoo) -> Result<Self> {
-        let network = Network::of(pretrained)?;
-        Ok(Self { embedder: zoo.embedder(pretrained, file).map_err(Error::of(network))?, network })
+        features_named(&pretrained.to_string())?;
+        Ok(Self { embedder: zoo.embedder(pretrained, file).map_err(Error::of(pretrained))? })
     }
 
     /// The network and its weights.
-    pub fn space(&self) -> FeatureSpace {
-        // The coarse network reads the same file, but resizes its position embeddings otherwise.
-        let is_coarse = self.embedder.pretrained() == Pretrained::Dinov2Coarse;
-        let weights = self.embedder.weights();
-        FeatureSpace { network: self.network, weights: if is_coarse { !weights } else { weights } }
+    pub fn origin(&self) -> Space {
+        match (self.embedder.pretrained(), self.embedder.weights()) {
+            // The coarse network reads the same file, but resizes its position embeddings otherwise.
+            (Pretrained::Dinov2Coarse, weights) => {
+                Space { network: Pretrained::Dinov2(Dinov2Size::Small), weights: !weights }
+            }
+            (network, weights) => Space { network, weights },
+        }
     }
 
     /// The number of features.
@@ -59,12 +61,12 @@ impl Extractor {
 
     /// Refuses statistics that are known to be of other features.
     pub fn check(&self, statistics: &Statistics) -> Result<()> {
-        statistics.check_against(Some(self.space()), self.dimensions())
+        statistics.check_against(Some(self.origin()), self.dimensions())
     }
 
     /// The features of each picture.
     pub fn features(&self, pictures: impl IntoIterator<Item = Picture>) -> Result<Features> {
-        self.embedder.features(pictures).map_err(Error::of(self.network))
+        self.embedder.features(pictures).map_err(Error::of(self.embedder.pretrained()))
     }
 
     /// The features of `inputs`, a batch at a time.
@@ -72,7 +74,8 @@ impl Extractor {
         &self,
         mut inputs: impl Iterator<Item = Result<Input>>,
     ) -> impl Iterator<Item = Result<Features>> {
-        let embed = |batch| self.embedder.embed(batch).map_err(Error::of(self.network));
+        let embed =
+            |batch| self.embedder.embed(batch).map_err(Error::of(self.embedder.pretrained()));
         std::iter::from_fn(move || {
             let batch =
                 inputs.by_ref().take(self.embedder.batch_size()).collect::<Result<Vec<_>>>();

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use rwgan_data::{ImageShape, Images, Loader, Picture, Source};
+use rwgan_data::{ImageDims, ImageShape, Images, Loader, Picture, Source};
 use rwgan_features::{Embedder, Input};
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
@@ -20,14 +20,14 @@ pub struct ImageSet<'a> {
     origin: Origin<'a>,
     available: usize,
     len: usize,
-    shape: Option<ImageShape>,
+    dims: Option<ImageDims>,
     /// A hash of all available images, unless they are made on demand.
     content: Option<u128>,
 }
 
 enum Origin<'a> {
     Source(Box<Loader>, Source),
-    Indexed(ImageShape, Box<Draw<'a>>),
+    Indexed(ImageDims, Box<Draw<'a>>),
 }
 
 type Draw<'a> = dyn Fn(&[usize]) -> Pixels + 'a;
@@ -38,25 +38,25 @@ pub type Pixels = Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>>;
 impl<'a> ImageSet<'a> {
     /// The images of `source`, each at its own size. This reads them all once, to count and hash.
     pub fn scan(loader: &Loader, source: &Source) -> Result<Self> {
-        let (mut content, mut count, mut shape) = (Xxh3::new(), 0, None);
+        let (mut content, mut count, mut dims) = (Xxh3::new(), 0, None);
         for image in loader
-            .originals(source, |picture| (picture.fingerprint().to_le_bytes(), square(&picture)))?
+            .originals(source, |picture| (picture.fingerprint().to_le_bytes(), picture.dims()))?
         {
-            let (hash, square) = image?;
+            let (hash, own) = image?;
             content.update(&hash);
-            shape = if count == 0 || shape == square { square } else { None };
+            dims = (count == 0 || dims == Some(own)).then_some(own);
             count += 1;
         }
         // The scan has already warned of any unreadable files.
         let origin = Origin::Source(Box::new(loader.clone().on_event(drop)), source.clone());
         let content = Some(content.digest128());
-        Ok(Self { name: source.to_string(), origin, available: count, len: count, shape, content })
+        Ok(Self { name: source.to_string(), origin, available: count, len: count, dims, content })
     }
 
     /// Images that are already loaded. `name` is for messages.
     pub fn loaded(name: impl Into<String>, images: &Images) -> Self {
         let (content, images) = (Some(images.fingerprint()), images.clone());
-        let set = Self::drawn(name, images.shape(), images.len(), move |indices| {
+        let set = Self::drawn(name, images.dims(), images.len(), move |indices| {
             Ok(indices.iter().map(|&index| images.get(index)).collect::<Vec<_>>().concat())
         });
         Self { content, ..set }
@@ -66,12 +66,13 @@ impl<'a> ImageSet<'a> {
     /// returns the pixels of those images end to end.
     pub fn drawn(
         name: impl Into<String>,
-        shape: ImageShape,
+        dims: impl Into<ImageDims>,
         count: usize,
         draw: impl Fn(&[usize]) -> Pixels + 'a,
     ) -> Self {
-        let (name, origin) = (name.into(), Origin::Indexed(shape, Box::new(draw)));
-        Self { name, origin, available: count, len: count, shape: Some(shape), content: None }
+        let (name, dims) = (name.into(), dims.into());
+        let origin = Origin::Indexed(dims, Box::new(draw));
+        Self { name, origin, available: count, len: count, dims: Some(dims), content: None }
     }
 
     /// No more than `most` of the images: a fixed random choice, as many sources are sorted by class.
@@ -95,9 +96,14 @@ impl<'a> ImageSet<'a> {
         self.len == 0
     }
 
-    /// The shape of the images, if they are square and all alike.
+    /// The dimensions of the images, if they are all alike.
+    pub fn dims(&self) -> Option<ImageDims> {
+        self.dims
+    }
+
+    /// The same, if they are also square.
     pub fn shape(&self) -> Option<ImageShape> {
-        self.shape
+        self.dims.filter(|dims| dims.width == dims.height).map(ImageDims::square)
     }
 
     /// Refuses a set of fewer than `needed` images, before any work is spent on it.
@@ -116,13 +122,16 @@ impl<'a> ImageSet<'a> {
     ) -> Result<Box<dyn Iterator<Item = Result<Input>> + 's>> {
         Ok(match &self.origin {
             Origin::Source(loader, source) => Box::new(self.decode(loader, source, network)?),
-            Origin::Indexed(shape, draw) => {
+            Origin::Indexed(dims, draw) => {
                 let mut chosen =
                     self.choices().zip(0..).filter_map(|(keep, at)| keep.then_some(at));
                 let rounds = iter::repeat_with(move || chosen.by_ref().take(DRAW).collect());
                 let rounds = rounds.take_while(|indices: &Vec<usize>| !indices.is_empty());
                 Box::new(rounds.flat_map(move |indices| match draw(&indices) {
-                    Ok(pixels) => split(&pixels, *shape).map(Input::from).map(Ok).collect(),
+                    Ok(pixels) => {
+                        let images = pixels.chunks_exact(dims.values());
+                        images.map(|image| Ok(Picture::of(*dims, image).into())).collect()
+                    }
                     Err(error) => vec![Err(Error::Draw(error))],
                 }))
             }
@@ -161,16 +170,4 @@ impl<'a> ImageSet<'a> {
             is_chosen
         })
     }
-}
-
-fn square(picture: &Picture) -> Option<ImageShape> {
-    let shape = ImageShape { size: picture.width, channels: picture.channels };
-    (picture.width == picture.height).then_some(shape)
-}
-
-fn split(pixels: &[u8], shape: ImageShape) -> impl Iterator<Item = Picture> {
-    let ImageShape { size, channels } = shape;
-    let picture =
-        move |pixels: &[u8]| Picture { width: size, height: size, channels, pixels: pixels.into() };
-    pixels.chunks_exact(shape.values()).map(picture)
 }

@@ -21,6 +21,7 @@
 //! ```
 
 mod cache;
+mod compat;
 mod distances;
 mod error;
 mod extractor;
@@ -32,13 +33,14 @@ mod statistics;
 mod summary;
 
 pub use cache::{Cache, CacheUse};
+pub use compat::FeatureSpace;
 pub use distances::frechet::frechet_distance;
 pub use distances::kernel::{KernelDistance, Subsets, kernel_distance};
 pub use distances::neighbours::{Overlap, outlier_share};
 pub use error::{Error, Result};
 pub use extractor::Extractor;
 pub use image_set::{ImageSet, Pixels};
-pub use network::{FeatureSpace, Network};
+pub use network::{Network, Space, distance_name, features_named};
 pub use rwgan_features::{DigitClassifier, Dinov2Size, Features};
 pub use statistics::Statistics;
 pub use summary::{Keep, Summary, unwatched};

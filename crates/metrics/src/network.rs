@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Dinov2Size, Error, Result};
 
-/// The choice of features, as configs, logs and statistics store it. It only points to a
+/// The choice of features, as configs and logs store it. It only points to a
 /// [`Pretrained`] network, which has the name and all other facts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
@@ -24,11 +24,33 @@ pub enum Network {
 
 /// A network with particular weights. Only features of one space can be compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct FeatureSpace {
+#[non_exhaustive]
+pub struct Space {
     /// The architecture.
-    pub network: Network,
+    pub network: Pretrained,
     /// A hash of the weights' values, whatever format they were stored in.
     pub weights: u64,
+}
+
+/// The network that `name` means, of all that distances can be measured in.
+pub fn features_named(name: &str) -> Result<Pretrained> {
+    match name {
+        "siglip" | "google/siglip-base-patch16-224" => Ok(Pretrained::Siglip),
+        _ => {
+            name.parse::<Network>().map(Into::into).map_err(|_| Error::UnknownFeatures(name.into()))
+        }
+    }
+}
+
+/// What the Fréchet distance is called in the features of `network`. Only Inception's is FID.
+pub fn distance_name(network: Pretrained) -> &'static str {
+    match network {
+        Pretrained::Inception => "FID",
+        Pretrained::Dinov2(_) | Pretrained::Dinov2Coarse => "FD-DINOv2",
+        Pretrained::Digits => "FD-digits",
+        Pretrained::Siglip => "FD-SigLIP",
+        _ => "FD",
+    }
 }
 
 impl Network {
@@ -58,11 +80,7 @@ impl Network {
 
     /// What the Fréchet distance is called in these features. Only Inception's is FID.
     pub fn distance_name(self) -> &'static str {
-        match self {
-            Self::Inception => "FID",
-            Self::Dinov2(_) => "FD-DINOv2",
-            Self::Digits => "FD-digits",
-        }
+        distance_name(self.into())
     }
 
     pub(crate) fn names() -> String {
@@ -114,18 +132,18 @@ impl TryFrom<String> for Network {
     }
 }
 
-impl FeatureSpace {
+impl Space {
     /// The inverse of `to_string`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let (network, weights) = text.split_once('@')?;
         Some(Self {
-            network: network.parse().ok()?,
+            network: features_named(network).ok()?,
             weights: u64::from_str_radix(weights, 16).ok()?,
         })
     }
 }
 
-impl fmt::Display for FeatureSpace {
+impl fmt::Display for Space {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}@{:016x}", self.network, self.weights)
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use faer::{ColRef, MatRef};
 use rwgan_data::npy::{Array, Header, MAGIC, read_npz, write_npz};
 
-use crate::{Error, FeatureSpace, Result, Statistics};
+use crate::{Error, Result, Space, Statistics};
 
 const VERSION: f64 = 1.0;
 
@@ -92,7 +92,7 @@ fn parse(path: &Path) -> io::Result<Statistics> {
     let count = read("rwgan_count")?.and_then(|count| Some(*count.values.first()? as usize));
     let label = read("rwgan_features")?
         .map(|codes| codes.values.iter().map(|&code| char::from(code as u8)).collect::<String>());
-    let space = match label.as_deref().map(FeatureSpace::parse) {
+    let space = match label.as_deref().map(Space::parse) {
         Some(None) => return refuse("its features are unknown to this version of rwgan"),
         space => space.flatten(),
     };

@@ -1,10 +1,11 @@
 //! The mean and covariance of features, gathered in constant memory.
 
 use faer::{Col, Mat};
+use rwgan_features::Pretrained;
 
 use crate::error::require;
 use crate::matrix::{add_outer_products, columns};
-use crate::{Dinov2Size, Error, FeatureSpace, Features, Network, Result};
+use crate::{Dinov2Size, Error, Features, Result, Space};
 
 /// The mean and covariance of a set's features.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,7 +13,7 @@ pub struct Statistics {
     pub(crate) mean: Col<f64>,
     pub(crate) covariance: Mat<f64>,
     pub(crate) count: Option<usize>,
-    pub(crate) space: Option<FeatureSpace>,
+    pub(crate) space: Option<Space>,
 }
 
 impl Statistics {
@@ -35,7 +36,7 @@ impl Statistics {
     }
 
     /// The network and weights behind the features. Other programs' files do not record them.
-    pub fn space(&self) -> Option<FeatureSpace> {
+    pub fn origin(&self) -> Option<Space> {
         self.space
     }
 
@@ -46,10 +47,12 @@ impl Statistics {
     }
 
     /// Refuses statistics that are known not to be of the given features.
-    pub(crate) fn check_against(&self, space: Option<FeatureSpace>, size: usize) -> Result<()> {
+    pub(crate) fn check_against(&self, space: Option<Space>, size: usize) -> Result<()> {
         // An unlabelled file of this size is far more likely from a middle layer of Inception,
         // which pytorch-fid offers.
-        let is_lookalike = |space: FeatureSpace| space.network == Network::Dinov2(Dinov2Size::Base);
+        let is_lookalike = |space: Space| {
+            matches!(space.network, Pretrained::Dinov2(Dinov2Size::Base) | Pretrained::Siglip)
+        };
         let agree = match (self.space, space) {
             (Some(ours), Some(theirs)) => ours == theirs,
             (Some(known), None) | (None, Some(known)) => !is_lookalike(known),
@@ -58,8 +61,8 @@ impl Statistics {
         if agree && self.dimensions() == size {
             return Ok(());
         }
-        let describe = |space: Option<FeatureSpace>, size| match space {
-            Some(FeatureSpace { network, weights }) => {
+        let describe = |space: Option<Space>, size| match space {
+            Some(Space { network, weights }) => {
                 format!("{network} features (weights {weights:016x})")
             }
             None => format!("{size} unnamed features"),
@@ -101,7 +104,7 @@ impl Accumulator {
     }
 
     /// Needs at least two vectors.
-    pub(crate) fn finish(self, space: Option<FeatureSpace>) -> Statistics {
+    pub(crate) fn finish(self, space: Option<Space>) -> Statistics {
         let (count, dimensions) = (self.count as f64, self.sum.nrows());
         let sums: Vec<f64> = self.sum.iter().copied().collect();
         let mut covariance = self.products;

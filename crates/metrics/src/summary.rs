@@ -67,7 +67,7 @@ impl Extractor {
             }
         }
         Ok(Summary {
-            statistics: accumulator.finish(Some(self.space())),
+            statistics: accumulator.finish(Some(self.origin())),
             features: kept.map(|values| Features::new(self.dimensions(), values)),
         })
     }

@@ -49,6 +49,16 @@ pub enum CriticKind {
     Paper,
     /// Small heads on the features of a frozen ResNet-18.
     Projected,
+    /// The same, with more heads: on the tokens of a frozen DINOv2, on a thumbnail, and on a crop
+    /// of a large image. Its cost hardly depends on the size of the images.
+    Ensemble,
+}
+
+impl CriticKind {
+    /// Whether it looks at the features of frozen networks, and not at pixels.
+    pub fn is_projected(self) -> bool {
+        self != Self::Paper
+    }
 }
 
 /// The `[model]` table of a config.
@@ -73,10 +83,18 @@ pub struct Architecture {
     pub mapping_layers: usize,
     /// The share of StyleGAN2's training samples that mix two styles.
     pub style_mixing: f64,
+    /// How many of the light generator's first blocks are followed by a residual one.
+    #[serde(default)]
+    pub residual_blocks: usize,
+    /// The size at which the light generator draws a whole image, or 0 for the full size. Beyond
+    /// it, each block only adds detail.
+    #[serde(default)]
+    pub base_size: usize,
     /// The channels of the projected critic's features and heads.
     #[serde(default = "sixty_four")]
     pub critic_width: usize,
-    /// The side that smaller images are enlarged to for the projected critic's frozen network.
+    /// The side that smaller images are enlarged to for the frozen ResNet-18. The ensemble also
+    /// reduces larger ones to it.
     #[serde(default = "sixty_four")]
     pub critic_size: usize,
 }
@@ -138,6 +156,8 @@ impl Architecture {
             batch_norm_epsilon,
             mapping_layers: 8,
             style_mixing: 0.9,
+            residual_blocks: 0,
+            base_size: 0,
             critic_width: sixty_four(),
             critic_size: sixty_four(),
         }
@@ -145,7 +165,23 @@ impl Architecture {
 
     /// The side at which the projected critic's frozen network sees images of `size` pixels.
     pub(crate) fn seen_size(&self, size: usize) -> usize {
-        size.max(self.critic_size).max(64).next_power_of_two()
+        let least = if self.critic == CriticKind::Ensemble { 64 } else { size.max(64) };
+        self.critic_size.max(least).next_power_of_two()
+    }
+
+    /// Whether the critic also sees a crop of images of `size` pixels, since it reduces them.
+    pub fn sees_crops(&self, size: usize) -> bool {
+        size > self.seen_size(size)
+    }
+
+    /// The size at which the light generator draws a whole image, on its way to `size`.
+    pub fn base_size_for(&self, size: usize) -> usize {
+        if self.base_size == 0 { size } else { self.base_size.min(size) }
+    }
+
+    /// Whether its images may be other than square.
+    pub fn draws_rectangles(&self) -> bool {
+        self.generator == GeneratorKind::Light && self.critic.is_projected()
     }
 
     /// Describes networks for square images of `size` pixels. No weights are allocated.
@@ -161,6 +197,17 @@ impl Architecture {
         channels: usize,
         classes: usize,
     ) -> Result<Networks, SizeError> {
+        self.networks_for([size, size, channels], classes)
+    }
+
+    /// As [`Self::conditional_networks`], for images of any proportions if the networks
+    /// [draw them](Self::draws_rectangles). The others take the square of the longer side.
+    pub fn networks_for(
+        &self,
+        dims @ [height, width, channels]: [usize; 3],
+        classes: usize,
+    ) -> Result<Networks, SizeError> {
+        let size = height.max(width);
         let limits = [
             ("latent", self.latent, Self::MAX_UNITS),
             ("width", self.width, Self::MAX_UNITS),
@@ -178,7 +225,7 @@ impl Architecture {
             return Err(SizeError::Side(size));
         }
         let mut generator: Box<dyn Generator> = match (self.generator, self.kind) {
-            (GeneratorKind::Light, _) => Box::new(LightGenerator::new(self, size, channels)),
+            (GeneratorKind::Light, _) => Box::new(LightGenerator::new(self, dims)),
             (_, Kind::Mlp) => Box::new(MlpGenerator::new(self, size, channels)),
             (_, Kind::Dcgan) => Box::new(DcganGenerator::new(self, size, channels)),
             (_, Kind::Stylegan2) => Box::new(StyleGenerator::new(self, size, channels)),
@@ -189,13 +236,15 @@ impl Architecture {
             let vectors = if mixes { 2 } else { 1 };
             // Against a projected critic, classes that differ from the start collapse to an image each.
             let init = match self.critic {
-                CriticKind::Projected => Init::Constant(0.0),
-                _ => Init::Normal { mean: 0.0, deviation: 1.0 },
+                CriticKind::Paper => Init::Normal { mean: 0.0, deviation: 1.0 },
+                _ => Init::Constant(0.0),
             };
             generator = Box::new(Conditional::new(generator, classes, self.latent, vectors, init));
         }
         let critic: Box<dyn Critic> = match (self.critic, self.kind) {
-            (CriticKind::Projected, _) => Box::new(ProjectedCritic::new(self, size, classes)),
+            (CriticKind::Projected | CriticKind::Ensemble, _) => {
+                Box::new(ProjectedCritic::new(self, size, channels, classes))
+            }
             (_, Kind::Mlp) => Box::new(MlpCritic::new(self, size, channels, classes)),
             (_, Kind::Dcgan) => Box::new(DcganCritic::new(self, size, channels, classes)),
             (_, Kind::Stylegan2) => Box::new(StyleCritic::new(self, size, channels, classes)),

@@ -20,7 +20,7 @@ pub struct Augmentation {
     pub color: f64,
     /// The largest shift along each axis, as a share of the side.
     pub shift: f64,
-    /// The side of a square that is blanked, as a share of the image's.
+    /// The sides of a patch that is blanked, as a share of the image's.
     pub cutout: f64,
     /// Whether half of the data is mirrored. The generator then learns to draw both ways.
     pub mirror: bool,
@@ -38,6 +38,16 @@ pub struct Change {
 }
 
 impl Change {
+    /// The middle of every range. A [crop](Augmentation::crop) under it is the central one.
+    pub const MIDDLE: Self = Self {
+        brightness: 0.5,
+        saturation: 0.5,
+        contrast: 0.5,
+        shift: [0.5; 2],
+        cutout: [0.5; 2],
+        mirror: 0.5,
+    };
+
     /// Always takes eight numbers, so that one setting does not disturb the draws of another.
     pub fn draw(random: &mut Random) -> Self {
         let [brightness, saturation, contrast, down, right, top, left, mirror] =
@@ -50,6 +60,37 @@ impl Augmentation {
     /// The same without mirroring, which is for the data alone.
     pub fn for_samples(self) -> Self {
         Self { mirror: false, ..self }
+    }
+
+    /// The same with nothing but its mirroring.
+    pub fn only_mirroring(self) -> Self {
+        Self { mirror: self.mirror, ..Self::default() }
+    }
+
+    /// A square of `side` pixels from anywhere in each image, mirrored and recoloured as by
+    /// [`Self::apply`].
+    pub fn crop(&self, images: Tensor<4>, changes: &[Change], side: usize) -> Tensor<4> {
+        let [batch, height, width, channels] = images.dims();
+        let mut sources = Vec::with_capacity(batch * side * side);
+        for (image, change) in changes.iter().enumerate() {
+            // Places beyond an edge are moved in, or the pixels near it would hardly ever be seen.
+            let [top, left] = [(0, height), (1, width)].map(|(axis, len)| {
+                pick(change.shift[axis], len - side / 2).saturating_sub(side / 4).min(len - side)
+            });
+            let column = |x| if self.mirrors(change) { width - 1 - x } else { x };
+            for y in top..top + side {
+                sources.extend(
+                    (left..left + side).map(|x| Some((image * height + y) * width + column(x))),
+                );
+            }
+        }
+        let crops =
+            take_rows(images.flatten(0, 2), &sources).reshape([batch, side, side, channels]);
+        if self.color > 0.0 { self.recolor(crops, changes) } else { crops }
+    }
+
+    fn mirrors(&self, change: &Change) -> bool {
+        self.mirror && change.mirror < 0.5
     }
 
     /// Applies one of `changes` to each image. What a shift uncovers or a cutout blanks is grey.
@@ -87,19 +128,20 @@ impl Augmentation {
 
     /// Mirrors, shifts and cuts out, by taking each pixel from its source or from a grey one.
     fn rearrange(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        let dims @ [batch, side, ..] = images.dims();
-        let mut sources = Vec::with_capacity(batch * side * side);
+        let dims @ [batch, height, width, _] = images.dims();
+        let mut sources = Vec::with_capacity(batch * height * width);
         for (image, change) in changes.iter().enumerate() {
-            let [down, right] = change.shift.map(|draw| self.offset(draw, side));
-            let [rows, columns] = change.cutout.map(|draw| self.hole(draw, side));
-            let is_mirrored = self.mirror && change.mirror < 0.5;
-            let inside = |at: usize, by| at.checked_add_signed(by).filter(|&at| at < side);
+            let [down, right] = [0, 1].map(|axis| self.offset(change.shift[axis], dims[1 + axis]));
+            let [rows, columns] = [0, 1].map(|axis| self.hole(change.cutout[axis], dims[1 + axis]));
+            let is_mirrored = self.mirrors(change);
+            let inside = |at: usize, by, side| at.checked_add_signed(by).filter(|&at| at < side);
             let source = |y, x| {
                 let is_cut = rows.contains(&y) && columns.contains(&x);
-                let (y, x) = inside(y, down).zip(inside(x, right)).filter(|_| !is_cut)?;
-                Some((image * side + y) * side + if is_mirrored { side - 1 - x } else { x })
+                let (y, x) =
+                    inside(y, down, height).zip(inside(x, right, width)).filter(|_| !is_cut)?;
+                Some((image * height + y) * width + if is_mirrored { width - 1 - x } else { x })
             };
-            let pixels = (0..side).flat_map(|y| (0..side).map(move |x| (y, x)));
+            let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (y, x)));
             sources.extend(pixels.map(|(y, x)| source(y, x)));
         }
         take_rows(images.flatten(0, 2), &sources).reshape(dims)

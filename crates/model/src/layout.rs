@@ -24,6 +24,8 @@ pub struct Slot {
     pub dims: Vec<usize>,
     /// Its learning rate, relative to the network's.
     pub rate: f64,
+    /// Whether it is a convolution between two hidden layers of the light generator.
+    pub is_hidden: bool,
     init: Init,
 }
 
@@ -79,8 +81,15 @@ impl Layout {
         dims: [usize; D],
         init: Init,
     ) -> Parameter<D> {
-        self.parameters.push(Slot { name, dims: dims.into(), rate: 1.0, init });
+        self.parameters.push(Slot { name, dims: dims.into(), rate: 1.0, is_hidden: false, init });
         Parameter { index: self.parameters.len() - 1, dims }
+    }
+
+    /// Adds a parameter that [is hidden](Slot::is_hidden).
+    pub(crate) fn hidden(&mut self, name: String, dims: [usize; 4], init: Init) -> Parameter<4> {
+        let parameter = self.parameter(name, dims, init);
+        self.parameters[parameter.index].is_hidden = true;
+        parameter
     }
 
     /// Adds a running statistic and returns its index.
@@ -107,7 +116,7 @@ impl Layout {
 impl Slot {
     /// A vector that starts at zero.
     pub fn vector(name: String, len: usize) -> Self {
-        Self { name, dims: vec![len], rate: 1.0, init: Init::Constant(0.0) }
+        Self { name, dims: vec![len], rate: 1.0, is_hidden: false, init: Init::Constant(0.0) }
     }
 
     /// The number of values.

@@ -3,10 +3,14 @@
 //!
 //! It normalises pixels where FastGAN normalises batches. So it has no running statistics, and an
 //! image never depends on its batch, in training or under averaged weights.
+//!
+//! Beyond its base size, each block adds detail to the enlarged image, and starts by adding none. So
+//! a trained generator can be given more blocks, and goes on from what it drew.
 
 use burn::tensor::Tensor;
 use rwgan_kernels::{
-    Activation, Window, activate, constant, conv2d_adjoint, linear, modulate, pixel_norm,
+    Activation, Filter, Window, activate, constant, conv2d_adjoint, linear, modulate, narrow,
+    pixel_norm, resample_axes,
 };
 
 use crate::layers::LEAKY;
@@ -17,24 +21,41 @@ const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
 /// The deviation of a block's gains about 1, at the start.
 const GAIN_SPREAD: f32 = 0.4;
 const NORM_EPSILON: f32 = 1e-5;
-/// The side of the first feature map.
+/// The longer side of the first feature map.
 const FIRST_SIDE: usize = 4;
 
 pub(crate) struct LightGenerator {
     layout: Layout,
     latent: usize,
     input: (Parameter<2>, Norm),
+    first_sides: [usize; 2],
     blocks: Vec<Block>,
     output: (Parameter<4>, Parameter<1>),
+    details: Vec<Detail>,
 }
 
-/// Doubles the side.
+/// Doubles the sides.
 struct Block {
+    sides: [usize; 2],
+    layer: Layer,
+    /// Another layer and a convolution, whose result is added to their input.
+    residual: Option<(Layer, Parameter<4>)>,
+}
+
+/// The weight of a convolution, and what follows it.
+struct Layer {
     weight: Parameter<4>,
     norm: Norm,
     /// From the latent to a gain for each channel. Without this short way to the image, the
     /// generator settles on a few images.
     modulation: Parameter<2>,
+}
+
+/// A block beyond the base size.
+struct Detail {
+    block: Block,
+    output: Parameter<4>,
+    enlarging: [Filter; 2],
 }
 
 /// Pixel normalisation, then a bias and the activation.
@@ -44,41 +65,56 @@ struct Norm {
 }
 
 impl LightGenerator {
-    pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
-        let &Architecture { latent, width, .. } = architecture;
+    pub(crate) fn new(architecture: &Architecture, [rows, columns, channels]: [usize; 3]) -> Self {
+        let (&Architecture { latent, width, residual_blocks, .. }, size) =
+            (architecture, rows.max(columns));
+        let [base, last] = [architecture.base_size_for(size).max(FIRST_SIDE), size]
+            .map(|it| (it / FIRST_SIDE).ilog2() as usize);
+        let sides = |level: usize| [rows, columns].map(|side| side.div_ceil(1 << (last - level)));
         // Channels halve as the side doubles: `width` of them at 32 pixels, and half that beyond.
         let widths = |level: usize| ((8 * width) >> level.min(4)).max(1);
-        let last = (size / FIRST_SIDE).ilog2() as usize;
-        let gains = Init::Normal { mean: 0.0, deviation: GAIN_SPREAD / (latent as f32).sqrt() };
-        let mut layout = Layout::default();
+        let pixels = |level: usize| sides(level).iter().product::<usize>();
+        let block = |layout: &mut Layout, level: usize| {
+            let (name, outputs) = (format!("blocks.{}", level - 1), widths(level));
+            let mut layer = |name: &str, inputs| {
+                Layer::new(layout, name, [latent, inputs, outputs, pixels(level)])
+            };
+            let first = layer(&name, widths(level - 1));
+            let second =
+                (level <= residual_blocks).then(|| layer(&format!("{name}.residual"), outputs));
+            let residual = second.map(|layer| {
+                (
+                    layer,
+                    layout.hidden(
+                        format!("{name}.branch.weight"),
+                        [3, 3, outputs, outputs],
+                        WEIGHTS,
+                    ),
+                )
+            });
+            Block { sides: sides(level), layer: first, residual }
+        };
+        let mut layout = Layout { activations: pixels(last) * channels, ..Layout::default() };
 
-        let dims = [latent, FIRST_SIDE * FIRST_SIDE * widths(0)];
-        let weight = layout.parameter("input.weight".into(), dims, WEIGHTS);
-        let input = (weight, Norm::new(&mut layout, "input", FIRST_SIDE, widths(0)));
-        let blocks = (1..=last).map(|level| {
-            let (name, inputs, outputs) =
-                (format!("blocks.{}", level - 1), widths(level - 1), widths(level));
-            Block {
-                weight: layout.parameter(
-                    format!("{name}.weight"),
-                    [3, 3, outputs, inputs],
-                    WEIGHTS,
-                ),
-                norm: Norm::new(&mut layout, &name, FIRST_SIDE << level, outputs),
-                modulation: layout.parameter(
-                    format!("{name}.modulation.weight"),
-                    [latent, outputs],
-                    gains,
-                ),
-            }
-        });
-        let blocks = blocks.collect();
-        layout.activations += size * size * channels;
+        let weight =
+            layout.parameter("input.weight".into(), [latent, pixels(0) * widths(0)], WEIGHTS);
+        let input = (weight, Norm::new(&mut layout, "input", pixels(0), widths(0)));
+        let blocks = (1..=base).map(|level| block(&mut layout, level)).collect();
         let output = (
-            layout.parameter("output.weight".into(), [3, 3, channels, widths(last)], WEIGHTS),
+            layout.parameter("output.weight".into(), [3, 3, channels, widths(base)], WEIGHTS),
             layout.parameter("output.bias".into(), [channels], Init::Constant(0.0)),
         );
-        Self { layout, latent, input, blocks, output }
+        let details = (base + 1..=last).map(|level| {
+            let (name, dims) =
+                (format!("blocks.{}.detail.weight", level - 1), [3, 3, channels, widths(level)]);
+            Detail {
+                block: block(&mut layout, level),
+                output: layout.parameter(name, dims, Init::Constant(0.0)),
+                enlarging: sides(level).map(enlarging),
+            }
+        });
+        let details = details.collect();
+        Self { layout, latent, input, first_sides: sides(0), blocks, output, details }
     }
 }
 
@@ -97,16 +133,75 @@ impl Generator for LightGenerator {
 
     fn generate(&self, theta: &[Tensor<1>], mode: Mode<'_>, latents: Tensor<2>) -> Tensor<4> {
         let (z, (weight, norm)) = (mode.truncate(latents), &self.input);
-        let shape = [z.dims()[0] as isize, FIRST_SIDE as isize, FIRST_SIDE as isize, -1];
-        let mut x = norm.apply(theta, linear(z.clone(), weight.of(theta)).reshape(shape));
-        for Block { weight, norm, modulation } in &self.blocks {
-            x = norm.apply(theta, upsample_and_convolve(x, weight.of(theta)));
-            x = modulate(x, linear(z.clone(), modulation.of(theta)) + 1.0, None);
+        let shape = [z.dims()[0], self.first_sides[0], self.first_sides[1]].map(|len| len as isize);
+        let x = linear(z.clone(), weight.of(theta)).reshape([shape[0], shape[1], shape[2], -1]);
+        let mut x =
+            self.blocks.iter().fold(norm.apply(theta, x), |x, block| block.apply(theta, x, &z));
+        let (weight, bias) = &self.output;
+        let mut pixels = convolve(x.clone(), weight.of(theta));
+        for Detail { block, output, enlarging } in &self.details {
+            x = block.apply(theta, x, &z);
+            pixels =
+                resample_axes(pixels, enlarging.each_ref()) + convolve(x.clone(), output.of(theta));
         }
-        let ((weight, bias), side) = (&self.output, x.dims()[1]);
-        let pixels = conv2d_adjoint(x, weight.of(theta), Window::new(1, 1), [side; 2]);
         activate(pixels, Some(bias.of(theta)), Activation::Tanh)
     }
+}
+
+impl Block {
+    fn apply(&self, theta: &[Tensor<1>], x: Tensor<4>, z: &Tensor<2>) -> Tensor<4> {
+        let mut x = upsample_and_convolve(x, self.layer.weight.of(theta));
+        // An odd side was rounded up in the level before.
+        for (axis, side) in (1..).zip(self.sides).filter(|(_, side)| side % 2 == 1) {
+            x = narrow(x, axis, 0, side);
+        }
+        let x = self.layer.finish(theta, x, z);
+        self.residual.iter().fold(x, |x, (layer, branch)| {
+            let hidden = layer.finish(theta, convolve(x.clone(), layer.weight.of(theta)), z);
+            x + convolve(hidden, branch.of(theta))
+        })
+    }
+}
+
+impl Layer {
+    fn new(layout: &mut Layout, name: &str, [latent, inputs, outputs, pixels]: [usize; 4]) -> Self {
+        let gains = Init::Normal { mean: 0.0, deviation: GAIN_SPREAD / (latent as f32).sqrt() };
+        Self {
+            weight: layout.hidden(format!("{name}.weight"), [3, 3, outputs, inputs], WEIGHTS),
+            norm: Norm::new(layout, name, pixels, outputs),
+            modulation: layout.parameter(
+                format!("{name}.modulation.weight"),
+                [latent, outputs],
+                gains,
+            ),
+        }
+    }
+
+    /// What follows the convolution.
+    fn finish(&self, theta: &[Tensor<1>], x: Tensor<4>, z: &Tensor<2>) -> Tensor<4> {
+        modulate(
+            self.norm.apply(theta, x),
+            linear(z.clone(), self.modulation.of(theta)) + 1.0,
+            None,
+        )
+    }
+}
+
+/// Doubles a line to `side` pixels. Each becomes two, which follow the slope between its neighbours
+/// and keep its value as their mean. That is neither as soft as bilinear nor blocky.
+fn enlarging(side: usize) -> Filter {
+    let last = side.div_ceil(2) - 1;
+    Filter::new(side, last + 1, |large, small| {
+        let (own, lean) = (large / 2, if large % 2 == 0 { -0.125 } else { 0.125 });
+        let is = |pixel: usize| f32::from(small == pixel);
+        is(own) + lean * (is(last.min(own + 1)) - is(own.saturating_sub(1)))
+    })
+}
+
+/// The transposed 3×3 convolution of `weight`.
+fn convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
+    let [_, rows, columns, _] = x.dims();
+    conv2d_adjoint(x, weight, Window::new(1, 1), [rows, columns])
 }
 
 /// Repeats each pixel four times, then applies the transposed 3×3 convolution of `weight`.
@@ -114,7 +209,7 @@ impl Generator for LightGenerator {
 /// That equals a transposed 4×4 convolution of stride 2 whose taps are sums of the 3×3 ones, which
 /// takes 4 multiplications an output instead of 9. Tied like this, its taps draw no grid.
 fn upsample_and_convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
-    let ([.., outputs, inputs], side) = (weight.dims(), x.dims()[1]);
+    let ([.., outputs, inputs], [_, rows, columns, _]) = (weight.dims(), x.dims());
     let covers = |wide: usize, narrow: usize| wide == narrow || wide == narrow + 1;
     let sums = (0..16).flat_map(|wide| {
         (0..9).map(move |narrow| {
@@ -122,12 +217,17 @@ fn upsample_and_convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
         })
     });
     let wide = linear(constant(sums.collect(), [16, 9], &x.device()), weight.reshape([9, -1]));
-    conv2d_adjoint(x, wide.reshape([4, 4, outputs, inputs]), Window::new(2, 1), [2 * side; 2])
+    conv2d_adjoint(
+        x,
+        wide.reshape([4, 4, outputs, inputs]),
+        Window::new(2, 1),
+        [2 * rows, 2 * columns],
+    )
 }
 
 impl Norm {
-    fn new(layout: &mut Layout, name: &str, side: usize, channels: usize) -> Self {
-        layout.activations += side * side * channels;
+    fn new(layout: &mut Layout, name: &str, pixels: usize, channels: usize) -> Self {
+        layout.activations += pixels * channels;
         let mut vector = |part, value| {
             layout.parameter(format!("{name}.norm.{part}"), [channels], Init::Constant(value))
         };

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use burn::tensor::Device;
-use rwgan_data::{Answers, ImageShape, Loader, Mixture, Picture, Survey};
+use rwgan_data::{Answers, Framing, ImageShape, Loader, Mixture, Picture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo};
 
 use crate::detect::detect_by_class_in;
@@ -69,8 +69,12 @@ impl Screener {
         Ok(Self { dinov2, resnet, loader: zoo.loader().clone() })
     }
 
-    /// The shape to load a source in. It is no larger than most of its images, so that resolution
-    /// alone sets no image apart.
+    /// How to load a source, so that the networks see [all](Survey::whole) of each image.
+    pub fn framing(survey: Survey) -> Framing {
+        survey.whole(LARGEST_SIDE)
+    }
+
+    /// The square of the shorter side of [`Self::framing`].
     pub fn shape(survey: Survey) -> ImageShape {
         ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
     }
@@ -115,7 +119,7 @@ impl Screener {
             rows.len(),
             &mut report,
         )?;
-        let all = if images.shape().size >= PATTERNED_SIDE { all.with_texture(2) } else { all };
+        let all = if images.dims().side() >= PATTERNED_SIDE { all.with_texture(2) } else { all };
         let described = hints.words.as_ref().map(|words| {
             let pictures = rows.pictures(&words.images, words.trusted.as_ref());
             self.embed(&words.embedder, &pictures, rows.len(), &mut report)
@@ -236,7 +240,7 @@ fn learner(
             &space,
             &words.misfits(seen.view(0)),
             count,
-            words.images.shape().size,
+            words.images.dims().side(),
         ),
         None if trusted.is_empty() || others.is_empty() => {
             Suspicion::by_typicality(&space, all.view(0), count)

@@ -4,7 +4,7 @@ use std::fmt;
 use std::iter::zip;
 use std::path::Path;
 
-use rwgan_data::{ImageShape, Labels, Loader, Mixture, Survey};
+use rwgan_data::{Framing, Labels, Loader, Mixture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo, text_features};
 
 use crate::learner::Misfit;
@@ -36,12 +36,12 @@ pub struct Words {
 
 impl Words {
     /// The shape to load a source in for SigLIP.
-    pub fn shape(survey: Survey) -> ImageShape {
-        ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
+    pub fn framing(survey: Survey) -> Framing {
+        survey.whole(LARGEST_SIDE)
     }
 
     /// An image belongs if it fits any phrase `about` the set, such as `a t-shirt`, and none that
-    /// it is `not_about`. `images` and `trusted` are those to be screened, in [that shape](Self::shape).
+    /// it is `not_about`. `images` and `trusted` are those to be screened, in [that shape](Self::framing).
     /// If they have labels, the names of the classes count as such phrases, and help to check those.
     ///
     /// SigLIP is taken from `siglip.safetensors` and `siglip-tokenizer.json` in the folder

@@ -1,7 +1,7 @@
 //! Names and paths of earlier releases. Nothing else in the crate uses them.
 
 use burn::tensor::Device;
-use rwgan_data::Loader;
+use rwgan_data::{Fit, ImageShape, Loader};
 use rwgan_features::Zoo;
 use rwgan_screen::{Screener, Screening};
 
@@ -12,6 +12,7 @@ use crate::gan::Preprocessor;
 use crate::job::Context;
 pub use crate::job::auto;
 use crate::job::screen::Subject;
+use crate::run::{Imported, WarmStart};
 use crate::store::Metrics;
 use crate::trained::TrainedGenerator;
 
@@ -21,6 +22,27 @@ pub type Model = TrainedGenerator;
 pub type Scores = Metrics;
 /// The earlier name of [`ProcessGroup`].
 pub type Team = ProcessGroup;
+
+impl Config {
+    /// The [square](rwgan_data::ImageDims::square) of [`Self::dims`].
+    pub fn shape(&self) -> ImageShape {
+        self.dims().square()
+    }
+}
+
+impl TrainedGenerator {
+    /// The [square](rwgan_data::ImageDims::square) of [`Self::dims`].
+    pub fn shape(&self) -> ImageShape {
+        self.dims().square()
+    }
+}
+
+impl WarmStart {
+    /// The [square](rwgan_data::ImageDims::square) of [`Self::dims`].
+    pub fn shape(&self) -> ImageShape {
+        self.dims().square()
+    }
+}
 
 /// Downloads the pretrained weights that the critic of `config` needs, if any, and checks them.
 /// [`Gan::from_zoo`](crate::Gan::from_zoo) does so without loading them twice.
@@ -37,10 +59,10 @@ pub fn screen(
     report: impl FnMut(rwgan_screen::Event),
 ) -> Result<Screening> {
     let (reader, source) = (config.data.reader(loader), &config.data.source);
-    let shapes = Subject::shapes(&config.screen, reader.survey(source)?).into_iter();
-    let images = shapes.map(|shape| config.mixture_in(shape, loader.clone()));
-    let images = images.collect::<Result<_, _>>()?;
-    let subject = Subject { source, settings: &config.screen, images, loader: reader };
+    let framings = Subject::framings(&config.screen, reader.survey(source)?);
+    let images = Imported::new(config, framings, loader)?.for_screen;
+    let subject =
+        Subject { source, settings: &config.screen, images, loader: reader.fit(Fit::Stretch) };
     let (answers, zoo) = (subject.answers()?, &mut Zoo::new(loader, device));
     let hints = subject.hints(zoo, &Context::default())?;
     let screener = Screener::from_zoo(config.screen.weights.as_deref(), zoo)?;

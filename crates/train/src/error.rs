@@ -25,6 +25,8 @@ pub enum Error {
     Screen(#[from] rwgan_screen::Error),
     #[error("{0}. The projected critic needs them; projection.weights can name their file")]
     Projection(rwgan_features::Error),
+    #[error("{0}. The ensemble critic needs them; projection.dinov2 can name their file")]
+    Tokens(rwgan_features::Error),
     #[error("cannot read {}: {cause}", path.display())]
     Read { path: PathBuf, cause: io::Error },
     #[error("cannot write {}: {cause}", path.display())]
@@ -143,6 +145,7 @@ impl Error {
                 | Self::Metrics(rwgan_metrics::Error::Interrupted)
                 | Self::Screen(rwgan_screen::Error::Features(InFeatures))
                 | Self::Projection(InFeatures)
+                | Self::Tokens(InFeatures)
                 | Self::Projector(InFeatures)
         )
     }

@@ -60,14 +60,15 @@ impl Project {
         let model = self.model.class.iter().try_fold(model, |model, name| model.of_class(name))?;
         let [pairs, latents, table] = &self.outputs();
         check_outputs(&[("pairs", pairs), ("latents", latents), ("table", table)])?;
-        let images = self.reading.loader().load(&self.source, model.shape())?;
+        let images =
+            self.reading.loader_like(Some(model.fit())).load(&self.source, model.dims())?;
         let likenesses = self.project(&model, &images)?;
 
         let mut file = LatentFile::create(latents, &model, likenesses.len())?;
         likenesses.iter().try_for_each(|likeness| file.push(&likeness.latent))?;
         let shown = likenesses.iter().enumerate().take(MOST_PAIRS);
         let shown = shown.map(|(index, likeness)| [images.get(index), &likeness.pixels]);
-        let picture = NewFile::holding(pairs, &pairs_png(&Vec::from_iter(shown), model.shape()))?;
+        let picture = NewFile::holding(pairs, &pairs_png(&Vec::from_iter(shown), model.dims()))?;
         let names = write_table(table, &model, &images, &likenesses)?;
         NewFile::finish_all([picture, file.into_file(), names])?;
 

@@ -14,7 +14,7 @@ pub use self::claim::Claim;
 pub use self::inventory::{CachePart, Cached};
 use crate::error::At;
 use crate::pixels::PixelWriter;
-use crate::{Cancel, Error, ImageShape, Result};
+use crate::{Cancel, Error, ImageDims, Result};
 
 /// Images that are not worth keeping stay in memory up to so many bytes.
 const IN_MEMORY: u64 = 64 << 20;
@@ -43,8 +43,9 @@ impl Cache {
 
     /// Where the decoded images of the folder or archive `root` go, or of what is `wanted` inside
     /// it, for one way of `reading` them. A changed source takes the place of its old images.
-    pub fn images(&self, root: &Path, wanted: &str, reading: &str, shape: ImageShape) -> PathBuf {
-        let ImageShape { size, channels } = shape;
+    pub fn images(&self, root: &Path, wanted: &str, reading: &str, dims: ImageDims) -> PathBuf {
+        let ImageDims { width, height, channels } = dims;
+        let size = if width == height { width.to_string() } else { dims.to_string() };
         let root = root.canonicalize().unwrap_or_else(|_| root.into());
         let key = xxh3_64(
             &[root.join(wanted).as_os_str().as_encoded_bytes(), reading.as_bytes()].concat(),
@@ -64,13 +65,13 @@ impl Cache {
     }
 
     /// A place for about `count` images, for as long as they are in use.
-    pub fn hold(&self, shape: ImageShape, count: usize) -> Result<PixelWriter> {
-        if bytes(shape.values(), count) <= IN_MEMORY {
-            return Ok(PixelWriter::to_memory(shape, count));
+    pub fn hold(&self, dims: ImageDims, count: usize) -> Result<PixelWriter> {
+        if bytes(dims.values(), count) <= IN_MEMORY {
+            return Ok(PixelWriter::to_memory(dims, count));
         }
         let (file, folder) = self.scratch_file()?;
-        check_room(&folder, shape.values(), count)?;
-        Ok(PixelWriter::to_file(shape, file, folder))
+        check_room(&folder, dims.values(), count)?;
+        Ok(PixelWriter::to_file(dims, file, folder))
     }
 }
 

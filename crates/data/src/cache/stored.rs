@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::contents::PackFormat;
 use crate::images::Index;
 use crate::pixels::{Pixels, fingerprint};
-use crate::{ImageShape, Images};
+use crate::{ImageDims, Images};
 
 /// The last byte is the version. Raise it when the layout changes, or the pixels of any source do.
 const MAGIC: [u8; 8] = *b"RWGANIM2";
@@ -32,7 +32,7 @@ pub fn finish(mut file: &File, len: u64, stamp: u128, index: &Index) -> io::Resu
 }
 
 /// The images at `path`, unless they are missing, damaged, of another version or out of date.
-pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
+pub fn open(path: &Path, dims: ImageDims, stamp: u128) -> Option<Images> {
     let mut file = File::open(path).ok()?;
     let mut found = [0; FOOTER];
     let json_end = file.seek(SeekFrom::End(-(FOOTER as i64))).ok()?;
@@ -55,8 +55,8 @@ pub fn open(path: &Path, shape: ImageShape, stamp: u128) -> Option<Images> {
         return None;
     }
     let pixels = Pixels::map(file, len).ok()?;
-    let intact = len > VERIFIED || fingerprint(shape, pixels.bytes()) == index.fingerprint;
-    intact.then(|| Images::new(shape, pixels, index))
+    let intact = len > VERIFIED || fingerprint(dims, pixels.bytes()) == index.fingerprint;
+    intact.then(|| Images::new(dims, pixels, index))
 }
 
 fn footer(len: u64, stamp: u128, json: &[u8]) -> Vec<u8> {

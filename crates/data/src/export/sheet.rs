@@ -15,7 +15,7 @@ pub fn contact_sheet(images: &Mixture, upper: &[usize], lower: &[usize]) -> Vec<
     for (half, gap) in [(upper, COLUMNS), (lower, 0)] {
         pixels.extend(half.iter().flat_map(|&index| images.get(index)));
         let empty = half.len().next_multiple_of(COLUMNS) - half.len() + gap;
-        pixels.extend(repeat_n(GREY, empty * images.shape().values()));
+        pixels.extend(repeat_n(GREY, empty * images.dims().values()));
     }
-    grid_png(&pixels, images.shape(), COLUMNS)
+    grid_png(&pixels, images.dims(), COLUMNS)
 }

@@ -10,7 +10,7 @@ use super::grid::{class_grid_png, grid_png, square_columns};
 use super::staged::{NewFile, NewFolder};
 use crate::error::At;
 use crate::npy::{Dtype, Header};
-use crate::{Error, ImageShape, Result, limits};
+use crate::{Error, ImageDims, Result, limits};
 
 /// Writes images as they come: `x.png` is a grid, `x.npy` is uint8 `[N, H, W, C]`, and any other
 /// path is a folder of numbered PNGs, which must be new or empty.
@@ -19,7 +19,7 @@ use crate::{Error, ImageShape, Result, limits};
 #[derive(Debug)]
 pub struct ImageWriter {
     path: PathBuf,
-    shape: ImageShape,
+    dims: ImageDims,
     count: usize,
     written: usize,
     classes: Option<usize>,
@@ -35,26 +35,27 @@ enum Target {
 
 impl ImageWriter {
     /// Prepares to write exactly `count` images.
-    pub fn create(path: impl AsRef<Path>, shape: ImageShape, count: usize) -> Result<Self> {
-        shape.check()?;
-        let path = path.as_ref();
-        let ImageShape { size, channels } = shape;
+    pub fn create(
+        path: impl AsRef<Path>,
+        dims: impl Into<ImageDims>,
+        count: usize,
+    ) -> Result<Self> {
+        let (path, dims) = (path.as_ref(), dims.into());
+        dims.check()?;
         let target = if ends_in(path, "png") {
-            let most = limits::GRID_PIXELS / (size * size);
+            let most = limits::GRID_PIXELS / (dims.width * dims.height);
             if count > most {
-                return Err(Error::GridTooLarge { count, size, most });
+                return Err(Error::GridTooLarge { count, size: dims.size(), most });
             }
             Target::Grid(NewFile::create(path)?, Vec::new())
         } else if ends_in(path, "npy") {
             let mut file = NewFile::create(path)?;
-            Header::new(Dtype::U8, &[count, size, size, channels])
-                .write(&mut file)
-                .writing(path)?;
+            Header::new(Dtype::U8, &dims.stacked(count)).write(&mut file).writing(path)?;
             Target::Array(file)
         } else {
             Target::Folder(NewFolder::create(path)?)
         };
-        Ok(Self { path: path.into(), shape, count, written: 0, classes: None, target })
+        Ok(Self { path: path.into(), dims, count, written: 0, classes: None, target })
     }
 
     /// Says that the images are of so many `classes`, which take turns. A grid gives each a row.
@@ -65,7 +66,7 @@ impl ImageWriter {
 
     /// Adds one or more whole images.
     pub fn push(&mut self, images: &[u8]) -> Result<()> {
-        let values = self.shape.values();
+        let values = self.dims.values();
         let added = images.len() / values;
         if !images.len().is_multiple_of(values) || added > self.count - self.written {
             return self.miscounted();
@@ -78,7 +79,7 @@ impl ImageWriter {
                 let digits = self.count.to_string().len().max(6);
                 images.par_chunks(values).enumerate().try_for_each(|(offset, image)| {
                     let name = format!("{:0digits$}.png", self.written + offset);
-                    folder.write(&name, &grid_png(image, self.shape, 1))
+                    folder.write(&name, &grid_png(image, self.dims, 1))
                 })?;
             }
         }
@@ -94,8 +95,8 @@ impl ImageWriter {
         match self.target {
             Target::Grid(mut file, pixels) => {
                 let png = match self.classes {
-                    Some(classes) => class_grid_png(&pixels, self.shape, classes),
-                    None => grid_png(&pixels, self.shape, square_columns(self.count)),
+                    Some(classes) => class_grid_png(&pixels, self.dims, classes),
+                    None => grid_png(&pixels, self.dims, square_columns(self.count)),
                 };
                 file.write_all(&png).writing(&self.path)?;
                 file.finish()

@@ -4,7 +4,7 @@ use burn::tensor::activation::silu;
 use burn::tensor::{Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};
 use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::{Window, gelu};
+use rwgan_kernels::{Window, concatenate, gelu};
 
 use super::layers::{Conv, Dense};
 use super::transformer::{BATCH_TOKENS, Block, HEAD_WIDTH, Norm};
@@ -65,6 +65,26 @@ impl Dinov2 {
             norm: Norm::load(weights, "layernorm", width)?,
         })
     }
+
+    /// The normalised tokens after each third of the blocks, as `[batch, tokens, width]`.
+    pub(crate) fn tokens(&self, images: Tensor<4>) -> [Tensor<3>; 3] {
+        let batch = images.dims()[0];
+        let (mut x, tokens) = self.tokenize(images);
+        let end = |third: usize| (third * self.blocks.len()).div_ceil(3);
+        [0, 1, 2].map(|third| {
+            let blocks = &self.blocks[end(third)..end(third + 1)];
+            x = blocks.iter().fold(x.clone(), |x, block| block.forward(x, tokens));
+            self.norm.forward(x.clone()).reshape([batch, tokens, self.width])
+        })
+    }
+
+    /// A row for each token of each image, and how many an image has.
+    fn tokenize(&self, images: Tensor<4>) -> (Tensor<2>, usize) {
+        let class_tokens = self.class_token.clone().repeat_dim(0, images.dims()[0]);
+        let patches = self.patches.forward(images, Identity).flatten(1, 2);
+        let x = concatenate([class_tokens, patches], 1) + self.positions.clone();
+        (x.flatten(0, 1), 1 + self.grid * self.grid)
+    }
 }
 
 /// The position of each token, with the patches' resized from the grid that they were learnt on.
@@ -123,12 +143,9 @@ impl Embed for Dinov2 {
     }
 
     fn embed(&self, images: Tensor<4>) -> Tensor<2> {
-        let (batch, tokens) = (images.dims()[0], 1 + self.grid * self.grid);
-        let patches = self.patches.forward(images, Identity).flatten(1, 2);
-        let class_tokens = self.class_token.clone().repeat_dim(0, batch);
-        let x = Tensor::cat(vec![class_tokens, patches], 1) + self.positions.clone();
+        let (x, tokens) = self.tokenize(images);
         let (last, blocks) = self.blocks.split_last().expect("there is at least one block");
-        let x = blocks.iter().fold(x.flatten(0, 1), |x, block| block.forward(x, tokens));
+        let x = blocks.iter().fold(x, |x, block| block.forward(x, tokens));
         self.norm.forward(last.forward_at(x, tokens, 0))
     }
 }

@@ -1,8 +1,8 @@
 //! The block that DINOv2 and both of SigLIP's towers are made of.
 
-use burn::tensor::{Tensor, module};
+use burn::tensor::Tensor;
 use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::self_attention;
+use rwgan_kernels::{layer_norm, self_attention};
 
 use super::layers::{Dense, weight_and_bias};
 use crate::Result;
@@ -11,7 +11,7 @@ use crate::weights::Weights;
 pub(super) const HEAD_WIDTH: usize = 64;
 /// The tokens in a batch: enough to fill the matrix products, and few enough to stay in the cache.
 pub(super) const BATCH_TOKENS: usize = 2048;
-const NORM_EPSILON: f64 = 1e-6;
+const NORM_EPSILON: f32 = 1e-6;
 
 /// Attention and then an MLP, each normalised first and added to its input.
 pub(super) struct Block {
@@ -74,6 +74,6 @@ impl Norm {
 
     pub(super) fn forward(&self, x: Tensor<2>) -> Tensor<2> {
         let (gain, shift) = self.0.clone();
-        module::layer_norm(x, gain, Some(shift), NORM_EPSILON)
+        layer_norm(x, gain, shift, NORM_EPSILON)
     }
 }

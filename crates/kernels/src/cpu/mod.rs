@@ -3,6 +3,7 @@
 pub(crate) mod activation;
 pub(crate) mod adam;
 mod array;
+pub(crate) mod attention;
 pub(crate) mod batch_norm;
 pub(crate) mod conv;
 mod gemm;

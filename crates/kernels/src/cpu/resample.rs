@@ -10,11 +10,11 @@ pub(crate) type Taps = [Vec<(usize, f32)>];
 /// Output rows in one task.
 const ROWS: usize = 16;
 
-/// Applies `taps` along both axes of square images whose side is `input`.
-pub(crate) fn apply(x: &Array, taps: &Taps, input: usize) -> Array {
-    let (batch, channels, output) = (x.dims()[0], x.channels(), taps.len());
-    assert_eq!(x.dims(), [batch, input, input, channels], "the images do not fit the filter");
-    let (values, input_line, output_line) = (&**x, input * channels, output * channels);
+/// Applies taps `down` the columns and `across` the rows of images of `height` by `width`.
+pub(crate) fn apply(x: &Array, [down, across]: [&Taps; 2], [height, width]: [usize; 2]) -> Array {
+    let (batch, channels, rows) = (x.dims()[0], x.channels(), down.len());
+    assert_eq!(x.dims(), [batch, height, width, channels], "the images do not fit the filter");
+    let (values, input_line, output_line) = (&**x, width * channels, across.len() * channels);
     let fill = |result: &mut [std::mem::MaybeUninit<f32>]| {
         parallel::for_each(
             result.chunks_mut(ROWS * output_line).enumerate(),
@@ -22,12 +22,8 @@ pub(crate) fn apply(x: &Array, taps: &Taps, input: usize) -> Array {
             |(task, lines)| {
                 let (mut tall, mut wide) = (vec![0.0; input_line], vec![0.0; output_line]);
                 for (row, line) in (task * ROWS..).zip(lines.chunks_mut(output_line)) {
-                    mix(
-                        &mut tall,
-                        &values[row / output * input * input_line..],
-                        &taps[row % output],
-                    );
-                    for (pixel, taps) in zip(wide.chunks_mut(channels), taps) {
+                    mix(&mut tall, &values[row / rows * height * input_line..], &down[row % rows]);
+                    for (pixel, taps) in zip(wide.chunks_mut(channels), across) {
                         mix(pixel, &tall, taps);
                     }
                     line.write_copy_of_slice(&wide);
@@ -36,7 +32,7 @@ pub(crate) fn apply(x: &Array, taps: &Taps, input: usize) -> Array {
         );
     };
     // SAFETY: the lines tile the array, and each is copied from `wide`.
-    unsafe { Array::build(&[batch, output, output, channels], fill) }
+    unsafe { Array::build(&[batch, rows, across.len(), channels], fill) }
 }
 
 /// Sets `target` to the weighted sum of the like-sized pieces of `source` that `taps` names.

@@ -1,11 +1,10 @@
-//! GELU and attention, on an exponential that vectorises.
+//! GELU, softmax and layer normalisation, on an exponential that vectorises.
 
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LOG2_E, SQRT_2};
 use std::iter::zip;
 
 use super::Array;
-use super::gemm::{Left, Output, Right, gemm, offsets};
-use super::rows::update_rows;
+use super::rows::{combine, map_rows, update_rows};
 
 /// `x Φ(x)`, in place.
 pub(crate) fn gelu(mut x: Array) -> Array {
@@ -14,12 +13,22 @@ pub(crate) fn gelu(mut x: Array) -> Array {
         #[inline(always)]
         |row| {
             for x in row {
-                let tail = 0.5 * erfc(x.abs() * FRAC_1_SQRT_2);
-                *x *= if *x < 0.0 { tail } else { 1.0 - tail };
+                *x *= normal_distribution(*x);
             }
         },
     );
     x
+}
+
+/// `gradient` times the slope of [`gelu`] at `x`.
+pub(crate) fn gelu_pullback(gradient: Array, x: &Array) -> Array {
+    const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
+    combine(
+        gradient,
+        x,
+        #[inline(always)]
+        |gradient, x| gradient * (normal_distribution(x) + x * PEAK_DENSITY * decay(x * x / 2.0)),
+    )
 }
 
 /// Its approximation by tanh, in place. That is `x` times a logistic function.
@@ -37,42 +46,60 @@ pub(crate) fn gelu_tanh(mut x: Array) -> Array {
     x
 }
 
-/// Attention for each image and head in turn, so that its scores stay in the cache.
-pub(crate) fn self_attention(x: &Array, heads: usize) -> Array {
-    let &[batch, tokens, channels] = x.dims() else { panic!("tokens have three axes") };
-    assert_eq!(channels % (3 * heads), 0, "a query, a key and a value for each head");
-    let (width, depth) = (channels / 3, channels / 3 / heads);
-    let [inputs, outputs, score_rows, score_columns] =
-        [channels, width, tokens, 1].map(|stride| offsets(tokens, stride));
-    let within_head = offsets(depth, 1);
+/// Each row of `x` standardised, times `gain`, plus `shift`.
+pub(crate) fn layer_norm(x: &Array, gain: &[f32], shift: &[f32], epsilon: f32) -> Array {
+    assert_eq!([gain.len(), shift.len()], [x.channels(); 2], "one gain and one shift a channel");
+    let values = &**x;
+    map_rows(
+        x,
+        #[inline(always)]
+        |row| {
+            let (mean, scale) = standardisation(&values[row.clone()], epsilon);
+            zip(&values[row], zip(gain, shift))
+                .map(move |(x, (gain, shift))| (x - mean) * scale * gain + shift)
+        },
+    )
+}
 
-    let mut mixed = Array::zeros(&[batch, tokens, width]);
-    let images =
-        zip(x.chunks_exact(tokens * channels), mixed.make_mut().chunks_mut(tokens * width));
-    for (image, mixed) in images {
-        for head in (0..width).step_by(depth) {
-            let [query, key, value] = [0, 1, 2].map(|part| &image[part * width + head..]);
-            let mut scores = Array::zeros(&[tokens, tokens]);
-            gemm(
-                Left { values: query, rows: &inputs, depth: &within_head },
-                Right { values: key, depth: &within_head, width: tokens, stride: channels },
-                Output::Add(scores.make_mut()),
-                &score_rows,
-            );
-            softmax(&mut scores, (depth as f32).sqrt().recip());
-            gemm(
-                Left { values: &scores, rows: &score_rows, depth: &score_columns },
-                Right { values: value, depth: &inputs, width: depth, stride: 1 },
-                Output::Add(&mut mixed[head..]),
-                &outputs,
-            );
-        }
-    }
-    mixed
+/// The gradient of `x`, given that of [`layer_norm`].
+pub(crate) fn layer_norm_pullback(
+    mut gradient: Array,
+    x: &Array,
+    gain: &[f32],
+    epsilon: f32,
+) -> Array {
+    update_rows(
+        &mut gradient,
+        #[inline(always)]
+        |row| zip(row, gain).for_each(|(gradient, gain)| *gradient *= gain),
+    );
+    let (gradients, values, len) = (&*gradient, &**x, gain.len() as f32);
+    map_rows(
+        x,
+        #[inline(always)]
+        |row| {
+            let (gradient, x) = (&gradients[row.clone()], &values[row]);
+            let (mean, scale) = standardisation(x, epsilon);
+            // Standardising absorbs the gradient's mean, and its part along the row.
+            let level = sum(gradient, x, |gradient, _| gradient) / len;
+            let slope = sum(gradient, x, |gradient, x| gradient * (x - mean)) / len * scale * scale;
+            zip(gradient, x)
+                .map(move |(gradient, x)| (gradient - level - slope * (x - mean)) * scale)
+        },
+    )
+}
+
+/// The mean of `row`, and one over its deviation.
+#[inline(always)]
+fn standardisation(row: &[f32], epsilon: f32) -> (f32, f32) {
+    let len = row.len() as f32;
+    let mean = sum(row, row, |x, _| x) / len;
+    let variance = sum(row, row, |x, _| (x - mean) * (x - mean)) / len;
+    (mean, (variance + epsilon).sqrt().recip())
 }
 
 /// The softmax of each row of `scale * scores`, in place.
-fn softmax(scores: &mut Array, scale: f32) {
+pub(super) fn softmax(scores: &mut Array, scale: f32) {
     update_rows(
         scores,
         #[inline(always)]
@@ -85,6 +112,31 @@ fn softmax(scores: &mut Array, scale: f32) {
     );
 }
 
+/// The gradient of the scores, given that of their [`softmax`] and its value, the `shares`.
+pub(super) fn softmax_pullback(gradient: &Array, shares: &Array, scale: f32) -> Array {
+    let (gradients, values) = (&**gradient, &**shares);
+    map_rows(
+        shares,
+        #[inline(always)]
+        |row| {
+            let (gradient, shares) = (&gradients[row.clone()], &values[row]);
+            let level = sum(gradient, shares, |gradient, share| gradient * share);
+            zip(gradient, shares).map(move |(gradient, share)| (gradient - level) * share * scale)
+        },
+    )
+}
+
+/// The sum of a `term` for each pair of values, in independent lanes like [`reduce`].
+#[inline(always)]
+fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    for (a, b) in zip(a, b) {
+        zip(&mut lanes, zip(a, b)).for_each(|(lane, (&a, &b))| *lane += term(a, b));
+    }
+    lanes.into_iter().chain(zip(a_rest, b_rest).map(|(&a, &b)| term(a, b))).sum()
+}
+
 /// A fold in independent lanes, since the compiler may not reorder one over floats.
 #[inline(always)]
 fn reduce(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f32) -> f32 {
@@ -94,6 +146,13 @@ fn reduce(values: &[f32], neutral: f32, join: impl Fn(f32, f32) -> f32) -> f32 {
         zip(&mut lanes, chunk).for_each(|(lane, &value)| *lane = join(*lane, value));
     }
     lanes.iter().chain(rest).fold(neutral, |total, &value| join(total, value))
+}
+
+/// `Φ(x)`.
+#[inline(always)]
+fn normal_distribution(x: f32) -> f32 {
+    let tail = 0.5 * erfc(x.abs() * FRAC_1_SQRT_2);
+    if x < 0.0 { tail } else { 1.0 - tail }
 }
 
 /// `1 - erf(x)` for `x >= 0`, within 1.5e-7: formula 7.1.26 of Abramowitz and Stegun.

@@ -1,10 +1,11 @@
-//! Linear resampling of square images.
+//! Linear resampling of images.
 
 use std::sync::Arc;
 
 use burn::tensor::Tensor;
 
 use crate::bridge::{differentiable, is_tuned};
+use crate::cpu::Array;
 use crate::cpu::resample::{Taps, apply};
 use crate::plain;
 
@@ -25,6 +26,20 @@ impl Filter {
             by_output: (0..outputs).map(|o| taps(inputs, &|i| weight(o, i))).collect(),
             by_input: (0..inputs).map(|i| taps(outputs, &|o| weight(o, i))).collect(),
         }
+    }
+
+    /// PyTorch's bilinear resizing with `antialias=True`, whose triangle widens when it shrinks.
+    pub fn bilinear(outputs: usize, inputs: usize) -> Self {
+        let scale = inputs as f64 / outputs as f64;
+        let triangle = |output: usize, input: usize| {
+            let distance = (input as f64 + 0.5 - (output as f64 + 0.5) * scale).abs();
+            (1.0 - distance / scale.max(1.0)).max(0.0)
+        };
+        let total = |output| (0..inputs).map(|input| triangle(output, input)).sum();
+        let totals: Vec<f64> = (0..outputs).map(total).collect();
+        Self::new(outputs, inputs, |output, input| {
+            (triangle(output, input) / totals[output]) as f32
+        })
     }
 
     /// The transposed filter, which carries a gradient back through this one.
@@ -50,24 +65,29 @@ impl Filter {
 
 /// Applies `filter` down the columns and along the rows of square images.
 pub fn resample(x: Tensor<4>, filter: &Filter) -> Tensor<4> {
+    resample_axes(x, [filter; 2])
+}
+
+/// Applies the first of `filters` down the columns, and the second along the rows.
+pub fn resample_axes(x: Tensor<4>, filters: [&Filter; 2]) -> Tensor<4> {
     #[cfg(feature = "gpu")]
     if crate::gpu::is_imitated(&x) {
-        let matrix = crate::constant(filter.matrix(), filter.dims(), &x.device());
-        let along = |x: Tensor<4>, axis: usize| {
+        return (1..).zip(filters).fold(x, |x, (axis, filter)| {
+            let matrix = crate::constant(filter.matrix(), filter.dims(), &x.device());
             let lines = x.swap_dims(axis, 3);
             let [a, b, c, _] = lines.dims().map(|len| len as isize);
-            let filtered = crate::linear_adjoint(lines.flatten(0, 2), matrix.clone());
+            let filtered = crate::linear_adjoint(lines.flatten(0, 2), matrix);
             filtered.reshape([a, b, c, -1]).swap_dims(axis, 3)
-        };
-        return along(along(x, 1), 2);
+        });
     }
     if !is_tuned(&x) {
-        return plain::resample(x, filter);
+        return plain::resample_axes(x, filters);
     }
-    let ([outputs, inputs], by_input) = (filter.dims(), Arc::clone(&filter.by_input));
+    let run = |x: &Array, filters: [&Filter; 2]| {
+        apply(x, filters.map(|it| &*it.by_output), filters.map(|it| it.by_input.len()))
+    };
+    let adjoints = filters.map(Filter::adjoint);
     differentiable([x.into()], |[x], _| {
-        (apply(&x, &filter.by_output, inputs), move |gradient| {
-            [Some(apply(&gradient, &by_input, outputs))]
-        })
+        (run(&x, filters), move |gradient| [Some(run(&gradient, adjoints.each_ref()))])
     })
 }

@@ -35,6 +35,11 @@ pub fn gelu_tanh<const D: usize>(x: Tensor<D>) -> Tensor<D> {
     activation::gelu_approximate(x)
 }
 
+/// The twin of [`crate::layer_norm`].
+pub fn layer_norm(x: Tensor<2>, gain: Tensor<1>, shift: Tensor<1>, epsilon: f32) -> Tensor<2> {
+    module::layer_norm(x, gain, Some(shift), epsilon.into())
+}
+
 /// The twin of [`crate::self_attention`].
 pub fn self_attention(x: Tensor<3>, heads: usize) -> Tensor<3> {
     let [batch, tokens, channels] = x.dims();

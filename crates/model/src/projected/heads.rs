@@ -1,78 +1,139 @@
-//! The trained part of the projected critic: one small head for each stage.
+//! The trained part of the projected critic: one small head for each view of an image.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::Window;
+use rwgan_kernels::{Window, knob};
 
 use super::spectral::SpectralWeight;
-use super::{STAGES, sides};
+use super::{STAGES, Thumbnail, TokenMixer, sides};
 use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
-use crate::{Architecture, Critic, Layout, Traced, Weights};
+use crate::{Architecture, Critic, CriticKind, Layout, Traced, Weights};
 
-/// Every head ends in a map of logits with this side.
+/// Every convolutional head ends in a map of logits with this side.
 const LOGIT_SIDE: usize = 4;
 /// Spectral normalisation alone keeps most logits too small to reach the hinge's margins.
 const LOGIT_GAIN: f32 = 5.0;
 /// The values that ResNet-18's stem and first stages put out, for each pixel of an image.
-const FROZEN_ACTIVATIONS: usize = 48;
+const RESNET_ACTIVATIONS: usize = 48;
+/// Those of DINOv2-small, for each token.
+const DINOV2_ACTIVATIONS: usize = 12 * 8 * 384;
 
+/// Its input is the views of an image end to end, in the order of its heads.
 pub(crate) struct ProjectedCritic {
     layout: Layout,
-    heads: [Head; STAGES],
+    heads: Vec<Head>,
 }
 
 struct Head {
-    side: usize,
+    /// The height, width and channels of its view.
+    view: [usize; 3],
     hidden: Vec<(SpectralWeight, Parameter<1>, Window)>,
-    output: SpectralWeight,
+    output: (SpectralWeight, Window),
     projection: ClassProjection,
+    /// How many times each of its logits counts.
+    votes: usize,
 }
 
 impl ProjectedCritic {
-    pub(crate) fn new(architecture: &Architecture, size: usize, classes: usize) -> Self {
-        let (size, width) = (architecture.seen_size(size), architecture.critic_width);
-        let mut layout =
-            Layout { activations: FROZEN_ACTIVATIONS * size * size, ..Layout::default() };
-        let heads = std::array::from_fn(|stage| {
-            Head::new(&mut layout, &format!("heads.{stage}"), sides(size)[stage], width, classes)
-        });
+    pub(crate) fn new(
+        architecture: &Architecture,
+        size: usize,
+        channels: usize,
+        classes: usize,
+    ) -> Self {
+        let (seen, width) = (architecture.seen_size(size), architecture.critic_width);
+        let (mut layout, mut heads) = (Layout::default(), Vec::new());
+        for name in
+            ["heads", "crops"].into_iter().take(1 + usize::from(architecture.sees_crops(size)))
+        {
+            layout.activations += RESNET_ACTIVATIONS * seen * seen;
+            for (stage, side) in sides(seen).into_iter().enumerate() {
+                // 4×4 convolutions that halve the side, then two 3×3 ones.
+                let kernels = [vec![4; (side / LOGIT_SIDE).ilog2() as usize], vec![3; 2]].concat();
+                let name = format!("{name}.{stage}");
+                heads.push(Head::new(
+                    &mut layout,
+                    &name,
+                    [side, side, width],
+                    &kernels,
+                    width,
+                    classes,
+                ));
+            }
+        }
+        if architecture.critic == CriticKind::Ensemble {
+            layout.activations += DINOV2_ACTIVATIONS * TokenMixer::tokens();
+            let width = TokenMixer::width(architecture);
+            let mut dense =
+                |name: &str, view| Head::new(&mut layout, name, view, &[1; 3], width, classes);
+            if knob("TOK", 1.0) > 0.0 {
+                heads.extend((0..STAGES).map(|third| Head {
+                    votes: knob("TOK", 1.0) as usize,
+                    ..dense(&format!("tokens.{third}"), [1, TokenMixer::tokens(), width])
+                }));
+            }
+            heads.push(Head {
+                votes: knob("VOTES", 32.0) as usize,
+                ..dense("thumbnail", [1, 1, Thumbnail::SIDE.pow(2) * channels])
+            });
+        }
         Self { layout, heads }
     }
 
     fn weights(&self) -> impl Iterator<Item = &SpectralWeight> {
         self.heads
             .iter()
-            .flat_map(|head| head.hidden.iter().map(|(weight, ..)| weight).chain([&head.output]))
+            .flat_map(|head| head.hidden.iter().map(|(weight, ..)| weight).chain([&head.output.0]))
     }
 }
 
 impl Head {
-    /// 4×4 convolutions that halve the side, then two 3×3 ones.
-    fn new(layout: &mut Layout, name: &str, side: usize, width: usize, classes: usize) -> Self {
-        layout.activations += 2 * side * side * width;
-        let halvings = (side / LOGIT_SIDE).ilog2() as usize;
-        let hidden = (0..=halvings).map(|depth| {
-            let (kernel, stride) = if depth < halvings { (4, 2) } else { (3, 1) };
-            let name = format!("{name}.{depth}");
-            let weight = SpectralWeight::new(layout, &name, [kernel, kernel, width, width]);
+    /// Convolutions with these sides of their `kernels`. One of 4 has a stride of 2.
+    fn new(
+        layout: &mut Layout,
+        name: &str,
+        view: [usize; 3],
+        kernels: &[usize],
+        width: usize,
+        classes: usize,
+    ) -> Self {
+        layout.activations += 2 * view.iter().product::<usize>();
+        let window = |kernel: usize| Window::new(2 - kernel % 2, (kernel - 1) / 2);
+        let (&last, kernels) = kernels.split_last().expect("there is an output layer");
+        let hidden = kernels.iter().enumerate().map(|(depth, &kernel)| {
+            let (name, inputs) =
+                (format!("{name}.{depth}"), if depth == 0 { view[2] } else { width });
+            let weight = SpectralWeight::new(layout, &name, [kernel, kernel, inputs, width]);
             let bias = layout.parameter(format!("{name}.bias"), [width], Init::Constant(0.0));
-            (weight, bias, Window::new(stride, 1))
+            (weight, bias, window(kernel))
         });
         let hidden = hidden.collect();
-        let output =
-            SpectralWeight::new(layout, &format!("{name}.{}", halvings + 1), [3, 3, width, 1]);
+        let output = SpectralWeight::new(
+            layout,
+            &format!("{name}.{}", kernels.len()),
+            [last, last, width, 1],
+        );
         let projection = ClassProjection::new(layout, &format!("{name}."), [classes, width], 1.0);
-        Self { side, hidden, output, projection }
+        Self { view, hidden, output: (output, window(last)), projection, votes: 1 }
     }
 
+    /// The logits, as `[batch, rows, columns, votes]`.
     fn apply(&self, theta: &[Tensor<1>], map: Traced<4>, classes: Option<Tensor<2>>) -> Traced<4> {
         let hidden = self.hidden.iter().fold(map, |x, (spectral, bias, window)| {
             x.conv2d(spectral.weight.of(theta), *window).activate(Some(bias.of(theta)), LEAKY)
         });
-        let logits = hidden.clone().conv2d(self.output.weight.of(theta), Window::new(1, 1));
-        self.projection.add(theta, logits, hidden, classes)
+        let (output, window) = &self.output;
+        let logits = hidden.clone().conv2d(output.weight.of(theta), *window);
+        let logits = self.projection.add(theta, logits, hidden, classes);
+        let [batch, rows, columns, _] = logits.dims();
+        let logits = if self.view[0] == 1 {
+            logits * (knob(if self.view[1] == 1 { "THG" } else { "TKG" }, 5.0) / 5.0)
+        } else {
+            logits
+        };
+        if self.votes == 1 { logits } else { logits.expand([batch, rows, columns, self.votes]) }
     }
 }
 
@@ -105,18 +166,23 @@ impl Critic for ProjectedCritic {
         features: Traced<4>,
         classes: Option<Tensor<2>>,
     ) -> Traced<2> {
-        let ([batch, .., width], mut start) = (features.dims(), 0);
-        let maps = self.heads.iter().map(|head| {
-            let pixels = head.side * head.side;
-            let map = features.clone().narrow(2, start, pixels);
-            start += pixels;
-            head.apply(
-                parameters,
-                map.reshape([batch, head.side, head.side, width]),
-                classes.clone(),
-            )
+        let ([batch, rest @ ..], mut start) = (features.dims(), 0);
+        let features = features.reshape([batch, rest.iter().product()]);
+        let mut maps = self.heads.iter().map(|head| {
+            let [rows, columns, channels] = head.view;
+            let view = features.clone().narrow(1, start, rows * columns * channels);
+            start += rows * columns * channels;
+            head.apply(parameters, view.reshape([batch, rows, columns, channels]), classes.clone())
         });
-        let logits = maps.reduce(Traced::append_channels).expect("there are heads");
-        logits.reshape([batch, LOGIT_SIDE * LOGIT_SIDE * STAGES]) * LOGIT_GAIN
+        let in_a_row = |map: Traced<4>| {
+            let [_, rest @ ..] = map.dims();
+            map.reshape([batch, 1, 1, rest.iter().product()])
+        };
+        // The first stages' logits are interleaved: the order of a sum shows in a stored run.
+        let stages = maps.by_ref().take(STAGES).reduce(Traced::append_channels);
+        let logits = stages.into_iter().chain(maps).map(in_a_row).reduce(Traced::append_channels);
+        let logits = logits.expect("there are heads");
+        let [.., count] = logits.dims();
+        logits.reshape([batch, count]) * LOGIT_GAIN
     }
 }

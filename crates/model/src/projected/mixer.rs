@@ -1,4 +1,4 @@
-//! The fixed random mixing between the frozen network and the heads.
+//! The fixed random mixing between the frozen networks and the heads.
 //!
 //! Without it, the heads attend to a few strong features and ignore the rest.
 
@@ -72,5 +72,51 @@ impl Mixer {
         }
         let row = |_| mixed.pop().expect("each stage has one").flatten::<3>(1, 2).unsqueeze_dim(1);
         concatenate::<4, STAGES>(std::array::from_fn(row), 2)
+    }
+}
+
+/// Mixes the channels of a vision transformer's tokens at random.
+pub struct TokenMixer {
+    weights: [Tensor<2>; STAGES],
+}
+
+impl TokenMixer {
+    /// The side of the images that the transformer must be shown: five patches of 14 pixels.
+    pub fn size() -> usize {
+        rwgan_kernels::knob("TOKSIZE", 70.0) as usize
+    }
+    /// One for each patch, and the class token.
+    pub(super) fn tokens() -> usize {
+        1 + (Self::size() / 14).pow(2)
+    }
+
+    /// For tokens of so many `channels`. The weights are drawn from `random`, and never stored.
+    pub fn new(
+        architecture: &Architecture,
+        channels: usize,
+        random: &mut Random,
+        device: &Device,
+    ) -> Self {
+        let width = Self::width(architecture);
+        let weights = std::array::from_fn(|_| {
+            let normals = TensorData::new(random.normals(channels * width), [channels, width]);
+            Tensor::from_data(normals, device) / (channels as f32).sqrt()
+        });
+        Self { weights }
+    }
+
+    /// The channels of the mixed tokens.
+    pub(super) fn width(architecture: &Architecture) -> usize {
+        4 * architecture.critic_width
+    }
+
+    /// The features of the tokens of three layers, as a row for each image.
+    pub fn apply(&self, layers: [Tensor<3>; STAGES]) -> Tensor<2> {
+        let (batch, mut weights) = (layers[0].dims()[0] as isize, self.weights.iter().cloned());
+        let mix = |tokens: Tensor<3>| {
+            linear(tokens.flatten(0, 1), weights.next().expect("each layer has one"))
+                .reshape([batch, -1])
+        };
+        concatenate(layers.map(mix), 1)
     }
 }

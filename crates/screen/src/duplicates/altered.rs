@@ -8,7 +8,7 @@ use std::iter::zip;
 
 use faer::c32;
 use rayon::prelude::*;
-use rwgan_data::{ImageShape, Mixture, Picture};
+use rwgan_data::{Fit, ImageShape, Mixture, Picture};
 use rwgan_features::Features;
 
 use crate::appearance::{Appearance, BLOCK};
@@ -36,7 +36,7 @@ const DETAIL: f32 = 0.75;
 
 /// The pairs of places in `indices` whose images are copies of each other, the earlier one first.
 pub(super) fn pairs(images: &Mixture, indices: &[usize]) -> Vec<(usize, usize)> {
-    if images.shape().size < SMALLEST_SIDE {
+    if images.dims().side() < SMALLEST_SIDE {
         return Vec::new();
     }
     let picture = |place: usize| images.picture(indices[place]);
@@ -47,7 +47,7 @@ pub(super) fn pairs(images: &Mixture, indices: &[usize]) -> Vec<(usize, usize)> 
 /// In order of brightness, each image is compared only with the few thousand around it.
 fn candidates(count: usize, picture: impl Fn(usize) -> Picture + Sync) -> Vec<(usize, usize)> {
     let describe = |place| {
-        let small = picture(place).fit(ImageShape { size: 24, channels: 3 });
+        let small = picture(place).fit_by(Fit::Stretch, ImageShape { size: 24, channels: 3 });
         (small.iter().map(|&level| u32::from(level)).sum::<u32>(), histogram(&small))
     };
     let (brightness, colours): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(describe).unzip();
@@ -143,7 +143,7 @@ struct Plane {
 
 impl Plane {
     fn of(picture: &Picture, side: usize) -> Self {
-        let levels = picture.clone().fit(ImageShape { size: side, channels: 1 });
+        let levels = picture.clone().fit_by(Fit::Stretch, ImageShape { size: side, channels: 1 });
         let cells = (OVERLAP * side as f32) as usize;
         let at = |cell: usize| OVERLAP * ((2 * cell + 1) as f32 / cells as f32 - 1.0);
         let grid = (0..cells * cells).map(|it| c32::new(at(it % cells), at(it / cells))).collect();

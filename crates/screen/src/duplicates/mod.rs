@@ -9,7 +9,7 @@ use std::iter::zip;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use rwgan_data::{ImageShape, Labels, Mixture};
+use rwgan_data::{Fit, ImageShape, Labels, Mixture};
 
 use crate::Appearance;
 use crate::statistics::dot;
@@ -102,5 +102,7 @@ pub(crate) fn near(
 }
 
 fn thumbnail(images: &Mixture, index: usize) -> Vec<f32> {
-    altered::standardised(images.picture(index).fit(THUMBNAIL).into_iter().map(f32::from).collect())
+    altered::standardised(
+        images.picture(index).fit_by(Fit::Stretch, THUMBNAIL).into_iter().map(f32::from).collect(),
+    )
 }

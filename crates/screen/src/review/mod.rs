@@ -114,7 +114,7 @@ impl Screening {
                             p #limits {
                                 "Train with the list (" code { "--set data.exclude=exclude.txt" }
                                 "), or let the screen learn from your answers ("
-                                code { "--answers answers.csv" } "). This file has small square pictures of "
+                                code { "--answers answers.csv" } "). This file has small pictures of "
                                 @if pictured.len() == count { "all " (count) " images" } @else {
                                     (pictured.len()) " of the " (count) " images, the first of each list"
                                 }

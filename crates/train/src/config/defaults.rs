@@ -1,6 +1,5 @@
 //! The value of each key that a file leaves out.
 
-use rwgan_data::Source;
 use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind};
 
 use super::*;
@@ -18,7 +17,7 @@ pub(super) fn for_networks(kind: Kind, generator: GeneratorKind, critic: CriticK
         (data.size, data.channels, penalty.path_length) = (32, 3, 0.0);
         (model.latent, model.width) = (64, 32);
     }
-    if critic == CriticKind::Projected {
+    if critic.is_projected() {
         (objective.kind, penalty.weight, penalty.path_length) = (ObjectiveKind::Hinge, 0.0, 0.0);
         (optimizer.learning_rate, optimizer.critic_factor) = (2e-3, 0.4);
         (optimizer.betas, optimizer.clip_norm) = ([0.0, 0.99], 0.0);
@@ -61,6 +60,7 @@ fn mnist(model: Architecture) -> Config {
         data: Data {
             source: Source::Mnist10k,
             size: 28,
+            aspect: Aspect::SQUARE,
             channels: 1,
             fit: Fit::Crop,
             range: None,
@@ -100,6 +100,7 @@ fn mnist(model: Architecture) -> Config {
             critic_factor: 1.0,
             betas: [0.5, 0.999],
             epsilon: 1e-8,
+            muon_rate: 0.0,
             clip_norm: 0.0,
         },
         train: Train {

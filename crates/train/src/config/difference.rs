@@ -16,6 +16,7 @@ const PLACES: &[&str] = &[
     "screen.trusted",
     "screen.weights",
     "projection.weights",
+    "projection.dinov2",
     "objective.trusted",
     "evaluation.weights",
     "evaluation.reference",

@@ -186,6 +186,7 @@ impl Document {
             ("screen.answers", &mut config.screen.answers),
             ("screen.weights", &mut config.screen.weights),
             ("projection.weights", &mut config.projection.weights),
+            ("projection.dinov2", &mut config.projection.dinov2),
             ("evaluation.weights", &mut config.evaluation.weights),
         ];
         for (key, path) in paths {
@@ -263,12 +264,14 @@ fn child<'a>(parent: &'a mut Value, name: &str) -> Option<&'a mut Value> {
 }
 
 fn parse_value(name: &str, text: &str) -> Value {
-    // A folder may be called 2024.
-    let is_path =
-        matches!(name, "source" | "exclude" | "answers" | "trusted" | "reference" | "weights");
+    // A folder may be called 2024, and TOML would take 16:10 for a time.
+    let is_text = matches!(
+        name,
+        "source" | "exclude" | "answers" | "trusted" | "reference" | "weights" | "aspect"
+    );
     match text.parse::<Value>() {
-        Ok(value) if value.is_str() || !is_path => value,
-        Err(_) if !is_path => text.parse().map_or_else(|_| text.into(), Value::Float),
+        Ok(value) if value.is_str() || !is_text => value,
+        Err(_) if !is_text => text.parse().map_or_else(|_| text.into(), Value::Float),
         _ => text.into(),
     }
 }

@@ -17,7 +17,7 @@ mod text;
 
 use std::path::PathBuf;
 
-use rwgan_data::{Fit, ImageShape, Loader, Mixture, Range, Source};
+use rwgan_data::{Aspect, Fit, ImageDims, Loader, Mixture, Range, Source};
 use rwgan_model::{Architecture, Augmentation, Networks, Reweighter, SizeError};
 use serde::{Deserialize, Serialize};
 
@@ -56,7 +56,7 @@ pub struct Config {
     pub screen: Screen,
     /// The networks.
     pub model: Architecture,
-    /// The frozen network of a projected critic.
+    /// The frozen networks of a projected critic.
     #[serde(default)]
     pub projection: Projection,
     /// Random changes to the images that the critic sees.
@@ -66,7 +66,7 @@ pub struct Config {
     pub objective: Objective,
     /// What keeps the critic smooth.
     pub penalty: Penalty,
-    /// Adam's settings.
+    /// The optimiser's settings.
     pub optimizer: Optimizer,
     /// The length of the run, its batches, and how often it writes.
     pub train: Train,
@@ -80,11 +80,14 @@ pub struct Config {
 pub struct Data {
     /// A dataset's name or a path.
     pub source: Source,
-    /// The side of the square that images are fitted to.
+    /// The longer side that images are fitted to.
     pub size: usize,
+    /// Their width to their height.
+    #[serde(default)]
+    pub aspect: Aspect,
     /// 1 for grey, 3 for colour.
     pub channels: usize,
-    /// How images that are not square are made so.
+    /// How images of other proportions are brought to those.
     #[serde(default)]
     pub fit: Fit,
     /// The stored values that mean black and white, or `None` to work them out.
@@ -126,6 +129,9 @@ pub struct Projection {
     /// A file to use instead of ResNet-18's published weights.
     #[serde(with = "blank_is_none")]
     pub weights: Option<PathBuf>,
+    /// One to use instead of DINOv2-small's, for the ensemble.
+    #[serde(default, with = "blank_is_none")]
+    pub dinov2: Option<PathBuf>,
 }
 
 /// The `[penalty]` table.
@@ -169,6 +175,10 @@ pub struct Optimizer {
     pub betas: [f64; 2],
     /// Added to Adam's denominator.
     pub epsilon: f64,
+    /// The step size of Muon, which then takes Adam's place in the light generator's hidden
+    /// convolutions, or 0.
+    #[serde(default)]
+    pub muon_rate: f64,
     /// The largest norm of a network's gradient, or 0 for no limit.
     pub clip_norm: f64,
 }
@@ -201,21 +211,25 @@ pub struct Train {
 }
 
 impl Config {
-    /// The shape of the images.
-    pub fn shape(&self) -> ImageShape {
-        ImageShape { size: self.data.size, channels: self.data.channels }
+    /// The dimensions of the images.
+    pub fn dims(&self) -> ImageDims {
+        self.data.aspect.dims(self.data.size, self.data.channels)
     }
 
     /// Loads the data, injects the outliers and leaves out what `data.exclude` names.
     /// [Screening](crate::screening) is a step of its own.
     pub fn mixture(&self, loader: Loader) -> rwgan_data::Result<Mixture> {
-        self.mixture_in(self.shape(), loader)
+        self.mixture_in(self.dims(), loader)
     }
 
-    /// The same images in another shape.
-    pub fn mixture_in(&self, shape: ImageShape, loader: Loader) -> rwgan_data::Result<Mixture> {
+    /// The same images in other dimensions.
+    pub fn mixture_in(
+        &self,
+        dims: impl Into<ImageDims>,
+        loader: Loader,
+    ) -> rwgan_data::Result<Mixture> {
         let loader = self.loader(&loader);
-        let mixture = loader.mix(&self.data.source, &self.contaminations(), shape, self.seed)?;
+        let mixture = loader.mix(&self.data.source, &self.contaminations(), dims, self.seed)?;
         match &self.data.exclude {
             Some(list) => loader.exclude(&mixture, &self.data.source, list),
             None => Ok(mixture),
@@ -249,8 +263,8 @@ impl Config {
     }
 
     pub(crate) fn conditional_networks(&self, classes: usize) -> Result<Networks, ConfigError> {
-        let Data { size, channels, .. } = self.data;
-        self.model.conditional_networks(size, channels, classes).map_err(|error| match error {
+        let ImageDims { height, width, channels, .. } = self.dims();
+        self.model.networks_for([height, width, channels], classes).map_err(|error| match error {
             SizeError::Units { field, .. } => ConfigError::key(format!("model.{field}"), error),
             SizeError::Side(_) => ConfigError::key("data.size", error),
         })

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use rwgan_data::limits;
+use rwgan_data::{Aspect, limits};
 use rwgan_metrics::{Dinov2Size, Keep, Network};
 use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind, Reweighter};
 
@@ -89,12 +89,22 @@ impl Config {
             require(&key, total, total <= limits::CONTAMINATION, rule)?;
         }
         self.screen.share.into_iter().try_for_each(|value| share("screen.share", value))?;
+        let rule = "1:1 for the paper's networks, which take only squares";
+        require(
+            "data.aspect",
+            data.aspect,
+            self.takes_rectangles() || data.aspect == Aspect::SQUARE,
+            rule,
+        )?;
         self.networks()?;
         positive("model.batch_norm_epsilon", model.batch_norm_epsilon)?;
         between("model.style_mixing", model.style_mixing, 0.0, 1.0)?;
+        between("model.residual_blocks", model.residual_blocks, 0, 6)?;
+        let (base, rule) = (model.base_size, "0, or a power of two from 16 to 256");
+        require("model.base_size", base, matches!(base, 0 | 16 | 32 | 64 | 128 | 256), rule)?;
         let size = model.critic_size;
         require("model.critic_size", size, matches!(size, 64 | 128 | 256), "64, 128 or 256")?;
-        let fits = model.critic != CriticKind::Projected || data.size <= 256;
+        let fits = !model.critic.is_projected() || data.size <= 256;
         require("data.size", data.size, fits, "at most 256 for the projected critic")?;
         between("augment.color", augment.color, 0.0, 1.0)?;
         // Beyond a half, some pixels would hardly ever reach the critic.
@@ -126,6 +136,7 @@ impl Config {
 
         not_negative("optimizer.clip_norm", optimizer.clip_norm)?;
         positive("optimizer.learning_rate", optimizer.learning_rate)?;
+        not_negative("optimizer.muon_rate", optimizer.muon_rate)?;
         positive("optimizer.critic_factor", optimizer.critic_factor)?;
         optimizer.betas.iter().try_for_each(|&beta| share("optimizer.betas", beta))?;
         positive("optimizer.epsilon", optimizer.epsilon)?;
@@ -168,7 +179,7 @@ impl Config {
         if !self.screen.enabled && self.screen.has_requests() {
             warnings.push("[screen] has no effect while screen.enabled is false".into());
         }
-        let is_projected = self.model.critic == CriticKind::Projected;
+        let is_projected = self.model.critic.is_projected();
         if is_projected && self.penalty.kind == PenaltyKind::Gradient && self.penalty.weight > 0.0 {
             warnings.push(
                 "spectral normalisation already bounds the projected critic's slope, so the \
@@ -188,6 +199,20 @@ impl Config {
                 "projection.weights has no effect unless model.critic is \"projected\"".into(),
             );
         }
+        if self.model.critic != CriticKind::Ensemble && self.projection.dinov2.is_some() {
+            warnings
+                .push("projection.dinov2 has no effect unless model.critic is \"ensemble\"".into());
+        }
+        let of_the_light = [
+            ("model.residual_blocks", self.model.residual_blocks > 0),
+            ("model.base_size", self.model.base_size > 0),
+            ("optimizer.muon_rate", self.optimizer.muon_rate > 0.0),
+        ];
+        for (key, is_set) in of_the_light {
+            if is_set && self.model.generator != GeneratorKind::Light {
+                warnings.push(format!("{key} has no effect unless model.generator is \"light\""));
+            }
+        }
         if self.train.steps < self.train.critic_steps {
             warnings.push(
                 "train.steps is below train.critic_steps, so the generator will not be trained"
@@ -203,6 +228,11 @@ impl Config {
             );
         }
         warnings
+    }
+
+    /// Whether all of its networks take images that are not square.
+    pub(crate) fn takes_rectangles(&self) -> bool {
+        self.model.draws_rectangles() && self.objective.kind != ObjectiveKind::ChiSquared
     }
 
     fn contaminated_share(&self) -> f64 {

@@ -39,7 +39,7 @@ fn check(config: &Config, on_cpu: bool, ranks: usize, limit: f64) -> Result<(), 
 
     let parameters: f64 = layouts.iter().map(|layout| layout.parameter_count() as f64).sum();
     let weights = bytes(WEIGHT_COPIES * parameters);
-    let mut values = own * config.shape().values() as f64;
+    let mut values = own * config.dims().values() as f64;
     if on_cpu {
         let generated = if networks.generator.couples_batch() { own } else { micro_batch };
         values += generated * layouts[0].activations as f64;

@@ -132,13 +132,13 @@ impl Batches {
     }
 
     fn probe(&self, step: u64) -> Option<TensorData> {
-        let Config { seed, penalty, train, data, .. } = &self.config;
+        let Config { seed, penalty, train, .. } = &self.config;
         let update = step / train.critic_steps;
         let is_due =
             update > penalty.path_length_after && update.is_multiple_of(penalty.path_length_every);
         (penalty.path_length > 0.0 && is_due).then(|| {
-            let dims = [self.rows.len(), data.size, data.size, data.channels];
-            let values = self.data.shape().values();
+            let (dims, values) =
+                (self.data.dims().stacked(self.rows.len()), self.data.dims().values());
             let mut noise = Random::new(*seed, "probe", step).normals(self.rows.end * values);
             TensorData::new(noise.split_off(self.rows.start * values), dims)
         })
@@ -170,7 +170,7 @@ pub(crate) fn images(
 }
 
 fn pixels(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> TensorData {
-    let dims = [indices.len(), data.shape().size, data.shape().size, data.shape().channels];
+    let dims = data.dims().stacked(indices.len());
     let mut values = Vec::with_capacity(dims.iter().product());
     indices
         .for_each(|index| values.extend(data.get(index).iter().copied().map(transfer::from_byte)));

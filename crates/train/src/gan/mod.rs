@@ -5,10 +5,12 @@ pub(crate) mod batch;
 mod critic;
 mod dropped;
 mod generator;
+mod muon;
 mod objective;
 mod optimizer;
 mod penalty;
 mod preprocessor;
+mod projection;
 mod step;
 
 use std::ops::Range;
@@ -118,10 +120,8 @@ impl Gan {
     /// Every process of the group must call this, with the same config.
     pub fn join(&mut self, group: &ProcessGroup) -> Result<()> {
         self.split = BatchSplit::new(&self.config, &self.networks, group.clone())?;
-        let frozen = self.preprocessor.fingerprint();
-        if group.any(group.value_of(0, Some(frozen.clone())) != frozen) {
-            return Err(Preprocessor::mismatch("another rank's"));
-        }
+        let frozen = group.value_of(0, Some(self.preprocessor.fingerprint()));
+        group.together(self.preprocessor.check(frozen.as_deref(), "another rank's"))?;
         let Self { steps, averaged_critic, dropped, objective, .. } = self;
         let progress = (*steps, averaged_critic.count, dropped.clone(), objective.settings.eps);
         (*steps, averaged_critic.count, *dropped, objective.settings.eps) =

@@ -6,6 +6,7 @@ use burn::tensor::{Device, Tensor};
 use rwgan_kernels::{AdamState, AdamStep, adam};
 use rwgan_model::{Layout, Random, Weights};
 
+use super::muon::muon;
 use crate::config::{Config, Optimizer};
 
 /// A network in training: its weights, and Adam's memory of their gradients.
@@ -23,7 +24,9 @@ pub struct Learner {
     /// The running mean of its square.
     pub second_moments: Vec<Tensor<1>>,
     settings: AdamStep,
+    muon_rate: f64,
     clip_norm: f64,
+    total: u64,
 }
 
 impl Learner {
@@ -35,7 +38,8 @@ impl Learner {
         config: &Config,
         device: &Device,
     ) -> Self {
-        let Optimizer { learning_rate, betas, epsilon, clip_norm, .. } = config.optimizer;
+        let Optimizer { learning_rate, betas, epsilon, muon_rate, clip_norm, .. } =
+            config.optimizer;
         let weights =
             layout.initialize(&mut Random::new(config.seed, &format!("new {name}"), 0), device);
         let zeros = || weights.parameters.iter().map(Tensor::zeros_like).collect();
@@ -46,7 +50,9 @@ impl Learner {
             second_moments: zeros(),
             weights,
             settings: AdamStep { learning_rate: factor * learning_rate, betas, epsilon, count: 0 },
+            muon_rate,
             clip_norm,
+            total: config.train.steps,
         }
     }
 
@@ -64,8 +70,19 @@ impl Learner {
             second,
         });
         for ((state, gradient), slot) in states.zip(gradients).zip(&self.layout.parameters) {
-            let learning_rate = slot.rate * self.settings.learning_rate;
-            let state = adam(state, gradient, &AdamStep { learning_rate, count, ..self.settings });
+            let decay = f64::from(rwgan_kernels::knob("DECAY", 0.0));
+            let k = if decay > 0.0 && self.name == "generator" {
+                ((self.total + 1 - count) as f64 / (decay * self.total as f64)).min(1.0)
+            } else {
+                1.0
+            };
+            let learning_rate = k * slot.rate * self.settings.learning_rate;
+            let state = match slot.dims[..] {
+                [.., columns] if slot.is_hidden && self.muon_rate > 0.0 => {
+                    muon(state, gradient, columns, k * self.muon_rate)
+                }
+                _ => adam(state, gradient, &AdamStep { learning_rate, count, ..self.settings }),
+            };
             self.weights.parameters.push(state.weight);
             self.first_moments.push(state.first);
             self.second_moments.push(state.second);

@@ -1,15 +1,16 @@
 //! What every image passes on its way to the critic: augmentation, then for a projected critic the
-//! frozen network.
+//! frozen networks.
 
 use std::ops::Range;
 
 use burn::tensor::Tensor;
-use rwgan_features::{Backbone, Zoo};
-use rwgan_model::{Augmentation, Change, CriticKind, Mixer, Random};
+use rwgan_features::Zoo;
+use rwgan_model::{Augmentation, Change};
 
+use super::projection::Projection;
 use crate::config::{Config, ConfigError};
 use crate::distributed::{BatchSplit, Rows};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Images as the critic takes them. Only a [`Preprocessor`] makes them from images.
 #[derive(Clone)]
@@ -28,57 +29,57 @@ pub(super) struct Showing {
 
 pub(crate) struct Preprocessor {
     augmentation: Augmentation,
-    projection: Option<(Backbone, Mixer)>,
+    projection: Option<Projection>,
 }
 
 impl Preprocessor {
     pub(crate) fn new(config: &Config, zoo: &mut Zoo) -> Result<Self> {
-        let load = || {
-            let mut random = Random::new(config.seed, "mixer", 0);
-            let mixer = Mixer::new(&config.model, config.data.size, &mut random, zoo.device());
-            let file = config.projection.weights.as_deref();
-            let backbone = zoo.backbone(file, config.shape(), mixer.size());
-            backbone.map(|backbone| (backbone, mixer)).map_err(Error::Projection)
-        };
-        let projection = (config.model.critic == CriticKind::Projected).then(load).transpose()?;
-        Ok(Self { augmentation: config.augment, projection })
+        let projection = config.model.critic.is_projected().then(|| Projection::load(config, zoo));
+        Ok(Self { augmentation: config.augment, projection: projection.transpose()? })
     }
 
     /// Data, in training, a micro-batch at a time.
     pub(super) fn data(&self, images: &Tensor<4>, showing: &Showing, split: &BatchSplit) -> Seen {
-        Seen::cat(split.map(|rows| {
-            let Showing { changes, classes } = showing.rows(rows);
-            self.unchanged(self.augmentation.apply(images.rows(rows), &changes), classes)
-        }))
+        Seen::cat(
+            split.map(|rows| self.see(images.rows(rows), self.augmentation, &showing.rows(rows))),
+        )
     }
 
     /// Samples, in training.
-    pub(super) fn samples(
-        &self,
-        images: Tensor<4>,
-        Showing { changes, classes }: &Showing,
-    ) -> Seen {
-        self.unchanged(self.augmentation.for_samples().apply(images, changes), classes.clone())
+    pub(super) fn samples(&self, images: Tensor<4>, showing: &Showing) -> Seen {
+        self.see(images, self.augmentation.for_samples(), showing)
     }
 
     /// Images without augmentation, to rank them.
     pub(crate) fn unchanged(&self, images: Tensor<4>, classes: Option<Tensor<2>>) -> Seen {
+        let changes = vec![Change::MIDDLE; images.dims()[0]];
+        self.see(images, Augmentation::default(), &Showing { changes, classes })
+    }
+
+    fn see(&self, images: Tensor<4>, augmentation: Augmentation, showing: &Showing) -> Seen {
         let view = match &self.projection {
-            Some((backbone, mixer)) => mixer.apply(backbone.maps(images)),
-            None => images,
+            Some(projection) => projection.features(images, augmentation, &showing.changes),
+            None => augmentation.apply(images, &showing.changes),
         };
-        Seen { view, classes }
+        Seen { view, classes: showing.classes.clone() }
     }
 
-    /// A hash of the frozen network's weights, if there is one.
+    /// A hash of the frozen networks' weights, if there are any.
     pub(crate) fn fingerprint(&self) -> Option<String> {
-        self.projection.as_ref().map(|(backbone, _)| format!("{:016x}", backbone.weights()))
+        self.projection.as_ref().map(Projection::fingerprint)
     }
 
-    /// The error for weights whose fingerprint is not that of `whose`.
-    pub(crate) fn mismatch(whose: &str) -> Error {
-        let message = format!("names other weights than {whose}; use the same file");
-        ConfigError::key("projection.weights", message).into()
+    /// Refuses weights whose fingerprint is not the one `expected`, which is that of `whose`.
+    pub(crate) fn check(&self, expected: Option<&str>, whose: &str) -> Result<()> {
+        let own = self.fingerprint();
+        let resnet = |hashes: Option<&str>| hashes.map(|it| String::from_iter(it.chars().take(16)));
+        let key = match own.as_deref() {
+            own if own == expected => return Ok(()),
+            own if resnet(own) == resnet(expected) => "projection.dinov2",
+            _ => "projection.weights",
+        };
+        Err(ConfigError::key(key, format!("names other weights than {whose}; use the same file"))
+            .into())
     }
 }
 

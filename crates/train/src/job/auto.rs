@@ -2,11 +2,14 @@
 
 use std::path::Path;
 
-use rwgan_data::{ImageShape, Loader, Source, Survey};
+use rwgan_data::{Aspect, ImageDims, Loader, Source, Survey};
 use rwgan_features::Pretrained;
+use rwgan_metrics::Network;
 use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
-use crate::config::{Config, ConfigError, Document, Evaluation, Preset, Screen, is_binary};
+use crate::config::{
+    Config, ConfigError, Document, Evaluation, Preset, Screen, is_binary,
+};
 use crate::device::Found;
 use crate::error::Result;
 use crate::run::{RunDir, WarmStart};
@@ -24,8 +27,8 @@ const GREY_SHARE: f64 = 2.0 / 3.0;
 const SMALL_SIDE: usize = 48;
 /// The smallest side that the preset's networks draw.
 const SMALLEST_SIZE: usize = 16;
-const LARGEST_ON_CPU: usize = 64;
-const LARGEST_ON_GPU: usize = 128;
+/// The largest that is chosen for the ensemble, whose cost hardly depends on it, or for a GPU.
+const LARGEST_SIZE: usize = 128;
 /// What a GPU trains in place of the preset's own values.
 const ON_GPU: [(&str, i64); 3] =
     [("model.width", 64), ("train.batch_size", 32), ("train.steps", 10_000)];
@@ -87,24 +90,35 @@ pub(super) fn fit_surveyed(document: Document, survey: Survey, device: &Found) -
     let chosen = |key, given, own| if document.overrides(key) { given } else { own };
     let channels = chosen("data.channels", data.channels, own_channels);
     let side = chosen("data.size", data.size, survey.side);
-    let largest = if device.is_gpu() { LARGEST_ON_GPU } else { LARGEST_ON_CPU };
+    let largest = if device.is_gpu() { LARGEST_SIZE } else { LARGEST_SIZE / 2 };
 
     let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
     let names_networks =
         ["model.generator", "model.critic"].iter().any(|key| document.overrides(key));
-    let (fitted, size) =
-        if document.overrides("model.kind") || asked.model.critic == CriticKind::Paper {
-            // This critic costs far more for each pixel.
-            (rebased(PIXEL_PRESET)?, drawable(side, largest / 2))
-        } else if channels == 1 && side <= SMALL_SIDE && !names_networks {
-            (rebased(GREY_PRESET)?, side)
-        } else {
-            (for_photos(document, &asked, survey, device), drawable(side, largest))
-        };
-    Ok(finish(fitted, ImageShape { size, channels }))
+    let square = |size| Aspect::SQUARE.dims(size, channels);
+    let (fitted, dims) = if document.overrides("model.kind")
+        || asked.model.critic == CriticKind::Paper
+    {
+        // This critic costs far more for each pixel.
+        (rebased(PIXEL_PRESET)?, square(drawable(side, largest / 2)))
+    } else if channels == 1 && side <= SMALL_SIDE && !names_networks {
+        (rebased(GREY_PRESET)?, square(side))
+    } else {
+        // Whoever gives a size alone means squares.
+        let is_given = document.overrides("data.size") || document.overrides("data.aspect");
+        let aspect =
+            if asked.takes_rectangles() && !is_given { survey.aspect } else { data.aspect };
+        let fitted = without_idle_keys(for_photos(document, &asked, survey, device))?;
+        let is_ensemble = fitted.unchecked()?.model.critic == CriticKind::Ensemble;
+        let size =
+            drawable(aspect.longer_side(side), if is_ensemble { LARGEST_SIZE } else { largest });
+        (fitted, aspect.dims(size, channels))
+    };
+    Ok(finish(fitted, dims))
 }
 
-/// As [`fit`], for a run that will start from `start`: it has the same networks and size of images.
+/// As [`fit`], for a run that will start from `start`: it has the same networks, and the same
+/// size of images unless the user asks for a larger one.
 pub fn fit_to(
     start: &WarmStart,
     document: Document,
@@ -124,21 +138,24 @@ pub(super) fn fit_surveyed_to(
     let (asked, model) = (document.unchecked()?, start.architecture());
     let data = &asked.data;
     let rebased = |name| document.rebased(preset(name))?.with_source(&data.source);
+    let is_sized = document.overrides("data.size");
     let mut fitted = match (model.critic, model.generator, model.kind) {
         (CriticKind::Paper, GeneratorKind::Paper, Kind::Mlp) => rebased(GREY_PRESET)?,
         (CriticKind::Paper, ..) => rebased(PIXEL_PRESET)?,
         _ => for_photos(document, &asked, survey, device),
     };
-    for (key, value) in start.settings() {
+    let size = if is_sized { data.size } else { start.dims().size() };
+    for (key, value) in start.settings(size) {
         fitted = fitted.suggest(&key, value);
     }
-    Ok(finish(fitted, start.shape()))
+    Ok(finish(without_idle_keys(fitted)?, start.dims()))
 }
 
 /// What all the presets of `auto` have in common.
-fn finish(fitted: Document, shape: ImageShape) -> Document {
-    let fitted = obeying_list(fitted).suggest("data.size", shape.size as i64);
-    fitted.suggest("data.channels", shape.channels as i64)
+fn finish(fitted: Document, dims: ImageDims) -> Document {
+    let fitted = obeying_list(fitted).suggest("data.size", dims.size() as i64);
+    let fitted = fitted.suggest("data.aspect", dims.aspect().to_string());
+    fitted.suggest("data.channels", dims.channels as i64)
 }
 
 /// A list is the user's last word on what belongs. So if the user gives one and does not ask for
@@ -168,6 +185,18 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     let file =
         |network| asked.screen.file(network).map(|it| it.display().to_string()).unwrap_or_default();
     document = document.suggest("projection.weights", file(Pretrained::ResNet18));
+    let mut dinov2 = file(Pretrained::Dinov2Coarse);
+    if let (true, Network::Dinov2(_), Some(path)) =
+        (dinov2.is_empty(), asked.evaluation.features, &asked.evaluation.weights)
+    {
+        dinov2 = path.display().to_string();
+    }
+    // Whoever has given a file for each other network may have no way to download this one.
+    let is_offline = asked.projection.weights.is_some() && !asked.screen.enabled;
+    if is_offline && dinov2.is_empty() && asked.projection.dinov2.is_none() {
+        document = document.suggest("model.critic", "projected");
+    }
+    document = document.suggest("projection.dinov2", dinov2);
     if asked.evaluation.every == 0
         || (sampled < FEWEST_EVALUATED && !document.overrides("evaluation"))
     {
@@ -180,6 +209,19 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
     } else {
         document.suggest("evaluation.weights", file(Pretrained::Dinov2Coarse))
     }
+}
+
+/// `document` without those of the preset's settings that are for other networks than its own.
+fn without_idle_keys(mut document: Document) -> Result<Document> {
+    let Config { model, .. } = document.unchecked()?;
+    if model.generator != GeneratorKind::Light {
+        let keys = ["model.residual_blocks", "model.base_size", "optimizer.muon_rate"];
+        document = keys.into_iter().fold(document, |it, key| it.suggest(key, 0));
+    }
+    if model.critic != CriticKind::Ensemble {
+        document = document.suggest("projection.dinov2", "");
+    }
+    Ok(document)
 }
 
 /// The power of two that is nearest to `side`, within what the networks and the device can draw.

@@ -65,9 +65,9 @@ impl Trial {
     /// Compares a step that has every update and penalty of `config` with the CPU's, and times a
     /// cycle of training. The images are noise, in two classes if there are labels.
     pub fn run(config: &Config, device: &Device) -> Result<Self> {
-        let (shape, mut random) = (config.shape(), Random::new(config.seed, "check", 0));
-        let pixels = (0..config.train.batch_size * shape.values()).map(|_| random.index(256) as u8);
-        let data = Mixture::from(Images::from_pixels(shape, pixels.collect()));
+        let (dims, mut random) = (config.dims(), Random::new(config.seed, "check", 0));
+        let pixels = (0..config.train.batch_size * dims.values()).map(|_| random.index(256) as u8);
+        let data = Mixture::from(Images::from_pixels(dims, pixels.collect()));
         let classes = (0..data.len()).map(|index| index % 2);
         let data = data.with_labels(Labels::new(["even", "odd"].map(String::from), classes));
 

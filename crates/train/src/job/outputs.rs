@@ -2,7 +2,7 @@
 
 use std::path::{self, Path};
 
-use rwgan_data::ImageShape;
+use rwgan_data::ImageDims;
 use rwgan_data::export::{ImageWriter, NewFile, ends_in};
 
 use super::Context;
@@ -32,11 +32,11 @@ impl Context {
         &self,
         task: Task,
         out: &Path,
-        shape: ImageShape,
+        dims: ImageDims,
         count: usize,
         batches: impl Iterator<Item = Result<Vec<u8>>>,
     ) -> Result<ImageWriter> {
-        let mut writer = ImageWriter::create(out, shape, count)?;
+        let mut writer = ImageWriter::create(out, dims, count)?;
         if FILE_ENDINGS.iter().any(|ending| ends_in(out, ending)) {
             self.warn(format!(
                 "{} will be a folder of PNGs; for one file, end the name in .png or .npy",
@@ -47,7 +47,7 @@ impl Context {
         for images in batches {
             let images = images?;
             writer.push(&images)?;
-            done += images.len() / shape.values();
+            done += images.len() / dims.values();
             running.reached(done as u64, None);
             self.cancel.check()?;
         }

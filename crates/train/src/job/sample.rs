@@ -125,7 +125,7 @@ impl Sample {
             images
         });
         let images =
-            context.write_images(Task::Sample, &self.out, generator.shape(), count, batches)?;
+            context.write_images(Task::Sample, &self.out, generator.dims(), count, batches)?;
         let rows = generator.grid_rows();
         NewFile::finish_with(file.map(LatentFile::into_file), || images.in_turns(rows).finish())?;
         Ok(Sampled { count, frames: None, in_turns: rows.map(|_| generator.classes().clone()) })
@@ -140,7 +140,7 @@ impl Sample {
         let rows = latents::read(path, generator)?;
         let (count, batches) = (rows.len() / generator.latent_width(), generator.samples_of(&rows));
         context
-            .write_images(Task::Sample, &self.out, generator.shape(), count, batches)?
+            .write_images(Task::Sample, &self.out, generator.dims(), count, batches)?
             .finish()?;
         Ok(Sampled { count, frames: None, in_turns: None })
     }
@@ -152,7 +152,7 @@ impl Sample {
         context: &Context,
     ) -> Result<Sampled> {
         let frames = self.frames.unwrap_or(FRAMES);
-        let mut writer = AnimationWriter::create(&self.out, generator.shape(), count)?;
+        let mut writer = AnimationWriter::create(&self.out, generator.dims(), count)?;
         let running = context.start(Task::Animate, 0, Some(frames as u64));
         for (done, frame) in (1..).zip(generator.interpolation(self.seed, count, frames)) {
             writer.push(&frame?)?;

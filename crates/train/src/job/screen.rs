@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use rwgan_data::export::NewFile;
-use rwgan_data::{AnswerFile, Answers, Fit, ImageShape, Loader, Mixture, Range, Source, Survey};
+use rwgan_data::{AnswerFile, Answers, Fit, Framing, Loader, Mixture, Range, Source, Survey};
 use rwgan_features::{Pretrained, Zoo};
 use rwgan_screen::{Examination, Hints, Screener, Screening, Words};
 
@@ -24,7 +24,8 @@ pub struct Screen {
     pub settings: config::Screen,
     /// Whether to screen each class on its own, and look for wrong labels.
     pub labels: bool,
-    /// How images that are not square are made so.
+    /// How images are brought to the usual proportions of the source. By default they are stretched,
+    /// so that all of each is seen.
     pub fit: Fit,
     /// The stored values that mean black and white, or `None` to work them out.
     pub range: Option<Range>,
@@ -43,7 +44,7 @@ impl Screen {
             source,
             settings: config::Screen { enabled: true, ..Default::default() },
             labels: false,
-            fit: Fit::default(),
+            fit: Fit::Stretch,
             range: None,
             table: None,
             page: None,
@@ -74,8 +75,9 @@ impl Screen {
         if let Source::Path(path) = source {
             path.metadata().map_err(Error::reading(path))?;
         }
-        let shapes = Subject::shapes(settings, loader.survey(source)?);
-        let images = loader.clone().labels(self.labels).mix_each(source, &[], &shapes, 0)?;
+        let framings = Subject::framings(settings, loader.survey(source)?).into_iter();
+        let framings = Vec::from_iter(framings.map(|(dims, _)| (dims, self.fit)));
+        let images = loader.clone().labels(self.labels).mix_each(source, &[], &framings, 0)?;
         Ok(Subject { source, settings, images, loader })
     }
 
@@ -94,17 +96,17 @@ impl Screen {
 pub(crate) struct Subject<'a> {
     pub(crate) source: &'a Source,
     pub(crate) settings: &'a config::Screen,
-    /// In each of the [shapes](Self::shapes).
+    /// In each of the [framings](Self::framings).
     pub(crate) images: Vec<Mixture>,
     /// What read them.
     pub(crate) loader: Loader,
 }
 
 impl Subject<'_> {
-    /// The shape for the screen's own networks, and with a description, the one for SigLIP.
-    pub(crate) fn shapes(settings: &config::Screen, survey: Survey) -> Vec<ImageShape> {
-        let for_words = settings.has_words().then(|| Words::shape(survey));
-        [Screener::shape(survey)].into_iter().chain(for_words).collect()
+    /// The framing for the screen's own networks, and with a description, the one for SigLIP.
+    pub(crate) fn framings(settings: &config::Screen, survey: Survey) -> Vec<Framing> {
+        let for_words = settings.has_words().then(|| Words::framing(survey));
+        [Screener::framing(survey)].into_iter().chain(for_words).collect()
     }
 
     pub(crate) fn screen(&self, zoo: &mut Zoo, context: &Context) -> Result<Screening> {
@@ -141,8 +143,8 @@ impl Subject<'_> {
     /// Loads the trusted images and SigLIP, if the settings need them.
     pub(crate) fn hints(&self, zoo: &mut Zoo, context: &Context) -> Result<Hints> {
         let (settings, images) = (self.settings, &self.images[0]);
-        let shapes = Vec::from_iter(self.images.iter().map(Mixture::shape));
-        let trusted = settings.trusted.as_ref().map(|it| self.loader.load_each(it, &shapes));
+        let framings = Vec::from_iter(self.images.iter().map(|it| self.loader.framing(it.dims())));
+        let trusted = settings.trusted.as_ref().map(|it| self.loader.load_each(it, &framings));
         let trusted = trusted.transpose().map_err(Error::ScreenTrusted)?.unwrap_or_default();
         let mut trusted = trusted.into_iter().map(Mixture::from);
 

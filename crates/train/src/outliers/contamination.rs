@@ -42,7 +42,7 @@ pub fn resolve_eps(
         config.validate()?;
         let source = config.objective.trusted.as_ref().expect("\"auto\" is refused without them");
         let elbow = group.decided(|| {
-            let trusted = config.data.reader(loader).load(source, config.shape());
+            let trusted = config.data.reader(loader).load(source, config.dims());
             let trusted = trusted.map_err(Error::Trusted)?;
             estimate(data, &trusted, config.seed).map(|it| it.share).map_err(Error::NoEstimate)
         })?;
@@ -57,7 +57,7 @@ pub fn resolve_eps(
 /// # Panics
 /// If the two sets have images of different shapes.
 pub fn estimate(data: &Mixture, trusted: &Images, seed: u64) -> Result<Estimate, NoEstimate> {
-    assert_eq!(data.shape(), trusted.shape(), "the images must have one shape");
+    assert_eq!(data.dims(), trusted.dims(), "the images must have one shape");
     let sampled = data.len().min(MOST_SAMPLED);
     let compared = trusted.len().min(MOST_TRUSTED).min(sampled / NoEstimate::SAMPLED_PER_TRUSTED);
     if compared < NoEstimate::LEAST_TRUSTED {
@@ -66,7 +66,7 @@ pub fn estimate(data: &Mixture, trusted: &Images, seed: u64) -> Result<Estimate,
     let choose = |stream, count, available| {
         Random::new(seed, "contamination", stream).choose(count, available).into_iter()
     };
-    let places: Vec<usize> = choose(0, MOST_VALUES, data.shape().values()).collect();
+    let places: Vec<usize> = choose(0, MOST_VALUES, data.dims().values()).collect();
     let dirty = points(choose(1, sampled, data.len()).map(|index| data.get(index)), &places);
     let clean = points(choose(2, compared, trusted.len()).map(|index| trusted.get(index)), &places);
 

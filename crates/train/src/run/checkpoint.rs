@@ -7,7 +7,7 @@ use rwgan_model::Slot;
 
 use crate::device::transfer::{put, put_weights, take, take_weights};
 use crate::error::{Error, Result};
-use crate::gan::{AveragedCritic, Dropped, Gan, Learner, Preprocessor};
+use crate::gan::{AveragedCritic, Dropped, Gan, Learner};
 use crate::store::checkpoint::{Checkpoint, DataIdentity, LossSums, OutlierState, State};
 use crate::store::tensors::Tensors;
 
@@ -47,9 +47,7 @@ pub(super) fn capture(gan: &Gan, data: &Mixture, sums: LossSums) -> Result<Check
 /// The inverse of [`capture`], for a `gan` with a compatible config.
 pub(super) fn restore(checkpoint: Checkpoint, gan: &mut Gan) -> Result<LossSums> {
     let Checkpoint { state, mut tensors, .. } = checkpoint;
-    if state.projection != gan.preprocessor.fingerprint() {
-        return Err(Preprocessor::mismatch("the run was trained with"));
-    }
+    gan.preprocessor.check(state.projection.as_deref(), "the run was trained with")?;
     let (file, device) = (&mut tensors, &gan.device());
     for Learner { name, layout, weights, first_moments, second_moments, .. } in gan.learners_mut() {
         *weights = take_weights(file, &format!("{name}."), layout, device)?;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use rwgan_data::{ImageShape, Loader, Manifest, Mixture, Restored, Source};
+use rwgan_data::{Framing, Loader, Manifest, Mixture, Restored, Source};
 
 use super::{Event, RunDir};
 use crate::config::Config;
@@ -20,17 +20,17 @@ pub(crate) struct Imported {
     excluded: Vec<usize>,
     /// The indices in `whole` of images that were left out and have been deleted since.
     pub(crate) gone: Vec<usize>,
-    /// What is [listed](Self::listed), in each of the screen's shapes.
+    /// What is [listed](Self::listed), in each of the screen's framings.
     pub(crate) for_screen: Vec<Mixture>,
 }
 
 impl Imported {
-    /// Decodes the source, in one pass for training and for the shapes of any `screen`.
-    pub(crate) fn new(config: &Config, screen: Vec<ImageShape>, loader: &Loader) -> Result<Self> {
+    /// Decodes the source, in one pass for training and for the framings of any `screen`.
+    pub(crate) fn new(config: &Config, screen: Vec<Framing>, loader: &Loader) -> Result<Self> {
         let (loader, source) = (config.loader(loader), &config.data.source);
-        let shapes = Vec::from_iter([config.shape()].into_iter().chain(screen));
+        let framings = Vec::from_iter([loader.framing(config.dims())].into_iter().chain(screen));
         let mut mixtures =
-            loader.mix_each(source, &config.contaminations(), &shapes, config.seed)?;
+            loader.mix_each(source, &config.contaminations(), &framings, config.seed)?;
         let whole = mixtures.remove(0);
         let list = config.data.exclude.as_ref().map(|list| loader.excluded(&whole, source, list));
         let excluded = list.transpose()?.unwrap_or_default();
@@ -47,7 +47,7 @@ impl Imported {
         report: &mut dyn FnMut(Event),
     ) -> Result<Self> {
         let (loader, source) = (config.loader(loader), &config.data.source);
-        let present = loader.mix(source, &[], config.shape(), config.seed)?;
+        let present = loader.mix(source, &[], config.dims(), config.seed)?;
         let listed = match &config.data.exclude {
             None => Some(Vec::new()),
             Some(list) if list.exists() => Some(Loader::still_excluded(&present, source, list)?),

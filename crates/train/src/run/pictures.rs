@@ -17,7 +17,7 @@ const MOST_RANKED: u64 = 20_000;
 pub(super) fn data_grid(data: &Mixture, seed: u64) -> Vec<u8> {
     let order = Random::new(seed, "data grid", 0).permutation(data.len());
     let images: Vec<_> = order.iter().take(GRID * GRID).map(|&index| data.get(index)).collect();
-    grid_png(&images.concat(), data.shape(), GRID)
+    grid_png(&images.concat(), data.dims(), GRID)
 }
 
 /// The same images that `rwgan sample` makes by default.
@@ -26,8 +26,8 @@ pub(super) fn sample_grid(gan: &Gan) -> Result<Vec<u8>> {
     let images = generator.samples(0, 0..generator.grid_count());
     let images = images.collect::<Result<Vec<_>>>()?.concat();
     Ok(match generator.grid_rows() {
-        Some(rows) => class_grid_png(&images, generator.shape(), rows),
-        None => grid_png(&images, generator.shape(), GRID),
+        Some(rows) => class_grid_png(&images, generator.dims(), rows),
+        None => grid_png(&images, generator.dims(), GRID),
     })
 }
 

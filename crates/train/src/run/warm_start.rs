@@ -1,17 +1,17 @@
-//! Starting a new run from the weights of an earlier one.
+//! Starting a new run from the weights of an earlier one, which may have drawn smaller images.
 
 use std::iter::zip;
 use std::path::{self, Path, PathBuf};
 use std::{fmt, fs};
 
 use burn::tensor::Tensor;
-use rwgan_data::ImageShape;
-use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, Layout, Weights};
+use rwgan_data::ImageDims;
+use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, GeneratorKind, Layout, Weights};
 use toml::{Table, Value};
 
 use super::resume::newest_whole;
 use super::{Event, RunDir};
-use crate::config::Config;
+use crate::config::{Config, Document};
 use crate::device::transfer;
 use crate::error::{Error, Result};
 use crate::gan::{AveragedCritic, Gan};
@@ -81,35 +81,62 @@ impl WarmStart {
         &self.file.description.model
     }
 
-    /// The shape of its images.
-    pub fn shape(&self) -> ImageShape {
-        self.file.description.shape()
+    /// The dimensions of its images.
+    pub fn dims(&self) -> ImageDims {
+        self.file.description.dims()
     }
 
-    /// The keys and values of a config that can take over all of it.
-    pub(crate) fn settings(&self) -> Vec<(String, Value)> {
+    /// The keys and values of a config that can take over all of it, for images of `size`.
+    pub(crate) fn settings(&self, size: usize) -> Vec<(String, Value)> {
         // The seed draws a projected critic's mixing of the features.
-        let projected = self.config().filter(|it| it.model.critic == CriticKind::Projected);
+        let projected = self.config().filter(|it| it.model.critic.is_projected());
         let seed = projected.map(|config| ("seed".into(), Value::Integer(config.seed as i64)));
-        shaping(self.architecture(), self.shape()).chain(seed).collect()
+        // Only the ensemble suits any size.
+        let keeps_critic =
+            !self.grows_to(size) || self.architecture().critic == CriticKind::Ensemble;
+        let keys = shaping(self.architecture(), self.dims()).chain(seed);
+        keys.filter(|(key, _)| keeps_critic || !OF_THE_CRITIC.contains(&key.as_str())).collect()
     }
 
-    /// Refuses a `config` whose networks its weights do not fit. Classes may differ.
+    /// Whether its generator can go on to draw images of `size`, which are larger than its own.
+    pub(crate) fn grows_to(&self, size: usize) -> bool {
+        self.architecture().generator == GeneratorKind::Light && size > self.dims().size()
+    }
+
+    /// `document`, whose generator keeps this one's base size if it has to grow.
+    pub(crate) fn growing(&self, document: Document) -> Result<Document> {
+        let base = self.architecture().base_size_for(self.dims().size()) as i64;
+        let grows = self.grows_to(document.unchecked()?.data.size);
+        Ok(if grows { document.suggest("model.base_size", base) } else { document })
+    }
+
+    /// Refuses a `config` whose networks its weights do not fit. Classes may differ, and the light
+    /// generator may draw larger images.
     pub fn check(&self, config: &Config) -> Result<()> {
         let (own, new) = (self.file.networks(0)?, config.networks()?);
-        let is_alike = |a: &Layout, b: &Layout| shapes(a).eq(shapes(b));
-        let network = if !is_alike(own.generator.layout(), new.generator.layout()) {
+        let grows = self.grows_to(config.data.size);
+        let fits = |own: &Layout, new: &Layout| {
+            if grows { is_within(own, new) } else { shapes(own).eq(shapes(new)) }
+        };
+        let is_alike = self.dims().aspect() == config.data.aspect
+            && (!grows
+                || self.architecture().base_size_for(self.dims().size()) == config.model.base_size);
+        let network = if !is_alike || !fits(own.generator.layout(), new.generator.layout()) {
             "generator"
-        } else if self.config().is_some() && !is_alike(own.critic.layout(), new.critic.layout()) {
+        } else if self.config().is_some()
+            && !grows
+            && !fits(own.critic.layout(), new.critic.layout())
+        {
             "critic"
         } else {
             return Ok(());
         };
         let pairs =
-            zip(shaping(self.architecture(), self.shape()), shaping(&config.model, config.shape()));
+            zip(shaping(self.architecture(), self.dims()), shaping(&config.model, config.dims()));
         let differing = pairs.filter(|(own, new)| own != new).map(|(own, _)| own);
         let changes = differing
             .filter(|(key, _)| self.config().is_some() || !OF_THE_CRITIC.contains(&key.as_str()))
+            .filter(|(key, _)| !grows || key != "data.size")
             .map(|(key, value)| format!(" --set {key}={}", value.to_string().trim_matches('"')));
         let mut fix = format!("Add{}", changes.collect::<String>());
         if network == "critic" {
@@ -124,7 +151,7 @@ impl WarmStart {
         let (device, known) = (gan.device(), self.file.description.classes.clone());
         let networks = self.file.networks(known.len())?;
         let rows = Vec::from_iter(gan.classes.names().map(|name| known.find(name).ok()));
-        let fresh_critic = self.why_fresh_critic(gan);
+        let fresh_critic = self.why_fresh_critic(gan, networks.critic.layout());
         let (live, averaged) = self.file.generator_prefixes();
         let mut carry = |prefix, from: &Layout, to: &Layout, fresh: &mut Weights| -> Result<()> {
             let stored = transfer::take_weights(&mut self.file.tensors, prefix, from, &device)?;
@@ -155,12 +182,17 @@ impl WarmStart {
         Ok(Carried { path: self.path, step, fresh_critic, known_classes, new_classes })
     }
 
-    fn why_fresh_critic(&self, gan: &Gan) -> Option<&'static str> {
+    fn why_fresh_critic(&self, gan: &Gan, own: &Layout) -> Option<&'static str> {
         let Some(training) = &self.file.training else {
             return Some("a generator's file has none");
         };
-        if training.projection != gan.preprocessor.fingerprint() {
-            Some("the old one looked through a ResNet-18 with other weights")
+        let is_ensemble = gan.config.model.critic == CriticKind::Ensemble;
+        if self.grows_to(gan.config.data.size)
+            && !(is_ensemble && is_within(own, &gan.critic.layout))
+        {
+            Some("the old one was for smaller images")
+        } else if training.projection != gan.preprocessor.fingerprint() {
+            Some("the old one looked through frozen networks with other weights")
         } else if training.projection.is_some() && training.config.seed != gan.config.seed {
             Some("a projected critic suits only the seed that it was trained with")
         } else {
@@ -170,15 +202,26 @@ impl WarmStart {
 }
 
 /// The settings that decide the shapes of the networks, and a few that go with them.
-fn shaping(model: &Architecture, shape: ImageShape) -> impl Iterator<Item = (String, Value)> {
+fn shaping(model: &Architecture, dims: ImageDims) -> impl Iterator<Item = (String, Value)> {
+    let mut model = model.clone();
+    if model.generator == GeneratorKind::Light {
+        model.base_size = model.base_size_for(dims.size());
+    }
     let model = Table::try_from(model).expect("it is part of a config");
-    let data = [("data.size", shape.size), ("data.channels", shape.channels)];
+    let data = [("data.size", dims.size()), ("data.channels", dims.channels)];
     (model.into_iter().map(|(key, value)| (format!("model.{key}"), value)))
         .chain(data.map(|(key, value)| (key.into(), Value::Integer(value as i64))))
+        .chain([("data.aspect".into(), dims.aspect().to_string().into())])
 }
 
 fn shapes(layout: &Layout) -> impl Iterator<Item = (&str, &[usize])> {
-    layout.parameters.iter().map(|slot| (&*slot.name, &*slot.dims))
+    let slots = layout.parameters.iter().filter(|slot| !slot.name.ends_with(CLASS_WEIGHT));
+    slots.map(|slot| (&*slot.name, &*slot.dims))
+}
+
+/// Whether `large` has all the weights of `small`.
+fn is_within(small: &Layout, large: &Layout) -> bool {
+    shapes(small).all(|shape| shapes(large).any(|it| it == shape))
 }
 
 /// Copies `stored` into `fresh` by name. A weight of the classes takes, for each class, the row
@@ -189,7 +232,10 @@ fn carry_over(
     known: &Classes,
     rows: &[Option<usize>],
 ) {
-    fresh.statistics = stored.statistics;
+    for (slot, values) in zip(&from.statistics, stored.statistics) {
+        let place = to.statistics.iter().position(|it| it.name == slot.name);
+        fresh.statistics[place.expect("the networks have been checked")] = values;
+    }
     for (slot, values) in zip(&to.parameters, &mut fresh.parameters) {
         let Some(place) = from.parameters.iter().position(|it| it.name == slot.name) else {
             continue;

@@ -2,14 +2,14 @@
 
 use std::path::Path;
 
-use rwgan_data::{ImageShape, RunFolder, limits};
-use rwgan_model::{Architecture, GeneratorKind, Networks};
+use rwgan_data::{Aspect, Fit, ImageDims, RunFolder, limits};
+use rwgan_model::{Architecture, CriticKind, GeneratorKind, Networks};
 use serde::{Deserialize, Serialize};
 
 use super::Classes;
 use super::checkpoint::{Checkpoint, State};
 use super::tensors::{Header, Stored, Tensors, damaged};
-use crate::config::Config;
+use crate::config::{Config, Data};
 use crate::error::{Error, Result};
 
 /// The header of a generator's file.
@@ -18,6 +18,11 @@ pub(crate) struct Description {
     pub(crate) model: Architecture,
     size: usize,
     channels: usize,
+    /// New in version 4.
+    #[serde(default, skip_serializing_if = "is_default")]
+    aspect: Aspect,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) fit: Fit,
     pub(crate) step: u64,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) best: Option<BestDistance>,
@@ -35,10 +40,11 @@ pub(crate) struct BestDistance {
 
 impl Header for Description {
     const FORMAT: &'static str = "generator";
-    const VERSION: u32 = 3;
+    const VERSION: u32 = 4;
 
     fn version(&self) -> u32 {
         match self.model.generator {
+            _ if needs_version_4(&self.model, self.aspect) => 4,
             _ if !self.classes.is_empty() => 3,
             GeneratorKind::Paper => 1,
             _ => 2,
@@ -48,13 +54,25 @@ impl Header for Description {
 
 impl Description {
     pub(crate) fn new(config: &Config, step: u64, classes: Classes) -> Self {
-        let ImageShape { size, channels } = config.shape();
-        Self { model: config.model.clone(), size, channels, step, best: None, classes }
+        let Data { size, channels, aspect, fit, .. } = config.data;
+        Self { model: config.model.clone(), size, channels, aspect, fit, step, best: None, classes }
     }
 
-    pub(crate) fn shape(&self) -> ImageShape {
-        ImageShape { size: self.size, channels: self.channels }
+    pub(crate) fn dims(&self) -> ImageDims {
+        self.aspect.dims(self.size, self.channels)
     }
+}
+
+/// Whether a reader of an earlier version would take the networks for others.
+fn needs_version_4(model: &Architecture, aspect: Aspect) -> bool {
+    aspect != Aspect::SQUARE
+        || model.residual_blocks > 0
+        || model.base_size > 0
+        || model.critic == CriticKind::Ensemble
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// Either kind of file, in memory.
@@ -85,7 +103,7 @@ impl ModelFile {
             return Checkpoint::try_from(stored).map(Self::from);
         }
         let (description, tensors) = stored.into_parts::<Description>()?;
-        description.shape().check().map_err(|error| damaged(&file, error))?;
+        description.dims().check().map_err(|error| damaged(&file, error))?;
         if description.classes.len() > limits::CLASSES {
             return Err(damaged(&file, "it has too many classes"));
         }
@@ -94,8 +112,8 @@ impl ModelFile {
 
     /// Its networks, if they had so many `classes`.
     pub(crate) fn networks(&self, classes: usize) -> Result<Networks> {
-        let Description { model, size, channels, .. } = &self.description;
-        let networks = model.conditional_networks(*size, *channels, classes);
+        let ImageDims { height, width, channels, .. } = self.description.dims();
+        let networks = self.description.model.networks_for([height, width, channels], classes);
         networks.map_err(|error| damaged(&self.tensors.path, error))
     }
 

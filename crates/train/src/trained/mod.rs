@@ -9,7 +9,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_data::ImageShape;
+use rwgan_data::{Fit, ImageDims};
 use rwgan_metrics::ImageSet;
 use rwgan_model::{Mode, Networks, Random, Weights};
 
@@ -79,9 +79,15 @@ impl TrainedGenerator {
         tensors.save(path, &self.description)
     }
 
-    /// The shape of its images.
-    pub fn shape(&self) -> ImageShape {
-        self.description.shape()
+    /// The dimensions of its images.
+    pub fn dims(&self) -> ImageDims {
+        self.description.dims()
+    }
+
+    /// How its training images were brought to those. Files of version 3 or older do not say, and
+    /// count as cropped.
+    pub fn fit(&self) -> Fit {
+        self.description.fit
     }
 
     /// The step of training that it comes from.
@@ -150,7 +156,7 @@ impl TrainedGenerator {
     /// [in proportion](Self::in_proportion). `name` is for messages.
     pub fn image_set(&self, name: &str, seed: u64, count: usize) -> ImageSet<'_> {
         let model = self.clone().in_proportion();
-        ImageSet::drawn(name, self.shape(), count, move |indices| {
+        ImageSet::drawn(name, self.dims(), count, move |indices| {
             let runs = indices.chunk_by(|index, next| index + 1 == *next);
             let batches = runs.flat_map(|run| model.samples(seed, run[0]..run[0] + run.len()));
             Ok(batches.collect::<Result<Vec<_>>>()?.concat())

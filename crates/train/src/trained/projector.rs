@@ -73,8 +73,8 @@ impl<'a> Projector<'a> {
         weights: Option<&Path>,
         loader: &Loader,
     ) -> Result<Self> {
-        let size = model.shape().size.max(SMALLEST_SEEN);
-        let backbone = Backbone::load(weights, model.shape(), size, loader, &model.device());
+        let size = model.dims().size().max(SMALLEST_SEEN);
+        let backbone = Backbone::load(weights, model.dims(), size, loader, &model.device());
         let (backbone, batch_size) =
             (backbone.map_err(Error::Projector)?, PASS_PIXELS / size.pow(2));
         Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
@@ -109,8 +109,8 @@ impl<'a> Projector<'a> {
     /// The likeness of each of `images`, which are bytes in the model's shape. `tick` is called
     /// after each of the [passes](Self::passes).
     pub fn project(&self, images: &[u8], mut tick: impl FnMut()) -> Result<Vec<Likeness>> {
-        let shape = self.model.shape();
-        let dims = [images.len() / shape.values(), shape.size, shape.size, shape.channels];
+        let shape = self.model.dims();
+        let dims = shape.stacked(images.len() / shape.values());
         let values = Vec::from_iter(images.iter().copied().map(transfer::from_byte));
         let targets =
             self.views(Tensor::from_data(TensorData::new(values, dims), &self.model.device()));

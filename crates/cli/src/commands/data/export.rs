@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_data::{ImageShape, Source};
+use rwgan_data::{Aspect, Source};
 
 use super::output::Output;
 use crate::options::Reading;
@@ -17,9 +17,13 @@ pub struct Export {
     /// A dataset's name or a path
     source: Source,
 
-    /// The side of the square that images are fitted to
+    /// The longer side that images are fitted to
     #[arg(long, value_name = "N")]
     size: usize,
+
+    /// Width to height, such as 3:4
+    #[arg(long, value_name = "W:H", default_value_t)]
+    aspect: Aspect,
 
     /// 1 for grey, 3 for colour
     #[arg(long, value_name = "C")]
@@ -38,9 +42,9 @@ pub struct Export {
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        let shape = ImageShape { size: self.size, channels: self.channels };
-        self.output.check(shape)?;
-        let images = self.reading.loader().strict(self.strict).load(&self.source, shape)?;
+        let dims = self.aspect.dims(self.size, self.channels);
+        self.output.check(dims)?;
+        let images = self.reading.loader().strict(self.strict).load(&self.source, dims)?;
         let written = self.output.write(&images.into(), None)?;
         Ok(terminal::wrote_images(written, "", &self.output.out)?)
     }

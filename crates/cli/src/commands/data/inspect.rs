@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_data::{ImageShape, Images, Skipped, Source};
+use rwgan_data::{Aspect, Images, Skipped, Source};
 use rwgan_train::Classes;
 use serde_json::{Value, json};
 
@@ -26,9 +26,13 @@ pub struct Inspect {
     /// A dataset's name or a path
     source: Source,
 
-    /// The side of the square that images are fitted to
+    /// The longer side that images are fitted to
     #[arg(long, value_name = "N", default_value_t = 32)]
     size: usize,
+
+    /// Width to height, such as 3:4
+    #[arg(long, value_name = "W:H", default_value_t)]
+    aspect: Aspect,
 
     /// 1 for grey, 3 for colour
     #[arg(long, value_name = "C", default_value_t = 3)]
@@ -52,12 +56,12 @@ pub struct Inspect {
 
 impl Inspect {
     pub fn run(self) -> Result<()> {
-        let shape = ImageShape { size: self.size, channels: self.channels };
+        let dims = self.aspect.dims(self.size, self.channels);
         let preview = self.out.clone().map(|out| Output { out, count: Some(PREVIEW) });
-        preview.iter().try_for_each(|preview| preview.check(shape))?;
+        preview.iter().try_for_each(|preview| preview.check(dims))?;
         // What was left out is this command's result, so it is not also a warning.
         let loader = self.reading.loader().warn_of_omissions(false).labels(self.labels);
-        let data = loader.mix(&self.source, &[], shape, 0)?;
+        let data = loader.mix(&self.source, &[], dims, 0)?;
         if let Some(preview) = preview {
             preview.write(&data, None)?;
         }

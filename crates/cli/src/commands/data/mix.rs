@@ -37,7 +37,7 @@ pub struct Mix {
 impl Mix {
     pub fn run(self) -> Result<()> {
         let config = self.overrides.resolve(&self.config)?;
-        self.output.check(config.shape())?;
+        self.output.check(config.dims())?;
         self.check_labels()?;
         let mixture = config.mixture(options::loader())?;
         let chosen = self.output.chosen(mixture.len()).into_iter();

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use rwgan::Task;
 use rwgan_data::export::{ImageWriter, NewFile};
-use rwgan_data::{ImageShape, Mixture};
+use rwgan_data::{ImageDims, Mixture};
 
 use crate::signals::Stop;
 use crate::view;
@@ -24,8 +24,8 @@ pub struct Output {
 
 impl Output {
     /// Refuses a name that is taken or cannot be written, before minutes go into an import.
-    pub fn check(&self, shape: ImageShape) -> Result<()> {
-        Ok(ImageWriter::create(&self.out, shape, 1).map(drop)?)
+    pub fn check(&self, dims: ImageDims) -> Result<()> {
+        Ok(ImageWriter::create(&self.out, dims, 1).map(drop)?)
     }
 
     /// The indices of the images to write, of so many in `all`.
@@ -42,7 +42,7 @@ impl Output {
             Ok(batch.iter().map(|&index| images.get(index)).collect::<Vec<_>>().concat())
         });
         let writer = Stop::listen()?.run(view::context(), |context| {
-            context.write_images(Task::Write, &self.out, images.shape(), indices.len(), batches)
+            context.write_images(Task::Write, &self.out, images.dims(), indices.len(), batches)
         })?;
         NewFile::finish_with(beside, || writer.finish())?;
         Ok(indices.len())

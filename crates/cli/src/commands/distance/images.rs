@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use burn::tensor::Device;
 use clap::Args;
-use rwgan_data::{ImageShape, Images, Loader, Picture, Source};
+use rwgan_data::{ImageDims, Images, Loader, Picture, Source};
 use rwgan_metrics::{Cache, Extractor, ImageSet, Keep, Network};
 use rwgan_train::TrainedGenerator;
 use rwgan_transport::Points;
@@ -62,7 +62,7 @@ impl ImageOptions {
             bail!(Usage(format!(
                 "{} images of size {} are too many pixels; pass a smaller --size or --count",
                 counts[0] + counts[1],
-                shapes[0].size
+                shapes[0].size()
             )));
         }
         let load = |network| Extractor::load(network, self.weights.as_deref(), &loader, &device);
@@ -75,11 +75,11 @@ impl ImageOptions {
             let pixels = chosen[side].iter().flat_map(|&index| images.get(index)).copied();
             let points = match &extractor {
                 Some(extractor) => {
-                    let subset = Images::from_pixels(images.shape(), pixels.collect());
+                    let subset = Images::from_pixels(images.dims(), pixels.collect());
                     features(extractor, &Cache::of(&loader), &ImageSet::loaded(&name, &subset))?
                 }
                 None => Points::new(
-                    images.shape().values(),
+                    images.dims().values(),
                     pixels.map(|byte| f64::from(byte) / 255.0).collect(),
                 )?,
             };
@@ -91,25 +91,24 @@ impl ImageOptions {
     }
 
     /// The shape that each side is fitted to. For pixels they are the same.
-    fn shapes(&self, arguments: &[Argument; 2], loader: &Loader) -> Result<[ImageShape; 2]> {
+    fn shapes(&self, arguments: &[Argument; 2], loader: &Loader) -> Result<[ImageDims; 2]> {
         let [a, b] = match self.size {
-            Some(size) => [ImageShape { size, channels: 3 }; 2],
+            Some(size) => [ImageDims::new(size, size, 3); 2],
             None => match both(|side| arguments[side].shape(loader))? {
                 [Some(a), Some(b)] => [a, b],
                 [Some(shape), None] | [None, Some(shape)] => [shape; 2],
                 [None, None] => bail!(Usage("noise has no size of its own; pass --size".into())),
             },
         };
-        if self.features.is_none() && a.size != b.size {
+        if self.features.is_none() && a.with_channels(b.channels) != b {
             let [first, second] = arguments.each_ref().map(|argument| &argument.name);
             bail!(Usage(format!(
-                "the images of {first} have size {} and those of {second} have size {}; pass --size",
-                a.size, b.size
+                "the images of {first} are {a} and those of {second} are {b}; pass --size"
             )));
         }
         let channels = self.channels.unwrap_or(a.channels.max(b.channels));
-        let shapes = [a, b].map(|shape| ImageShape { channels, ..shape });
-        shapes.into_iter().try_for_each(ImageShape::check)?;
+        let shapes = [a, b].map(|dims| dims.with_channels(channels));
+        shapes.into_iter().try_for_each(ImageDims::check)?;
         Ok(shapes)
     }
 }
@@ -152,46 +151,45 @@ impl Argument {
         Ok(match &self.origin {
             Origin::Generator(_) => sampling.samples(),
             Origin::Source(noise @ Source::UniformNoise) => {
-                loader.load(noise, ImageShape { size: 1, channels: 1 })?.len()
+                loader.load(noise, rwgan_data::Aspect::SQUARE.dims(1, 1))?.len()
             }
             Origin::Source(source) => loader.originals(source, drop)?.expected(),
         })
     }
 
     /// The size that all its images have, and the most channels of any. Noise has no shape.
-    fn shape(&self, loader: &Loader) -> Result<Option<ImageShape>> {
+    fn shape(&self, loader: &Loader) -> Result<Option<ImageDims>> {
         let source = match &self.origin {
-            Origin::Generator(model) => return Ok(Some(model.shape())),
+            Origin::Generator(model) => return Ok(Some(model.dims())),
             Origin::Source(Source::UniformNoise) => return Ok(None),
             Origin::Source(source) => source,
         };
         let mut shape = None;
         // Loading will warn of unreadable files.
-        let measure = |picture: Picture| [picture.width, picture.height, picture.channels];
+        let measure = |picture: Picture| picture.dims();
         for image in loader.clone().on_event(drop).originals(source, measure)? {
-            let [size, height, channels] = image?;
-            let shape = shape.get_or_insert(ImageShape { size, channels });
-            if [size, height] != [shape.size; 2] {
+            let own = image?;
+            let shape = shape.get_or_insert(own);
+            if own.with_channels(shape.channels) != *shape {
                 bail!(Usage(format!(
-                    "the images of {} are not squares of one size; pass --size, such as --size 32",
+                    "the images of {} are not of one size; pass --size, such as --size 32",
                     self.name
                 )));
             }
-            shape.channels = shape.channels.max(channels);
+            shape.channels = shape.channels.max(own.channels);
         }
         Ok(shape)
     }
 
-    fn load(&self, loader: &Loader, shape: ImageShape, sampling: &Sampling) -> Result<Images> {
+    fn load(&self, loader: &Loader, shape: ImageDims, sampling: &Sampling) -> Result<Images> {
         let model = match &self.origin {
             Origin::Source(source) => return Ok(loader.load(source, shape)?),
             Origin::Generator(model) => model,
         };
-        let (own, mut fitted) = (model.shape(), Vec::new());
+        let (own, mut fitted) = (model.dims(), Vec::new());
         for batch in model.samples(sampling.seed, 0..sampling.samples()) {
             for pixels in batch?.chunks(own.values()) {
-                let (width, channels, pixels) = (own.size, own.channels, pixels.into());
-                fitted.extend(Picture { width, height: width, channels, pixels }.fit(shape));
+                fitted.extend(Picture::of(own, pixels).fit(shape));
             }
         }
         Ok(Images::from_pixels(shape, fitted))

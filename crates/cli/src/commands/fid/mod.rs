@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
-use rwgan_data::ImageShape;
 use rwgan_data::export::NewFile;
-use rwgan_metrics::{Cache, Extractor, Keep, Network, Overlap, Subsets};
-use rwgan_metrics::{frechet_distance, kernel_distance};
+use rwgan_data::{Aspect, ImageDims};
+use rwgan_features::{Pretrained, Zoo};
+use rwgan_metrics::{Cache, Extractor, Keep, Overlap, Subsets};
+use rwgan_metrics::{features_named, frechet_distance, kernel_distance};
 
 use self::report::Report;
 use self::side::{Measured, Side};
@@ -36,10 +37,10 @@ pub struct Fid {
     #[arg(required_unless_present = "save_stats")]
     b: Option<PathBuf>,
 
-    /// inception, dinov2, dinov2-base, dinov2-large, dinov2-giant or digits [default: those of
-    /// saved statistics, or else inception]
-    #[arg(long, value_name = "NAME")]
-    features: Option<Network>,
+    /// inception, dinov2, dinov2-base, dinov2-large, dinov2-giant, siglip or digits [default:
+    /// those of saved statistics, or else inception]
+    #[arg(long, value_name = "NAME", value_parser = features_named)]
+    features: Option<Pretrained>,
 
     /// The network's weights as .pth or safetensors, instead of downloading them
     #[arg(long, value_name = "FILE")]
@@ -53,9 +54,13 @@ pub struct Fid {
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
 
-    /// First fit images to N x N, as training does
+    /// First fit images to a longer side of N, as training does
     #[arg(long, value_name = "N")]
     size: Option<usize>,
+
+    /// With --size: width to height, such as 3:4 [default: a model's, or else 1:1]
+    #[arg(long, value_name = "W:H", requires = "size")]
+    aspect: Option<Aspect>,
 
     /// With --size: 1 for grey, 3 for colour [default: a model's, or else 3]
     #[arg(long, value_name = "C", requires = "size")]
@@ -131,10 +136,10 @@ impl Fid {
         let written = if self.json {
             let (path, count) = (path.to_string_lossy(), statistics.count());
             terminal::json(
-                &serde_json::json!({ "saved": path, "features": network, "count": count }),
+                &serde_json::json!({ "saved": path, "features": network.map(|it| it.to_string()), "count": count }),
             )
         } else {
-            let features = network.map_or("unnamed".into(), String::from);
+            let features = network.map_or("unnamed".into(), |it| it.to_string());
             terminal::result(format!(
                 "Wrote the {features} statistics of {side} to {}",
                 path.display()
@@ -147,20 +152,24 @@ impl Fid {
     fn measure<const N: usize>(
         &self,
         paths: [&Path; N],
-    ) -> Result<(Option<Network>, [Measured; N])> {
+    ) -> Result<(Option<Pretrained>, [Measured; N])> {
         if self.reading.fit.is_some() && self.size.is_none() {
             bail!(Usage("--fit needs --size; without it, the network takes images whole".into()));
         }
-        let (loader, device) = (self.reading.loader(), self.device.find()?.device);
+        let device = self.device.find()?.device;
         let inputs =
             paths.iter().map(|path| Input::open(path, &device)).collect::<Result<Vec<_>>>()?;
         let network = self.network(&inputs)?;
-        let model_shape = inputs.iter().find_map(Input::model_shape);
-        let channels = self.channels.or(model_shape.map(|shape| shape.channels)).unwrap_or(3);
-        let shape = self.size.map(|size| ImageShape { size, channels });
+        let loader = self.reading.loader_like(inputs.iter().find_map(Input::model_fit));
+        let model = inputs.iter().find_map(Input::model_dims);
+        let channels = self.channels.or(model.map(|dims| dims.channels)).unwrap_or(3);
+        let aspect = self.aspect.or(model.map(ImageDims::aspect)).unwrap_or_default();
+        let dims = self.size.map(|size| aspect.dims(size, channels));
 
         let load = || {
-            Extractor::load(network.unwrap_or_default(), self.weights.as_deref(), &loader, &device)
+            let (network, file) =
+                (network.unwrap_or(Pretrained::Inception), self.weights.as_deref());
+            Extractor::from_zoo(network, file, &mut Zoo::new(&loader, &device))
         };
         // A file of weights is quicker to check than the images are, and a download is slower.
         let mut extractor = self.weights.is_some().then(load).transpose()?;
@@ -168,8 +177,8 @@ impl Fid {
         let mut sides = Vec::new();
         for (input, path) in std::iter::zip(&inputs, paths) {
             let count = self.count.map(|count| count as usize);
-            let side = Side::new(input, path, &loader, shape, count, self.seed)?;
-            self.check(&side, model_shape)?;
+            let side = Side::new(input, path, &loader, dims, count, self.seed)?;
+            self.check(&side, model)?;
             sides.push(side);
         }
 
@@ -191,13 +200,13 @@ impl Fid {
     }
 
     /// The features meant. They have no name if all sides are other programs' files of odd size.
-    fn network(&self, inputs: &[Input]) -> Result<Option<Network>> {
+    fn network(&self, inputs: &[Input]) -> Result<Option<Pretrained>> {
         let saved: Vec<_> = inputs.iter().filter_map(Input::statistics).collect();
         let named =
-            self.features.or_else(|| saved.iter().find_map(|saved| Some(saved.space()?.network)));
-        let network = named.unwrap_or_default();
+            self.features.or_else(|| saved.iter().find_map(|saved| Some(saved.origin()?.network)));
+        let network = named.unwrap_or(Pretrained::Inception);
         for statistics in &saved {
-            let (fits, found) = match statistics.space() {
+            let (fits, found) = match statistics.origin() {
                 Some(space) => (space.network == network, space.network.to_string()),
                 None => {
                     let found = statistics.dimensions();
@@ -217,7 +226,7 @@ impl Fid {
     }
 
     /// Refuses a side that the metrics asked for cannot use, and warns of one that would mislead.
-    fn check(&self, side: &Side<'_>, model_shape: Option<ImageShape>) -> Result<()> {
+    fn check(&self, side: &Side<'_>, model: Option<ImageDims>) -> Result<()> {
         let Some(images) = side.images() else {
             if self.keep() == Keep::Features {
                 bail!(Usage(format!(
@@ -231,15 +240,16 @@ impl Fid {
         if self.prdc {
             images.require(usize::from(self.neighbours) + 1, "--prdc")?;
         }
-        if let Some(ImageShape { size, .. }) = model_shape
+        if let Some(dims) = model
             && self.size.is_none()
             && side.step.is_none()
-            && images.shape().is_none_or(|shape| shape.size != size)
+            && images.dims().is_none_or(|own| own.with_channels(dims.channels) != dims)
         {
             terminal::warning(format!(
-                "the model makes {size}x{size} images, but those of {} have other sizes, which adds \
-                 to the distance; pass --size {size} to fit them as training does",
-                side.name
+                "the model makes {dims} images, but those of {} have other sizes, which adds \
+                 to the distance; pass --size {} to fit them as training does",
+                side.name,
+                dims.size()
             ));
         }
         Ok(())

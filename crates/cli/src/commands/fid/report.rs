@@ -4,14 +4,15 @@ use std::io;
 use std::path::Path;
 
 use indicatif::HumanCount;
-use rwgan_metrics::{KernelDistance, Network, Overlap};
+use rwgan_features::Pretrained;
+use rwgan_metrics::{KernelDistance, Overlap, distance_name};
 use serde_json::{Value, json};
 
 use super::side::Measured;
 use crate::terminal;
 
 pub struct Report<'a> {
-    network: Option<Network>,
+    network: Option<Pretrained>,
     weights: Option<&'a Path>,
     distance: f64,
     reference: &'a Measured,
@@ -23,7 +24,7 @@ pub struct Report<'a> {
 
 impl<'a> Report<'a> {
     pub fn new(
-        network: Option<Network>,
+        network: Option<Pretrained>,
         weights: Option<&'a Path>,
         distance: f64,
         [reference, samples]: [&'a Measured; 2],
@@ -32,7 +33,7 @@ impl<'a> Report<'a> {
     }
 
     pub fn print(&self) -> io::Result<()> {
-        let name = self.network.map_or("FD", Network::distance_name);
+        let name = self.network.map_or("FD", distance_name);
         let mut rows = vec![(name.to_owned(), format!("{:.4}", self.distance))];
         if let Some(KernelDistance { mean, deviation, subset_size }) = self.kernel {
             let size = HumanCount(subset_size as u64);
@@ -51,7 +52,7 @@ impl<'a> Report<'a> {
         let side = |side: &Measured| json!({ "name": side.name, "count": side.summary.statistics.count(), "step": side.step });
         let mut object = json!({
             "fid": self.distance,
-            "features": self.network,
+            "features": self.network.map(|it| it.to_string()),
             "dimensions": self.reference.summary.statistics.dimensions(),
             "weights": self.weights.map(Path::to_string_lossy),
             "reference": side(self.reference),

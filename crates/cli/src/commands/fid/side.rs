@@ -5,8 +5,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use indicatif::HumanCount;
-use rwgan_data::{ImageShape, Loader};
-use rwgan_metrics::{Cache, Extractor, Features, ImageSet, Keep, Network, Statistics, Summary};
+use rwgan_data::{ImageDims, Loader};
+use rwgan_features::Pretrained;
+use rwgan_metrics::{Cache, Extractor, Features, ImageSet, Keep, Statistics, Summary};
 
 use super::SAMPLES;
 use crate::input::{Input, summarise};
@@ -26,12 +27,12 @@ enum Content<'a> {
 }
 
 impl<'a> Side<'a> {
-    /// A source is fitted to `shape`, if there is one. `seed` is for a model.
+    /// A source is fitted to `dims`, if there are any. `seed` is for a model.
     pub fn new(
         input: &'a Input,
         argument: &Path,
         loader: &Loader,
-        shape: Option<ImageShape>,
+        dims: Option<ImageDims>,
         count: Option<usize>,
         seed: u64,
     ) -> Result<Self> {
@@ -44,8 +45,8 @@ impl<'a> Side<'a> {
             }
             Input::Source(source) => {
                 terminal::status(format!("Reading {name}"));
-                let images = match shape {
-                    Some(shape) => ImageSet::loaded(&name, &loader.load(source, shape)?),
+                let images = match dims {
+                    Some(dims) => ImageSet::loaded(&name, &loader.load(source, dims)?),
                     None => ImageSet::scan(loader, source)?,
                 };
                 (Content::Images(images.at_most(count.unwrap_or(usize::MAX))), None)
@@ -62,8 +63,8 @@ impl<'a> Side<'a> {
     pub fn check_features(&self, extractor: &Extractor) -> Result<()> {
         let Content::Statistics(statistics) = self.content else { return Ok(()) };
         extractor.check(statistics)?;
-        let network = extractor.space().network;
-        if statistics.space().is_none() && network != Network::Inception {
+        let network = extractor.origin().network;
+        if statistics.origin().is_none() && network != Pretrained::Inception {
             let name = &self.name;
             terminal::warning(format!(
                 "{name} does not name its features; taking them as {network}"

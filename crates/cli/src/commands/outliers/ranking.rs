@@ -61,7 +61,7 @@ impl Outliers {
         if let Some(source) = &self.other {
             let loader = options::loader().fit(self.hints.reading.fit.unwrap_or(config.data.fit));
             let loader = loader.range(self.hints.reading.range.or(config.data.range));
-            return Ok(loader.labels(config.data.labels).mix(source, &[], config.shape(), 0)?);
+            return Ok(loader.labels(config.data.labels).mix(source, &[], config.dims(), 0)?);
         }
         let data = ranker
             .training_images(run, &options::loader(), warn)

@@ -18,7 +18,7 @@ pub fn announce(config: &Config, time: Duration) {
     let Config { data, augment, train, .. } = config;
     let colour = if data.channels == 1 { "grey" } else { "colour" };
     let mirrored = if augment.mirror { ", mirrored at random (augment.mirror)" } else { "" };
-    terminal::status(format!("Images  {} px in {colour}{mirrored}", data.size));
+    terminal::status(format!("Images  {} px in {colour}{mirrored}", config.dims()));
     let (time, steps) = (HumanDuration(time), HumanCount(train.steps));
     terminal::status(format!("Time    about {time} for {steps} steps"));
     terminal::status(format!(

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use rwgan_data::{AnswerFile, Loader, Mixture, Survey};
+use rwgan_data::{AnswerFile, Aspect, Fit, Loader, Mixture, Survey};
 use rwgan_features::Zoo;
 
 use crate::config::Config;
@@ -13,6 +13,10 @@ use crate::job::screen::Subject;
 use crate::run::screening::{LeftOut, Screened};
 use crate::run::{Carried, Imported, Overview, RunDir};
 use crate::store::Classes;
+
+/// Cropping is warned of when it cuts this share from a larger share of the images than the next.
+const MUCH: f64 = 0.2;
+const MANY: f64 = 0.25;
 
 /// The images that a config names, the same in every process.
 pub(super) struct Data {
@@ -48,13 +52,16 @@ impl Data {
             None => Imported::new(config, Vec::new(), &loader),
         })?;
         group.check_agreement(config, &imported.listed())?;
+        if group.leads() && !run.has_checkpoint() {
+            cropping(config, &imported.listed()).inspect(|warning| context.warn(warning));
+        }
         Ok(Self { imported, is_recorded: manifest.is_some() })
     }
 
     fn for_screen(config: &Config, survey: Option<Survey>, loader: &Loader) -> Result<Imported> {
         let survey =
             survey.map_or_else(|| config.data.reader(loader).survey(&config.data.source), Ok)?;
-        Imported::new(config, Subject::shapes(&config.screen, survey), loader)
+        Imported::new(config, Subject::framings(&config.screen, survey), loader)
     }
 
     pub(super) fn listed(&self) -> Mixture {
@@ -71,8 +78,10 @@ impl Data {
     ) -> Result<Ready> {
         // If the critic's frozen network is missing, that should show before the long screen.
         context.group.together(Preprocessor::new(config, zoo))?;
-        let (images, loader) =
-            (mem::take(&mut self.imported.for_screen), config.data.reader(zoo.loader()));
+        let (images, loader) = (
+            mem::take(&mut self.imported.for_screen),
+            config.data.reader(zoo.loader()).fit(Fit::Stretch),
+        );
         let subject =
             Subject { source: &config.data.source, settings: &config.screen, images, loader };
         let screen = || match subject.images.is_empty() {
@@ -100,6 +109,25 @@ impl Data {
         }
         Ok(Ready { screened: screened.lacking(&self.imported.gone), data: self })
     }
+}
+
+/// A warning, if cropping cuts much from many of the `images`.
+fn cropping(config: &Config, images: &Mixture) -> Option<String> {
+    let report = images.clean().report();
+    let cropped = report.cropped(config.dims(), MUCH);
+    if config.data.fit != Fit::Crop || cropped <= MANY {
+        return None;
+    }
+    let (own, usual) = (config.data.aspect, report.aspect());
+    let other_aspect = match config.model.draws_rectangles() {
+        true if usual != own && usual != Aspect::SQUARE => format!("data.aspect={usual}, or "),
+        _ => String::new(),
+    };
+    Some(format!(
+        "cropping to {own} cuts over a fifth from {:.0}% of the images; to keep more, set \
+         {other_aspect}data.fit to pad or stretch",
+        100.0 * cropped
+    ))
 }
 
 /// Whether the answers file contradicts the verdicts that a run has stored.

@@ -81,7 +81,7 @@ impl Train {
                 None => auto::fit_surveyed(document, survey, device)?,
             })
         } else if let (Some(model), None) = (&model, &self.config) {
-            let document = self.adjusted(own_document(model)?)?;
+            let document = model.growing(self.adjusted(own_document(model)?)?)?;
             let has_new_list = document.overrides("data.exclude");
             Some(if has_new_list { auto::obeying_list(document) } else { document })
         } else {

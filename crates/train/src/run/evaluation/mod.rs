@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use burn::tensor::Device;
 use rwgan_data::{Loader, Mixture, Source};
 use rwgan_features::Zoo;
-use rwgan_metrics::{Cache, CacheUse, Extractor, Features, ImageSet, Keep, Statistics};
+use rwgan_metrics::{Cache, CacheUse, Extractor, Features, ImageSet, Keep, Network, Statistics};
 use rwgan_metrics::{Summary, frechet_distance, outlier_share};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -28,6 +28,7 @@ const TRIAL_IMAGES: usize = 24;
 /// A feature network, and all that samples are compared with.
 pub struct Evaluator {
     extractor: Extractor,
+    features: Network,
     count: usize,
     reference: Statistics,
     /// Features of clean images and of outliers, if any were injected.
@@ -83,7 +84,7 @@ impl Evaluator {
             }
             source => {
                 let reader = config.data.reader(loader);
-                let given = source.as_ref().map(|source| reader.load(source, config.shape()));
+                let given = source.as_ref().map(|source| reader.load(source, config.dims()));
                 let images = given.transpose()?.unwrap_or_else(|| data.clean().clone());
                 let set = ImageSet::loaded("the reference", &images).at_most(settings.count);
                 (summarise(set, Keep::Statistics)?.statistics, images.fingerprint())
@@ -107,8 +108,15 @@ impl Evaluator {
                  distances are biased upward; compare them only with each other"
             )));
         }
-        let basis = format!("{} {content:032x} {count}", extractor.space());
-        Ok(Some(Self { extractor, count, reference, landmarks, basis }))
+        let basis = format!("{} {content:032x} {count}", extractor.origin());
+        Ok(Some(Self {
+            extractor,
+            features: settings.features,
+            count,
+            reference,
+            landmarks,
+            basis,
+        }))
     }
 
     /// About how long an evaluation takes, by a trial on a few images of `data`.
@@ -144,7 +152,7 @@ impl Evaluator {
         };
         Ok(Some(Metrics {
             fid: frechet_distance(&self.reference, &statistics)?,
-            features: self.extractor.space().network,
+            features: self.features,
             samples: self.count,
             reference_images: self.reference.count(),
             outlier_share: features.zip(self.landmarks.as_ref()).map(share),
@@ -165,7 +173,7 @@ pub(crate) fn seconds_to_embed(extractor: &Extractor, data: &Mixture, count: usi
 }
 
 fn outliers(data: &Mixture) -> ImageSet<'_> {
-    ImageSet::drawn("the outliers", data.shape(), data.injected(), |indices| {
+    ImageSet::drawn("the outliers", data.dims(), data.injected(), |indices| {
         let images = indices.iter().map(|index| data.get(data.clean().len() + index));
         Ok(images.collect::<Vec<_>>().concat())
     })

@@ -1,0 +1,35 @@
+//! Muon (Jordan et al. 2024): momentum whose singular values are all brought near 1.
+//!
+//! A few directions dominate the gradient of a convolution, and Adam follows those. Muon takes as
+//! long a step in each of the others.
+
+use burn::tensor::Tensor;
+use rwgan_kernels::{AdamState, gram, linear};
+
+/// An odd polynomial that lifts small singular values fast, and keeps the rest near 1.
+const QUINTIC: [f32; 3] = [3.4445, -4.775, 2.0315];
+const ITERATIONS: usize = 4;
+
+/// Moves a weight whose last axis has so many `columns` by a root mean square of about `rate`.
+/// The momentum takes the place of Adam's first moment.
+pub(super) fn muon(state: AdamState, gradient: Tensor<1>, columns: usize, rate: f64) -> AdamState {
+    let m = rwgan_kernels::knob("MOM", 0.5);
+    let first = state.first * m + gradient * (1.0 - m);
+    let rows = first.dims()[0] / columns;
+    let direction = orthogonalize(first.clone().reshape([rows, columns])).reshape([-1]);
+    let weight = state.weight - direction * (rate * (rows.max(columns) as f64).sqrt());
+    AdamState { weight, first, ..state }
+}
+
+/// Newton-Schulz iteration, which is cheapest for a tall `matrix`.
+fn orthogonalize(matrix: Tensor<2>) -> Tensor<2> {
+    let [a, b, c] = QUINTIC;
+    let identity = Tensor::eye(matrix.dims()[1], &matrix.device());
+
+    let norm = matrix.clone().square().sum().sqrt() + 1e-12;
+    (0..ITERATIONS).fold(matrix * norm.recip().unsqueeze(), |x, _| {
+        let gram = gram(x.clone());
+        let square = linear(gram.clone(), gram.clone());
+        linear(x, identity.clone() * a + gram * b + square * c)
+    })
+}
