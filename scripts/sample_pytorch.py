@@ -25,11 +25,13 @@ class Generator:
         self.weights = load_file(path)
         with safe_open(path, "pt") as file:
             about = json.loads(file.metadata()["rwgan"])
-        if about["format"] != "generator" or about["version"] > 3:
-            raise ValueError(f"{path} is not a generator of version 1 to 3")
+        if about["format"] != "generator" or about["version"] > 4:
+            raise ValueError(f"{path} is not a generator of version 1 to 4")
         header = about["header"]
         self.model, self.size, self.channels = header["model"], header["size"], header["channels"]
         self.levels = self.size.bit_length() - 2  # the sides 4, 8, ... size
+        width, height = map(int, header.get("aspect", "1:1").split(":"))
+        self.shares = [side / max(width, height) for side in (height, width)]
 
     def __call__(self, latents: Tensor, truncation: float = 1) -> Tensor:
         name = self.model.get("generator", "paper")
@@ -76,15 +78,27 @@ class Generator:
         )
         return F.leaky_relu(x * (x.square().mean(1, True) + 1e-5).rsqrt() * scale + shift, 0.2)
 
+    def convolve(self, name: str, x: Tensor) -> Tensor:
+        return F.conv_transpose2d(x, *self.layer(name), padding=1)
+
+    def modulated(self, name: str, x: Tensor, z: Tensor) -> Tensor:
+        gains = 1 + F.linear(z, *self.layer(f"{name}.modulation"))
+        return self.pixel_norm(name, self.convolve(name, x)) * gains[:, :, None, None]
+
     def light(self, latents: Tensor, truncation: float) -> Tensor:
         z = truncation * latents
-        x = F.linear(z, *self.layer("input")).unflatten(1, (4, 4, -1)).permute(0, 3, 1, 2)
-        x = self.pixel_norm("input", x)
-        for name in (f"blocks.{n}" for n in range(self.levels - 1)):
-            x = F.conv_transpose2d(F.interpolate(x, scale_factor=2), *self.layer(name), padding=1)
-            gains = 1 + F.linear(z, *self.layer(f"{name}.modulation"))
-            x = self.pixel_norm(name, x) * gains[:, :, None, None]
-        return F.conv_transpose2d(x, *self.layer("output"), padding=1).tanh()
+        sides = [[math.ceil(it * (4 << n)) for it in self.shares] for n in range(self.levels)]
+        x = F.linear(z, *self.layer("input")).unflatten(1, (*sides[0], -1)).permute(0, 3, 1, 2)
+        x, image = self.pixel_norm("input", x), None
+        for n, (rows, columns) in enumerate(sides[1:]):
+            name, before = f"blocks.{n}", x
+            x = self.modulated(name, F.interpolate(x, scale_factor=2), z)[..., :rows, :columns]
+            if f"{name}.branch.weight" in self.weights:
+                x = x + self.convolve(f"{name}.branch", self.modulated(f"{name}.residual", x, z))
+            if f"{name}.detail.weight" in self.weights:
+                image = self.convolve("output", before) if image is None else image
+                image = enlarge(image) + self.convolve(f"{name}.detail", x)
+        return (self.convolve("output", x) if image is None else image).tanh()
 
     def equalized(self, name: str, x: Tensor, gain: float = 1) -> Tensor:
         weight, bias = self.layer(name)
@@ -121,6 +135,15 @@ class Generator:
             style = self.equalized(f"blocks.{level}.rgb_style", w)
             image = image + self.equalized(f"blocks.{level}.to_rgb", x * style[:, :, None, None])
         return image
+
+
+def enlarge(x: Tensor) -> Tensor:
+    """Each pixel becomes four, which follow the slope between its neighbours."""
+    for _ in range(2):
+        padded = F.pad(x, [1, 1, 0, 0], "replicate")
+        lean = (padded[..., 2:] - padded[..., :-2]) / 8
+        x = torch.stack([x - lean, x + lean], 4).flatten(3).mT
+    return x
 
 
 def upsample(x: Tensor) -> Tensor:

@@ -40,11 +40,13 @@ def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], No
     import torch
 
     from scripts.reference.gan import Gan
+    from scripts.reference.light import sides
 
     torch.set_flush_denormal(True)
     config["model"]["fast"] = True
     gan, data = Gan(config), config["data"]
-    shape = (config["train"]["batch_size"], data["channels"], data["size"], data["size"])
+    aspect = data.get("aspect", "1:1")
+    shape = (config["train"]["batch_size"], data["channels"], *sides(data["size"], aspect))
     images = torch.rand(shape) * 2 - 1
     if channels_last:
         images = images.contiguous(memory_format=torch.channels_last)

@@ -9,7 +9,7 @@ from torch.nn.functional import pad
 
 def augment(images: Tensor, settings: dict[str, Any], draws: Tensor) -> Tensor:
     """`draws` has eight uniform numbers for each image."""
-    side = images.shape[-1]
+    sides = images.shape[2:]
     brightness, saturation, contrast, *_, mirror = draws.to(images).T[..., None, None, None]
     if settings.get("mirror"):
         images = torch.where(mirror < 0.5, images.flip(3), images)
@@ -19,12 +19,30 @@ def augment(images: Tensor, settings: dict[str, Any], draws: Tensor) -> Tensor:
         images = grey + (images - grey) * (1 + strength * (2 * saturation - 1))
         mean = images.mean((1, 2, 3), keepdim=True)
         images = mean + (images - mean) * (1 + strength * (contrast - 0.5))
-    if most := int(settings.get("shift", 0) * side + 0.5):
-        corners = (draws[:, 3:5].double() * (2 * most + 1)).long().tolist()
-        pairs = zip(pad(images, [most] * 4), corners, strict=True)
-        images = torch.stack([image[:, y : y + side, x : x + side] for image, (y, x) in pairs])
-    if hole := int(settings.get("cutout", 0) * side + 0.5):
-        offsets = torch.arange(side) - (draws[:, 5:7, None].double() * side).long() + hole // 2
-        rows, columns = ((offsets >= 0) & (offsets < hole)).unbind(1)
+    if share := settings.get("shift"):
+        most = [int(share * side + 0.5) for side in sides]
+        corners = (draws[:, 3:5].double() * (2 * torch.tensor(most) + 1)).long().tolist()
+        images = windows(pad(images, 2 * most[1:] + 2 * most[:1]), corners, *sides)
+    if share := settings.get("cutout"):
+        rows, columns = (hole(share, side, draws[:, 5 + axis]) for axis, side in enumerate(sides))
         images = images.masked_fill(rows[:, None, :, None] & columns[:, None, None, :], 0)
     return images
+
+
+def hole(share: float, side: int, draws: Tensor) -> Tensor:
+    length = int(share * side + 0.5)
+    offsets = torch.arange(side) - (draws[:, None].double() * side).long() + length // 2
+    return (offsets >= 0) & (offsets < length)
+
+
+def windows(images: Tensor, corners: list[list[int]], height: int, width: int) -> Tensor:
+    pairs = zip(images, corners, strict=True)
+    return torch.stack([image[:, y : y + height, x : x + width] for image, (y, x) in pairs])
+
+
+def crop(images: Tensor, settings: dict[str, Any], draws: Tensor, side: int) -> Tensor:
+    """A square of each mirrored image, recoloured."""
+    room = torch.tensor(images.shape[2:]) - side
+    corners = ((draws[:, 3:5].double() * (room + side // 2)).long() - side // 4).clamp(0 * room, room)
+    images = augment(images, {"mirror": settings.get("mirror")}, draws)
+    return augment(windows(images, corners.tolist(), side, side), {"color": settings.get("color")}, draws)

@@ -17,7 +17,7 @@ class Conditioning:
             return
         generator.classes = nn.Linear(count, generator.latent, bias=False)
         if hasattr(critic, "heads"):
-            outputs = [(head[-1], head[-1].in_channels) for head in critic.heads]
+            outputs = [(head[-1], head[-1].in_channels) for head in critic.named_heads().values()]
         else:
             last = critic.output if hasattr(critic, "output") else critic.conv[-1]
             outputs = [(last, last.weight.numel())]

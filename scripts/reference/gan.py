@@ -11,7 +11,9 @@ from torch.nn.utils import parametrize
 
 from .augment import augment
 from .conditional import Conditioning
+from .muon import Muon
 from .objectives import Reweighter, score, weight_loss
+from .pairing import pull
 from .streams import uniforms
 
 
@@ -30,6 +32,12 @@ class Batch:
     probe: Tensor | None = None
 
 
+class Pixels(nn.Identity):
+    """In place of a projection, for the paper's critics."""
+
+    see = staticmethod(augment)
+
+
 class Gan:
     """Takes a config of rwgan's. Keys that switch nothing on may be absent."""
 
@@ -37,14 +45,17 @@ class Gan:
         self.config = config
         model, objective = config["model"], config["objective"]
         shape = config["data"]["size"], config["data"]["channels"]
-        self.generator = module_of(model, "generator").Generator(model, *shape)
+        aspect = [config["data"]["aspect"]] if "aspect" in config["data"] else []
+        self.generator = module_of(model, "generator").Generator(model, *shape, *aspect)
         self.critic = module_of(model, "critic").Critic(model, *shape)
         self.conditioning = Conditioning(classes, self.generator, self.critic)
-        projection = getattr(module_of(model, "critic"), "Projection", nn.Identity)
-        self.projection: nn.Module = projection(config)
+        projection = getattr(module_of(model, "critic"), "Projection", Pixels)
+        self.projection: Any = projection(config)
         self.networks: dict[str, nn.Module] = {"generator": self.generator, "critic": self.critic}
         if objective["kind"] == "chi-squared":
             self.networks["reweighter"] = Reweighter(objective["weight_width"], *shape)
+        rate = config["optimizer"].get("muon_rate", 0)
+        self.muon = Muon(self.generator.hidden() if rate else [], rate)
         self.optimizers = {role: self.adam(network) for role, network in self.networks.items()}
         self.steps = 0
         self.path_lengths: list[float] = []
@@ -53,7 +64,8 @@ class Gan:
         optimizer = self.config["optimizer"]
         factor = 1 if network is self.generator else optimizer.get("critic_factor", 1)
         rate, epsilon = factor * optimizer["learning_rate"], optimizer.get("epsilon", 1e-8)
-        named = list(network.named_parameters())
+        taken = set(self.muon.weights)
+        named = [(name, p) for name, p in network.named_parameters() if p not in taken]
         groups = [
             {"params": [p for name, p in named if ("mapping" in name) == slow], "lr": group_rate}
             for slow, group_rate in [(False, rate), (True, rate / 100)]
@@ -84,14 +96,19 @@ class Gan:
         is_due = batch.generator_latents is not None
         reuse = is_due and self.config["train"].get("reuse_samples", False)
         with torch.set_grad_enabled(reuse):
-            fake = self.see(self.generator(self.conditioning.embed(batch.latents)), "samples")
+            samples = self.generator(self.conditioning.embed(batch.latents))
+            fake = self.see(samples, "samples")
         # In training mode, a spectral norm takes a step of the power method on its first use.
         with parametrize.cached():
             self.critic.train()
-            losses = self.update_critic(batch, fake.detach())
+            losses, scores = self.update_critic(batch, fake.detach())
         self.critic.eval().requires_grad_(False)
         if reuse:
-            self.descend("generator", -self.logits(fake).mean())
+            loss = -self.logits(fake).mean()
+            if weight := self.config["train"].get("pairing"):
+                eps = self.config["objective"]["eps"]
+                loss = loss + weight * pull(samples, batch.images, scores, eps)
+            self.descend("generator", loss)
         elif batch.generator_latents is not None:
             self.update_generator(self.conditioning.embed(batch.generator_latents), batch.probe)
         self.critic.requires_grad_(True)
@@ -100,17 +117,17 @@ class Gan:
     def see(self, images: Tensor, purpose: str) -> Tensor:
         """What the critic is shown of `data`, of its `samples`, or of those of an `update`."""
         settings = self.config.get("augment", {})
-        if any(settings.values()):
-            stream = uniforms(self.config.get("seed", 0), f"augment {purpose}", self.steps)
-            draws = torch.tensor(list(islice(stream, 8 * len(images)))).view(-1, 8)
-            mirror = purpose == "data" and settings.get("mirror")
-            images = augment(images, settings | {"mirror": mirror}, draws)
-        return self.projection(images)
+        if not any(settings.values()) and isinstance(self.projection, Pixels):
+            return images
+        stream = uniforms(self.config.get("seed", 0), f"augment {purpose}", self.steps)
+        draws = torch.tensor(list(islice(stream, 8 * len(images)))).view(-1, 8)
+        mirror = purpose == "data" and settings.get("mirror")
+        return self.projection.see(images, settings | {"mirror": mirror}, draws)
 
     def logits(self, seen: Tensor) -> Tensor:
         return self.critic(seen).view(len(seen), -1)
 
-    def update_critic(self, batch: Batch, fake: Tensor) -> Tensor:
+    def update_critic(self, batch: Batch, fake: Tensor) -> tuple[Tensor, Tensor]:
         settings = self.config["penalty"]
         every = settings.get("every", 1)
         is_due = settings["weight"] and self.steps % every == 0
@@ -133,7 +150,7 @@ class Gan:
             data = data * self.reweigh(batch.images, data.detach().mean(1))[:, None]
         value = score(self.config["objective"], data, generated, self.conditioning.given)
         self.descend("critic", penalty - value)
-        return torch.stack([value, penalty, -generated.mean()]).detach()
+        return torch.stack([value, penalty, -generated.mean()]).detach(), data.detach().mean(1)
 
     def reweigh(self, images: Tensor, data: Tensor) -> Tensor:
         weights: Tensor = self.networks["reweighter"](images)
@@ -155,12 +172,14 @@ class Gan:
         self.descend("generator", penalty - self.logits(self.see(fake, "update")).mean())
 
     def descend(self, role: str, loss: Tensor) -> None:
-        self.optimizers[role].zero_grad()
+        self.networks[role].zero_grad()
         parameters = list(self.networks[role].parameters())
         torch.autograd.backward(loss, inputs=parameters)
         if limit := self.config["optimizer"].get("clip_norm"):
             nn.utils.clip_grad_norm_(parameters, limit)
         self.optimizers[role].step()
+        if role == "generator":
+            self.muon.step()
 
 
 def slope(outputs: Tensor, inputs: Tensor) -> Tensor:

@@ -10,6 +10,7 @@ from torch.nn.functional import conv2d, interpolate, leaky_relu
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 from torch.nn.utils.parametrizations import spectral_norm
 
+from .augment import augment
 from .streams import normals, uniforms
 
 STAGES = [(64, 2.4, 2.6), (128, 1.7, 2.1), (256, 1.4, 2.2)]
@@ -17,7 +18,8 @@ STAGES = [(64, 2.4, 2.6), (128, 1.7, 2.1), (256, 1.4, 2.2)]
 
 
 def seen_size(model: dict[str, Any], size: int) -> int:
-    return max(size, model.get("critic_size", 64))
+    seen: int = model.get("critic_size", 64)
+    return seen if model["critic"] == "ensemble" else max(size, seen)
 
 
 def frozen_resnet(file: str | None) -> Any:
@@ -43,22 +45,32 @@ class Projection(nn.Module):
         super().__init__()
         self.size = seen_size(config["model"], config["data"]["size"])
         self.resnet = frozen_resnet(config.get("projection", {}).get("weights"))
-        stream, width = uniforms(config.get("seed", 0), "mixer", 0), config["model"]["critic_width"]
-        self.mixing = nn.ParameterList(
-            torch.tensor(normals(stream, inputs * width)).view(inputs, width, 1, 1).transpose(0, 1)
-            / inputs**0.5
-            for inputs, *_ in STAGES
+        self.stream = uniforms(config.get("seed", 0), "mixer", 0)
+        self.mixing = self.mixers([inputs for inputs, *_ in STAGES], config["model"]["critic_width"])
+
+    def mixers(self, channels: list[int], width: int) -> nn.ParameterList:
+        return nn.ParameterList(
+            torch.tensor(normals(self.stream, inputs * width)).view(inputs, width).T / inputs**0.5
+            for inputs in channels
         ).requires_grad_(False)
 
-    def forward(self, images: Tensor) -> Tensor:
-        resnet, names = self.resnet, ["mean", "std"]
-        mean, std = (images.new_tensor(resnet.pretrained_cfg[n]).view(3, 1, 1) for n in names)
-        x = interpolate(((images + 1) / 2 - mean) / std, self.size, mode="bilinear")
-        x = resnet.maxpool(resnet.conv1(x.contiguous(memory_format=torch.channels_last)).relu_())
+    def standardised(self, images: Tensor, size: int) -> Tensor:
+        settings = self.resnet.pretrained_cfg
+        mean, std = (images.new_tensor(settings[name]).view(3, 1, 1) for name in ["mean", "std"])
+        shrinks = max(images.shape[2:]) > size
+        x = interpolate(((images + 1) / 2 - mean) / std, size, mode="bilinear", antialias=shrinks)
+        return x.contiguous(memory_format=torch.channels_last)
+
+    def see(self, images: Tensor, settings: dict[str, Any], draws: Tensor) -> Tensor:
+        return self.stages(augment(images, settings, draws))
+
+    def stages(self, images: Tensor) -> Tensor:
+        resnet = self.resnet
+        x = resnet.maxpool(resnet.conv1(self.standardised(images, self.size)).relu_())
         maps = []
         for stage, (_, centre, deviation) in enumerate(STAGES):
             x = getattr(resnet, f"layer{stage + 1}")(x)
-            maps.append(conv2d((x - centre) / deviation, self.mixing[stage]))
+            maps.append(conv2d((x - centre) / deviation, self.mixing[stage][..., None, None]))
         for stage in [1, 0]:
             maps[stage] = (maps[stage] + interpolate(maps[stage + 1], scale_factor=2)) / 2**0.5
         return torch.cat([x.movedim(1, 3).flatten(1, 2) for x in maps], 1)[:, None].movedim(3, 1)
@@ -73,19 +85,27 @@ class Critic(nn.Module):
         super().__init__()
         width = model["critic_width"]
         self.sides = [seen_size(model, size) // shrinking for shrinking in [4, 8, 16]]
-        self.heads = nn.ModuleList()
-        for side in self.sides:
-            layers = [nn.Conv2d(width, width, 4, 2, 1) for _ in range(side.bit_length() - 3)]
-            layers += [nn.Conv2d(width, width, 3, 1, 1), nn.Conv2d(width, 1, 3, 1, 1, bias=False)]
-            self.heads.append(nn.ModuleList(map(spectral_norm, layers)))
+        self.heads = nn.ModuleList(head(side, width) for side in self.sides)
+
+    def named_heads(self) -> dict[str, Any]:
+        return {f"heads.{stage}": head for stage, head in enumerate(self.heads)}
 
     def forward(self, features: Tensor) -> Tensor:
-        logits = []
         parts = features[:, :, 0].split([side * side for side in self.sides], 2)
-        for head, side, part in zip(self.heads, self.sides, parts, strict=True):
-            *hidden, output = head.children()
-            x = part.unflatten(2, (side, side)).contiguous(memory_format=torch.channels_last)
-            for conv in hidden:
-                x = leaky_relu(conv(x), 0.2, inplace=True)
-            logits.append(output(x).flatten(1))
-        return 5 * torch.cat(logits, 1)
+        maps = (part.unflatten(2, (side, side)) for part, side in zip(parts, self.sides, strict=True))
+        return 5 * torch.cat(list(map(logits, self.heads, maps)), 1)
+
+
+def head(side: int, width: int) -> nn.ModuleList:
+    layers = [nn.Conv2d(width, width, 4, 2, 1) for _ in range(side.bit_length() - 3)]
+    layers += [nn.Conv2d(width, width, 3, 1, 1), nn.Conv2d(width, 1, 3, 1, 1, bias=False)]
+    return nn.ModuleList(map(spectral_norm, layers))
+
+
+def logits(head: nn.Module, x: Tensor) -> Tensor:
+    *hidden, output = head.children()
+    x = x.contiguous(memory_format=torch.channels_last)
+    for conv in hidden:
+        x = leaky_relu(conv(x), 0.2, inplace=True)
+    rows: Tensor = output(x).flatten(1)
+    return rows

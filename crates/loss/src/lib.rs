@@ -72,11 +72,21 @@ pub fn generator_loss(generated: Tensor<1>) -> Tensor<1> {
     -generated.mean()
 }
 
+/// The mean squared difference between each sample's row and its partner's, as far as that partner
+/// is [`kept`].
+pub fn pairing(samples: Tensor<2>, partners: Tensor<2>, kept: Tensor<1>) -> Tensor<1> {
+    (scores((samples - partners).square()) * kept).mean()
+}
+
+/// 0 for the share `eps` whose `scores` are highest, and 1 for the rest. One may be in between.
+pub fn kept(scores: Tensor<1>, eps: f64) -> Tensor<1> {
+    ((1.0 - eps) * scores.dims()[0] as f64 - ranks(scores)).clamp(0.0, 1.0)
+}
+
 /// The mean of `values`, without the share `eps` whose `scores` are highest.
 fn trimmed_mean(values: Tensor<1>, scores: Tensor<1>, eps: f64) -> Tensor<1> {
-    let kept = (1.0 - eps) * values.dims()[0] as f64;
-    let weights = (kept - ranks(scores)).clamp(0.0, 1.0);
-    (weights * values).sum() / kept
+    let count = (1.0 - eps) * values.dims()[0] as f64;
+    (kept(scores, eps) * values).sum() / count
 }
 
 /// The largest value. Its gradient goes to one sample, even in a tie.

@@ -49,8 +49,8 @@ pub enum CriticKind {
     Paper,
     /// Small heads on the features of a frozen ResNet-18.
     Projected,
-    /// The same, with more heads: on the tokens of a frozen DINOv2, on a thumbnail, and on a crop
-    /// of a large image. Its cost hardly depends on the size of the images.
+    /// The same, with more heads: on the tokens of a frozen DINOv2, and on a crop of a large image.
+    /// Its cost hardly depends on the size of the images.
     Ensemble,
 }
 
@@ -243,7 +243,7 @@ impl Architecture {
         }
         let critic: Box<dyn Critic> = match (self.critic, self.kind) {
             (CriticKind::Projected | CriticKind::Ensemble, _) => {
-                Box::new(ProjectedCritic::new(self, size, channels, classes))
+                Box::new(ProjectedCritic::new(self, size, classes))
             }
             (_, Kind::Mlp) => Box::new(MlpCritic::new(self, size, channels, classes)),
             (_, Kind::Dcgan) => Box::new(DcganCritic::new(self, size, channels, classes)),

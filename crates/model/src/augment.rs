@@ -62,11 +62,6 @@ impl Augmentation {
         Self { mirror: false, ..self }
     }
 
-    /// The same with nothing but its mirroring.
-    pub fn only_mirroring(self) -> Self {
-        Self { mirror: self.mirror, ..Self::default() }
-    }
-
     /// A square of `side` pixels from anywhere in each image, mirrored and recoloured as by
     /// [`Self::apply`].
     pub fn crop(&self, images: Tensor<4>, changes: &[Change], side: usize) -> Tensor<4> {

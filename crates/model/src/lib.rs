@@ -29,7 +29,7 @@ pub use augment::{Augmentation, Change};
 pub use conditional::CLASS_WEIGHT;
 pub use critic::Critic;
 pub use layout::{Layout, Slot, Weights};
-pub use projected::{Mixer, Thumbnail, TokenMixer};
+pub use projected::{Mixer, TokenMixer};
 pub use random::Random;
 pub use reweighting::Reweighter;
 pub use shard::Shard;

@@ -13,7 +13,7 @@ use rwgan_model::Random;
 use rwgan_train::config::Document;
 use rwgan_train::{Batch, Config, Gan, Learner, Link, ProcessGroup};
 
-use crate::frozen::seeded_resnet;
+use crate::frozen::use_seeded;
 use crate::labelled::{classes, fresh_gan, networks};
 
 const TOLERANCE: f32 = 1e-4;
@@ -85,7 +85,7 @@ fn config(settings: &str) -> Config {
     let document = Document::parse("the test", SMALL).unwrap();
     let set = |document: Document, setting| document.set(setting).unwrap();
     let mut config = settings.split_whitespace().fold(document, set).resolve().unwrap();
-    config.projection.weights = Some(seeded_resnet());
+    use_seeded(&mut config);
     config
 }
 
@@ -191,6 +191,17 @@ fn the_projected_critic_divides() {
         let settings = format!("{PROJECTED} {AUGMENTED} objective.kind={objective}");
         assert_divisible(&settings, &[(2, 0), (1, 3)], &Device::flex());
     }
+}
+
+#[test]
+fn the_ensemble_muon_and_pairing_divide() {
+    let recipe =
+        "model.critic=ensemble model.residual_blocks=1 optimizer.muon_rate=1e-3 train.pairing=5";
+    assert_divisible(
+        &format!("{PROJECTED} {AUGMENTED} {recipe}"),
+        &[(2, 0), (1, 3)],
+        &Device::flex(),
+    );
 }
 
 #[test]

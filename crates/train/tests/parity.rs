@@ -13,7 +13,7 @@ use rwgan_train::device::{Backend, Choice};
 use rwgan_train::{Batch, Learner};
 use safetensors::SafeTensors;
 
-use crate::frozen::seeded_resnet;
+use crate::frozen::use_seeded;
 use crate::labelled::{fresh_gan, networks};
 
 const TOLERANCE: f64 = 1e-4;
@@ -67,7 +67,7 @@ fn replay(path: &Path, device: &Device) {
     let bytes = fs::read(path).unwrap();
     let text = SafeTensors::read_metadata(&bytes).unwrap().1.metadata().clone().unwrap();
     let mut config = Document::parse("the recording", &text["config"]).unwrap().resolve().unwrap();
-    config.projection.weights = Some(seeded_resnet());
+    use_seeded(&mut config);
     let recording = Recording { file: SafeTensors::deserialize(&bytes).unwrap(), path, device };
     let networks = networks(&config);
 

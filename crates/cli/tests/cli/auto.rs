@@ -14,7 +14,7 @@ use crate::seeded::uniform;
 
 impl Folder {
     /// The values of `keys` that `auto` chooses for `source`, under further `settings`.
-    fn fitted<const N: usize>(&self, source: &str, settings: &str, keys: [&str; N]) -> Value {
+    pub fn fitted<const N: usize>(&self, source: &str, settings: &str, keys: [&str; N]) -> Value {
         let run = format!("run{}", self.list(".").len());
         let unscreened = "--set screen.enabled=false --set evaluation.every=0 --set train.steps=1";
         self.succeeds(&format!("train {source} --out {run} {SHORT} {unscreened} {settings}"));
@@ -31,10 +31,17 @@ fn small_grey_images_get_the_mlp_unless_it_is_told_otherwise() {
     let fitted = |settings| folder.fitted("images.idx", settings, keys);
     assert_eq!(fitted(""), json!(["mlp", "paper", 4, 1]));
     assert_eq!(fitted("--set data.size=9"), json!(["mlp", "paper", 9, 1]));
-    assert_eq!(fitted("--set data.channels=3"), json!(["mlp", "projected", 16, 3]));
+    assert_eq!(fitted("--set data.channels=3"), json!(["mlp", "ensemble", 16, 3]));
     assert_eq!(fitted("--set model.critic=projected"), json!(["mlp", "projected", 16, 1]));
-    assert_eq!(fitted("--set model.generator=paper"), json!(["dcgan", "projected", 16, 1]));
+    assert_eq!(fitted("--set model.generator=paper"), json!(["dcgan", "ensemble", 16, 1]));
     assert_eq!(fitted("--set model.kind=dcgan"), json!(["dcgan", "paper", 16, 1]));
+}
+
+#[test]
+fn with_a_file_for_the_resnet_alone_it_needs_no_other() {
+    let folder = Folder::with_photos();
+    let offline = "--set screen.weights= --set projection.weights=weights/resnet18.safetensors";
+    assert_eq!(folder.fitted("photos", offline, ["model.critic"]), json!(["projected"]));
 }
 
 #[test]
@@ -68,11 +75,16 @@ fn it_says_how_long_it_takes_and_keeps_the_best_generator() {
     assert!(printed.stdout.contains("rwgan sample runs/photos/best.safetensors"));
 
     // Other frozen weights would be another critic, but sampling needs none.
-    let mut weights = folder.read("weights/resnet18.safetensors");
-    let first = 8 + usize::from_le_bytes(weights[..8].try_into().unwrap());
-    weights[first] ^= 1;
-    folder.write("weights/resnet18.safetensors", weights);
-    folder.fails("train --resume --set train.steps=8", 2, &["projection.weights", "other weights"]);
+    for (network, key) in
+        [("dinov2-small", "projection.dinov2"), ("resnet18", "projection.weights")]
+    {
+        let file = format!("weights/{network}.safetensors");
+        let mut weights = folder.read(&file);
+        let first = 8 + usize::from_le_bytes(weights[..8].try_into().unwrap());
+        weights[first] ^= 1;
+        folder.write(&file, weights);
+        folder.fails("train --resume --set train.steps=8", 2, &[key, "other weights"]);
+    }
     fs::remove_dir_all(folder.path("weights")).unwrap();
     folder.assert_samples_ignore_their_count("runs/photos/best.safetensors", [1, 5]);
 }

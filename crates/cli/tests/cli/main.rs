@@ -30,6 +30,7 @@ mod screening;
 #[expect(dead_code, reason = "only the weights are needed here")]
 #[path = "../../../features/tests/features/seeded.rs"]
 mod seeded;
+mod shapes;
 mod tensorboard;
 mod tidying;
 mod train;

@@ -4,7 +4,7 @@
 use std::fs::File;
 
 use rwgan_data::npy::{self, Array};
-use rwgan_data::{Fit, ImageShape, Picture};
+use rwgan_data::{Aspect, Fit, ImageShape, Picture};
 
 use crate::harness::*;
 
@@ -145,4 +145,16 @@ fn photos_are_still_read_beside_their_backup_captions_and_features() {
     assert!(sandbox.shades("set").into_iter().eq(0..8));
     assert_mentions(&sandbox.warnings(), &["but not backup.tar, features.h5\n"]);
     sandbox.assert_refuses("set/captions.parquet", &["no column holds image files", "caption"]);
+}
+
+#[test]
+fn portraits_match_pillow_to_within_rounding() {
+    for name in fixtures("resize") {
+        let picture = Sandbox::new().originals(&fixture_path(&name)).unwrap().remove(0);
+        for fit in [Fit::Crop, Fit::Pad, Fit::Stretch] {
+            let fitted = picture.clone().fit_by(fit, Aspect::nearest(3, 4).dims(32, 3));
+            let expected = reference(&name.replace("resize", &format!("portrait-{fit}")));
+            assert!(largest_difference(&fitted, &expected) <= 1.0, "{fit} of {name}");
+        }
+    }
 }

@@ -4,7 +4,7 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{Window, knob};
 
 use super::spectral::SpectralWeight;
-use super::{STAGES, Thumbnail, TokenMixer, sides};
+use super::{STAGES, TokenMixer, sides};
 use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
 use crate::layers::LEAKY;
@@ -37,12 +37,7 @@ struct Head {
 }
 
 impl ProjectedCritic {
-    pub(crate) fn new(
-        architecture: &Architecture,
-        size: usize,
-        channels: usize,
-        classes: usize,
-    ) -> Self {
+    pub(crate) fn new(architecture: &Architecture, size: usize, classes: usize) -> Self {
         let (seen, width) = (architecture.seen_size(size), architecture.critic_width);
         let (mut layout, mut heads) = (Layout::default(), Vec::new());
         for name in
@@ -66,18 +61,20 @@ impl ProjectedCritic {
         if architecture.critic == CriticKind::Ensemble {
             layout.activations += DINOV2_ACTIVATIONS * TokenMixer::tokens();
             let width = TokenMixer::width(architecture);
-            let mut dense =
-                |name: &str, view| Head::new(&mut layout, name, view, &[1; 3], width, classes);
-            if knob("TOK", 1.0) > 0.0 {
-                heads.extend((0..STAGES).map(|third| Head {
+            let view = [1, TokenMixer::tokens(), width];
+            for third in 0..STAGES {
+                heads.push(Head {
                     votes: knob("TOK", 1.0) as usize,
-                    ..dense(&format!("tokens.{third}"), [1, TokenMixer::tokens(), width])
-                }));
+                    ..Head::new(
+                        &mut layout,
+                        &format!("tokens.{third}"),
+                        view,
+                        &[1; 3],
+                        width,
+                        classes,
+                    )
+                });
             }
-            heads.push(Head {
-                votes: knob("VOTES", 32.0) as usize,
-                ..dense("thumbnail", [1, 1, Thumbnail::SIDE.pow(2) * channels])
-            });
         }
         Self { layout, heads }
     }

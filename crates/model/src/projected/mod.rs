@@ -5,16 +5,14 @@
 //!
 //! The ensemble has more views of an image, after Kumari et al. (2022). Their features follow in the
 //! same tensor: those of a crop, if [it sees one](crate::Architecture::sees_crops), then a
-//! [`TokenMixer`]'s, then a [`Thumbnail`].
+//! [`TokenMixer`]'s.
 
 mod heads;
 mod mixer;
 mod spectral;
-mod thumbnail;
 
 pub(crate) use heads::ProjectedCritic;
 pub use mixer::{Mixer, TokenMixer};
-pub use thumbnail::Thumbnail;
 
 /// How many stages of the frozen network the critic sees.
 const STAGES: usize = 3;

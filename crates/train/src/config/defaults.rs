@@ -109,6 +109,7 @@ fn mnist(model: Architecture) -> Config {
             micro_batch: 0,
             critic_steps: 5,
             reuse_samples: false,
+            pairing: 0.0,
             average: 0.0,
             log_every: 100,
             sample_every: 2500,

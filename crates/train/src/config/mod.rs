@@ -198,6 +198,9 @@ pub struct Train {
     /// Whether the generator is updated on the samples that the critic has just seen, not new ones.
     #[serde(default)]
     pub reuse_samples: bool,
+    /// How hard each sample is pulled towards the colours of an image of the data, or 0.
+    #[serde(default)]
+    pub pairing: f64,
     /// The decay of the running average of the generator's weights, or 0 for none.
     pub average: f64,
     /// How often to add a line to `metrics.jsonl`, in steps.

@@ -146,6 +146,7 @@ impl Config {
         between("train.batch_size", train.batch_size, 2, MAX_BATCH)?;
         between("train.micro_batch", train.micro_batch, 0, MAX_BATCH)?;
         between("train.critic_steps", train.critic_steps, 1, 1000)?;
+        not_negative("train.pairing", train.pairing)?;
         share("train.average", train.average)?;
         between("train.log_every", train.log_every, 1, MAX_STEPS)?;
         between("train.sample_every", train.sample_every, 1, MAX_STEPS)?;

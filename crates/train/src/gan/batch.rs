@@ -9,6 +9,7 @@ use rwgan_data::{Labels, Mixture};
 use rwgan_model::{Networks, Random};
 
 use super::Gan;
+use super::pairing::Places;
 use crate::config::Config;
 use crate::device::transfer;
 use crate::store::Classes;
@@ -62,6 +63,7 @@ pub(crate) struct Batches {
     labels: Option<Labels>,
     /// The indices of the images that have not been dropped.
     kept: Vec<usize>,
+    places: Option<Places>,
     rows: Range<usize>,
     networks: Arc<Networks>,
     config: Config,
@@ -72,11 +74,14 @@ pub(crate) struct Batches {
 
 impl Batches {
     pub(crate) fn new(gan: &Gan, data: &Mixture, device: &Device) -> Self {
+        let labels = gan.classes.labels_of(data).expect("the classes are those of this data");
+        let (kept, is_paired) = (gan.dropped.kept(data.len()), gan.palette.is_some());
         Self {
             data: data.clone(),
             classes: gan.classes.clone(),
-            labels: gan.classes.labels_of(data).expect("the classes are those of this data"),
-            kept: gan.dropped.kept(data.len()),
+            places: is_paired.then(|| Places::new(data, labels.as_ref(), &kept, gan.config.seed)),
+            labels,
+            kept,
             rows: gan.rows(),
             networks: Arc::clone(&gan.networks),
             config: gan.config.clone(),
@@ -112,8 +117,11 @@ impl Batches {
                 (&self.networks.generator, Random::new(seed, purpose, step));
             let mut rows: Vec<_> =
                 (0..end).map(|_| generator.draw_for_training(&mut random)).collect();
-            if let Some(labels) = &self.labels {
-                for (row, &index) in rows[start..].iter_mut().zip(&indices) {
+            for (row, &index) in rows[start..].iter_mut().zip(&indices) {
+                if let Some(places) = &self.places {
+                    places.steer(&mut row[..self.config.model.latent], index);
+                }
+                if let Some(labels) = &self.labels {
                     row.extend(self.classes.one_hot(labels.classes()[index]));
                 }
             }

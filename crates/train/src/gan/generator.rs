@@ -1,5 +1,7 @@
 //! The way from latents to what the critic sees, and back for the generator's gradient.
 
+use std::ops::Range;
+
 use burn::tensor::Tensor;
 use rwgan_model::{Generator, Mode, Networks, Shard, Weights};
 
@@ -91,14 +93,15 @@ impl<'a> GeneratorFn<'a> {
         Seen::cat(self.split.map(show))
     }
 
-    /// The gradient, over the whole batch, of a `loss` that is a mean over the samples.
+    /// The gradient, over the whole batch, of a `loss` that is a mean over the samples in some of
+    /// this process's rows.
     ///
     /// If they are probed, `penalty` turns their slope into a term to add. It is given a function
     /// that takes a mean across the processes.
     pub(super) fn gradient(
         mut self,
         mut samples: Samples,
-        loss: impl Fn(Fake) -> Tensor<1>,
+        loss: impl Fn(Fake, &Range<usize>) -> Tensor<1>,
         mut penalty: impl FnMut(Tensor<3>, &dyn Fn(Tensor<1>) -> Tensor<1>) -> Weighted,
     ) -> Vec<Tensor<1>> {
         let mut sum = GradientSum::default();
@@ -111,7 +114,7 @@ impl<'a> GeneratorFn<'a> {
                 let show = || self.show(images.rows(&own), &samples.showing.rows(rows));
                 let fake = shown.take().unwrap_or_else(show);
                 let (leaf, mut gradients) =
-                    (fake.images.clone(), (*weight * loss(fake)).backward());
+                    (fake.images.clone(), (*weight * loss(fake, rows)).backward());
                 leaf.grad_remove(&mut gradients).expect("it feeds the loss")
             });
             let upstream = Tensor::cat(upstream.collect(), 0);

@@ -8,6 +8,7 @@ mod generator;
 mod muon;
 mod objective;
 mod optimizer;
+mod pairing;
 mod penalty;
 mod preprocessor;
 mod projection;
@@ -28,6 +29,7 @@ pub(crate) use self::critic::CriticFn;
 pub(crate) use self::dropped::Dropped;
 use self::objective::RobustObjective;
 pub use self::optimizer::Learner;
+use self::pairing::Palette;
 pub(crate) use self::preprocessor::Preprocessor;
 use self::preprocessor::Showing;
 use crate::config::Config;
@@ -46,6 +48,8 @@ pub struct Gan {
     /// The steps taken so far.
     pub steps: u64,
     pub(crate) preprocessor: Preprocessor,
+    /// What a sample shares with its partner, under `train.pairing`.
+    palette: Option<Palette>,
     pub(crate) objective: RobustObjective,
     pub(crate) averaged_critic: AveragedCritic,
     pub(crate) dropped: Dropped,
@@ -105,6 +109,7 @@ impl Gan {
             critic,
             steps: 0,
             preprocessor: Preprocessor::new(config, zoo)?,
+            palette: (config.train.pairing > 0.0).then(|| Palette::new(config.dims(), device)),
             objective: RobustObjective::new(config, device),
             dropped: Dropped::default(),
             path_length: PathLength::new(device),

@@ -57,6 +57,12 @@ impl RobustObjective {
         }
     }
 
+    /// How much of each image counts, from 0 to 1, given the scores of the whole batch.
+    pub(super) fn kept(&self, f_data: Tensor<1>) -> Tensor<1> {
+        let Objective { kind, eps, .. } = self.settings;
+        loss::kept(f_data, if kind.uses_eps() { eps } else { 0.0 })
+    }
+
     /// The weights of the images, as constants. When it is due, their network then takes a step.
     fn reweigh(
         &mut self,

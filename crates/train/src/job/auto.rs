@@ -7,9 +7,7 @@ use rwgan_features::Pretrained;
 use rwgan_metrics::Network;
 use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
-use crate::config::{
-    Config, ConfigError, Document, Evaluation, Preset, Screen, is_binary,
-};
+use crate::config::{Config, ConfigError, Document, Evaluation, Preset, Screen, is_binary};
 use crate::device::Found;
 use crate::error::Result;
 use crate::run::{RunDir, WarmStart};

@@ -1,0 +1,21 @@
+"""What pulls each sample towards the colours of its partner, in PyTorch."""
+
+import torch
+from torch import Tensor
+
+SATURATION = 3
+
+
+def palette(images: Tensor) -> Tensor:
+    """The mean colour of the centre, and that of the rest."""
+    height, width = images.shape[2:]
+    is_central = torch.zeros(height, width, dtype=torch.bool)
+    is_central[height // 4 : height - height // 4, width // 4 : width - width // 4] = True
+    vivid = images.mean(1, keepdim=True).lerp(images, SATURATION)
+    return torch.cat([vivid[..., region].mean(2) for region in (is_central, ~is_central)], 1)
+
+
+def pull(samples: Tensor, partners: Tensor, scores: Tensor, eps: float) -> Tensor:
+    """The share `eps` of the partners with the highest `scores` do not pull."""
+    kept = ((1 - eps) * len(scores) - scores.argsort().argsort()).clamp(0, 1)
+    return (kept * (palette(samples) - palette(partners)).square().mean(1)).mean()
