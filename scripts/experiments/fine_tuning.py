@@ -14,12 +14,12 @@ import numpy as np
 
 from scripts.experiments import photo_metrics as metrics
 from scripts.experiments import photo_sets
-from scripts.experiments.photos import SIDE_COUNT
+from scripts.experiments.photos import PROJECTED, SIDE_COUNT
 from scripts.runs import Rwgan, remember, table
 
 SIZE = 64
 BATCH = 16
-SETTINGS = {"data.size": SIZE, "screen.enabled": False, "evaluation.every": 0}
+SETTINGS = PROJECTED | {"data.size": SIZE, "screen.enabled": False, "evaluation.every": 0}
 FRESH_STEPS = [250, 500, 1000, 1333, 2000, 3000, 4000]
 TUNED_STEPS = FRESH_STEPS[:4]
 SAMPLES = 2 * SIDE_COUNT
@@ -36,8 +36,10 @@ def distance(rwgan: Rwgan, model: Path, photos: photo_sets.PhotoSet, cache: Path
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "samples.npy"
         rwgan.call("sample", model, f"--count={SAMPLES}", f"--out={file}")
-        drawn = metrics.features(np.load(file), cache)
-    unseen = metrics.features(photo_sets.pixels(photos.held_out[SIDE_COUNT:], SIZE), cache)
+        drawn = metrics.features(np.load(file), metrics.dinov2, cache)
+    unseen = metrics.features(
+        photo_sets.pixels(photos.held_out[SIDE_COUNT:], SIZE), metrics.dinov2, cache
+    )
     sets = np.split(drawn, SAMPLES // SIDE_COUNT)
     return float(np.mean([metrics.frechet_distance(unseen, part) for part in sets]))
 
@@ -46,7 +48,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path, help="for the runs")
     parser.add_argument("data", type=Path)
-    parser.add_argument("--subjects", nargs="*", default=["flowers"], help="or horses")
+    parser.add_argument("--subjects", nargs="*", default=["flowers"], help="or tops")
     parser.add_argument("--seed", type=int, default=0, help="of the fresh runs")
     Rwgan.add_arguments(parser)
     args = parser.parse_args()

@@ -19,6 +19,7 @@ from scripts.experiments.cached import Features, cached_features
 from scripts.experiments.guided_screen import rounds
 from scripts.experiments.look_alikes import T_SHIRTS
 from scripts.review import review
+from scripts.experiments.photos import PROJECTED
 from scripts.runs import Rwgan, table
 
 SIZE = 64
@@ -80,7 +81,7 @@ def main() -> None:
         for seed in args.seeds:
             settings = {"data.size": SIZE, "train.steps": args.steps, "evaluation.every": 0}
             run = folder / f"{name}-{seed}"
-            model = rwgan.train(run, str(source), {**settings, "seed": seed}, *options)
+            model = rwgan.train(run, str(source), {**PROJECTED, **settings, "seed": seed}, *options)
             shares.append(
                 judge.predict(features(rwgan, "sample", model, f"--count={SAMPLES}")).mean()
             )

@@ -82,16 +82,14 @@ def noise() -> Iterator[Photo]:
 
 
 def load(name: str, data: Path) -> PhotoSet:
-    """`cats`, `flowers`, `horses` or `tops` from `data`, alone or after `dirty-` or `few-`."""
+    """`cats`, `flowers` or `tops` from `data`, alone or after `dirty-` or `few-`."""
     variant, _, subject = name.rpartition("-")
-    if subject == "horses":
-        photos = unzip(data / "cifar10-jpeg-20k.zip", "horse")
-    elif subject == "tops":
+    if subject == "tops":
         photos = tops(data / "clothing-128.zip")
     else:
         photos = unzip(data / f"{subject}-128.zip")
     held_out, clean = photos[:HELD_OUT], photos[HELD_OUT:]
-    if variant == "few" or subject in ("horses", "tops"):
+    if variant == "few" or subject == "tops":
         return PhotoSet(clean[:FEW] if variant else clean, held_out, [], is_dirty=False)
     # The flowers make a figure that may be published, so their dirt is not the cats.
     others = unzip(data / "flowers-128.zip") if subject == "cats" else noise()

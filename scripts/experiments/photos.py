@@ -2,7 +2,7 @@
 
     python -m scripts.experiments.photos runs/photos DATA
 
-DATA holds `cats-128.zip`, `flowers-128.zip`, `cifar10-jpeg-20k.zip` and `mnist/`. Every run is
+DATA holds `cats-128.zip`, `flowers-128.zip`, `clothing-128.zip` and `mnist/`. Every run is
 `rwgan train FOLDER`, with the settings below. Finished runs are not repeated.
 """
 
@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from scripts.experiments import photo_metrics as metrics
 from scripts.experiments import photo_sets
@@ -22,15 +21,27 @@ from scripts.runs import Rwgan, Settings, remember, table
 SIDE_COUNT = 300
 """The images on each side of a distance."""
 SAMPLES = 900
-"""The distance is the mean over three sets of samples."""
+"""The distance in DINOv2 is the mean over three sets of samples. SigLIP sees the first."""
 LANDMARKS = 1000
 """The training images among which a sample's nearest is sought."""
-NEAREST_SHOWN = 10
 
-SHORT = {"data.size": 32, "train.steps": 1875, "evaluation.every": 0}
+PROJECTED: dict[str, object] = {
+    "model.critic": "projected",
+    "model.width": 32,
+    "model.residual_blocks": 0,
+    "model.base_size": 0,
+    "optimizer.muon_rate": 0,
+    "train.pairing": 0,
+    "train.average": 0.995,
+    "train.batch_size": 16,
+    "train.steps": 4000,
+}
+"""The projected critic alone, which is quicker than `auto` and leaves DINOv2 free to judge."""
+SMALL = {"data.size": 32, "evaluation.every": 0}
+SHORT = PROJECTED | SMALL | {"train.steps": 1875}
 UNSCREENED = SHORT | {"screen.enabled": False}
 PLAIN = {"objective.eps": 0}
-ROBUST = UNSCREENED | {"objective.eps": 0.25}
+ROBUST = {"screen.enabled": False, "objective.eps": 0.25}
 
 
 @dataclass(frozen=True)
@@ -43,14 +54,14 @@ CASES = {
     "clean": Case("cats", UNSCREENED | PLAIN),
     "neither": Case("dirty-cats", UNSCREENED | PLAIN),
     "screen": Case("dirty-cats", SHORT | PLAIN),
-    "hinge": Case("dirty-cats", ROBUST),
-    "one-sided": Case("dirty-cats", ROBUST | {"objective.kind": "one-sided"}),
-    "trimmed": Case("dirty-cats", ROBUST | {"objective.kind": "trimmed"}),
+    "hinge": Case("dirty-cats", SHORT | ROBUST),
+    "one-sided": Case("dirty-cats", SHORT | ROBUST | {"objective.kind": "one-sided"}),
+    "trimmed": Case("dirty-cats", SHORT | ROBUST | {"objective.kind": "trimmed"}),
     "both": Case("dirty-cats", SHORT),
-    "horses": Case("horses", UNSCREENED),
-    "few-128": Case("few-cats", UNSCREENED | {"data.size": 128, "train.steps": 750}),
-    "cats-64": Case("dirty-cats"),
-    "flowers": Case("dirty-flowers"),
+    "auto-hinge": Case("dirty-cats", SMALL | ROBUST),
+    "flowers": Case("dirty-flowers", {"data.size": 64}),
+    "tops": Case("tops", {"data.size": 64}),
+    "cats-128": Case("cats", {"data.size": 128, "train.steps": 4000}),
 }
 
 
@@ -59,18 +70,22 @@ def kind(photo: photo_sets.Photo) -> str:
 
 
 def measure(samples: metrics.Pixels, photos: photo_sets.PhotoSet, run: Path) -> dict[str, Any]:
-    def features(images: metrics.Pixels) -> metrics.Features:
-        return metrics.features(images, run.parent / "features")
+    def features(images: metrics.Pixels, network: Any = metrics.dinov2) -> metrics.Features:
+        return metrics.features(images, network, run.parent / "features")
 
     size = samples.shape[1]
     drawn = features(samples)
     unseen = photo_sets.pixels(photos.held_out[SIDE_COUNT:], size)
     reference, sets = features(unseen), np.split(drawn, len(drawn) // SIDE_COUNT)
-    result = {
+    judged = [features(images, metrics.siglip) for images in (unseen, samples[:SIDE_COUNT])]
+    result: dict[str, Any] = {
+        "siglip": metrics.frechet_distance(*judged),
         "distance": np.mean([metrics.frechet_distance(reference, part) for part in sets]),
         "recall": np.mean([metrics.covered(reference, part) for part in sets]),
         "coverage": np.mean([metrics.coverage(reference, part) for part in sets]),
         "dark": metrics.dark_share(samples),
+        "colours": metrics.colour_shares(samples),
+        "real colours": metrics.colour_shares(photo_sets.pixels(photos.clean, size)),
     }
 
     # Clean runs are held against the same dirt, to show what the measure reads without any.
@@ -89,33 +104,7 @@ def measure(samples: metrics.Pixels, photos: photo_sets.PhotoSet, run: Path) -> 
     if len({kind(photo) for photo in photos.held_out}) > 1:
         result["kinds"] = Counter(kind(known[index]) for index in nearest)
         result["real kinds"] = Counter(map(kind, photos.held_out))
-    if len(photos.clean) <= LANDMARKS - len(dirt):
-        result |= copying(
-            samples, images, apart, metrics.distances(reference, features(images)), run
-        )
     return result
-
-
-def copying(
-    samples: metrics.Pixels,
-    training: metrics.Pixels,
-    apart: metrics.Features,
-    unseen_apart: metrics.Features,
-    run: Path,
-) -> dict[str, Any]:
-    """Lists each sample's nearest training image, and shows the first and the nearest pairs."""
-    nearest, gaps = apart.argmin(1), apart.min(1)
-    rows = np.column_stack([np.arange(len(gaps)), nearest, gaps])
-    np.savetxt(run / "nearest.csv", rows, "%g", ",", header="sample,image,distance", comments="")
-    choices = [np.arange(NEAREST_SHOWN), gaps.argsort()[:NEAREST_SHOWN]]
-    strips = [
-        np.hstack(list(side)) for at in choices for side in (samples[at], training[nearest[at]])
-    ]
-    Image.fromarray(np.vstack(strips)).save(run / "nearest.png")
-    return {
-        name: np.quantile(values, [0, 0.5]).round(1).tolist()
-        for name, values in [("samples' gaps", gaps), ("unseen gaps", unseen_apart.min(1))]
-    }
 
 
 def run_case(rwgan: Rwgan, name: str, seed: int, folder: Path, data: Path) -> dict[str, Any]:
@@ -147,6 +136,7 @@ def main() -> None:
 
     rows = []
     formats = {
+        "siglip": ".1f",
         "distance": ".0f",
         "recall": ".2f",
         "coverage": ".2f",

@@ -71,7 +71,10 @@ def main() -> None:
         cells = []
         for found in (start, end):
             errors = np.abs(found.astype(int) - clean).mean((1, 2, 3))
-            a, b = (metrics.features(it, args.folder / "features") for it in (found, clean))
+            a, b = (
+                metrics.features(it, metrics.dinov2, args.folder / "features")
+                for it in (found, clean)
+            )
             cells += [f"{np.median(errors):.1f} (at most {errors.max():.1f})"]
             cells += [f"{np.median(np.linalg.norm(a - b, axis=1)):.1f}"]
         rows.append([name, *cells])

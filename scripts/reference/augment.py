@@ -43,6 +43,10 @@ def windows(images: Tensor, corners: list[list[int]], height: int, width: int) -
 def crop(images: Tensor, settings: dict[str, Any], draws: Tensor, side: int) -> Tensor:
     """A square of each mirrored image, recoloured."""
     room = torch.tensor(images.shape[2:]) - side
-    corners = ((draws[:, 3:5].double() * (room + side // 2)).long() - side // 4).clamp(0 * room, room)
+    corners = ((draws[:, 3:5].double() * (room + side // 2)).long() - side // 4).clamp(
+        0 * room, room
+    )
     images = augment(images, {"mirror": settings.get("mirror")}, draws)
-    return augment(windows(images, corners.tolist(), side, side), {"color": settings.get("color")}, draws)
+    return augment(
+        windows(images, corners.tolist(), side, side), {"color": settings.get("color")}, draws
+    )

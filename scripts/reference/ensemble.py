@@ -14,6 +14,8 @@ from . import projected
 from .augment import augment, crop
 
 TOKEN_SIZE = 70
+TOKEN_GAIN = 0.3
+TOKEN_VOTES = 2
 
 
 class Projection(projected.Projection):
@@ -37,7 +39,7 @@ class Projection(projected.Projection):
         _, *layers = self.dinov2(x, output_hidden_states=True).hidden_states
         for third, mixing in enumerate(self.token_mixing, 1):
             tokens = layers[math.ceil(third * len(layers) / 3) - 1]
-            views.append(linear(self.dinov2.layernorm(tokens), mixing))
+            views.append(TOKEN_GAIN * linear(self.dinov2.layernorm(tokens), mixing))
         return torch.cat([view.flatten(1) for view in views], 1)[:, None, None]
 
 
@@ -57,10 +59,17 @@ class Critic(projected.Critic):
 
     def forward(self, features: Tensor) -> Tensor:
         parts = features.flatten(1).split(list(map(math.prod, self.views)), 1)
-        maps = (x.unflatten(1, view).movedim(3, 1) for x, view in zip(parts, self.views, strict=True))
-        return 5 * torch.cat(list(map(projected.logits, self.named_heads().values(), maps)), 1)
+        maps = (
+            x.unflatten(1, view).movedim(3, 1) for x, view in zip(parts, self.views, strict=True)
+        )
+        logits = list(map(projected.logits, self.named_heads().values(), maps))
+        return 5 * torch.cat(logits[:-3] + TOKEN_VOTES * logits[-3:], 1)
 
 
 def dense_head(width: int) -> nn.ModuleList:
-    layers = [nn.Conv2d(width, width, 1), nn.Conv2d(width, width, 1), nn.Conv2d(width, 1, 1, bias=False)]
+    layers = [
+        nn.Conv2d(width, width, 1),
+        nn.Conv2d(width, width, 1),
+        nn.Conv2d(width, 1, 1, bias=False),
+    ]
     return nn.ModuleList(map(spectral_norm, layers))

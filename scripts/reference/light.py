@@ -54,7 +54,9 @@ def enlarge(x: Tensor) -> Tensor:
 
 
 class Generator(nn.Module):
-    def __init__(self, model: dict[str, Any], size: int, channels: int, aspect: str = "1:1") -> None:
+    def __init__(
+        self, model: dict[str, Any], size: int, channels: int, aspect: str = "1:1"
+    ) -> None:
         super().__init__()
         self.latent: int = model["latent"]
         levels = range(size.bit_length() - 2)
@@ -67,7 +69,10 @@ class Generator(nn.Module):
         self.output = convolution(widths[self.base], channels, bias=True)
         for block in blocks[: model.get("residual_blocks", 0)]:
             width = block.out_channels
-            block.residual, block.branch = Layer(width, width, self.latent), convolution(width, width)
+            block.residual, block.branch = (
+                Layer(width, width, self.latent),
+                convolution(width, width),
+            )
         for layer in self.modules():
             if isinstance(layer, Input | nn.ConvTranspose2d):
                 nn.init.normal_(layer.weight, 0, 0.02)

@@ -46,7 +46,9 @@ class Projection(nn.Module):
         self.size = seen_size(config["model"], config["data"]["size"])
         self.resnet = frozen_resnet(config.get("projection", {}).get("weights"))
         self.stream = uniforms(config.get("seed", 0), "mixer", 0)
-        self.mixing = self.mixers([inputs for inputs, *_ in STAGES], config["model"]["critic_width"])
+        self.mixing = self.mixers(
+            [inputs for inputs, *_ in STAGES], config["model"]["critic_width"]
+        )
 
     def mixers(self, channels: list[int], width: int) -> nn.ParameterList:
         return nn.ParameterList(
@@ -92,7 +94,9 @@ class Critic(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         parts = features[:, :, 0].split([side * side for side in self.sides], 2)
-        maps = (part.unflatten(2, (side, side)) for part, side in zip(parts, self.sides, strict=True))
+        maps = (
+            part.unflatten(2, (side, side)) for part, side in zip(parts, self.sides, strict=True)
+        )
         return 5 * torch.cat(list(map(logits, self.heads, maps)), 1)
 
 

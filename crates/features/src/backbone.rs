@@ -63,10 +63,9 @@ impl Backbone {
 }
 
 impl TokenBackbone {
-    pub(crate) fn load(mut weights: Weights, dims: ImageDims, size: usize) -> Result<Self> {
-        let network = Dinov2::load(&mut weights, size)?;
-        let preparation = Preparation::new(dims, size, &weights.device);
-        Ok(Self { network, weights: weights.hash(), preparation })
+    pub(crate) fn new(network: Dinov2, weights: &Weights, dims: ImageDims) -> Self {
+        let preparation = Preparation::new(dims, network.input().size, &weights.device);
+        Self { network, weights: weights.hash(), preparation }
     }
 
     /// A hash of the weights' values, whatever format they were stored in.

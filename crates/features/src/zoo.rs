@@ -28,13 +28,21 @@ pub struct Zoo {
     embedders: HashMap<(Pretrained, Origin), Embedder>,
     /// Each with the rest of its file, in case the last stage is wanted too.
     trunks: HashMap<Origin, (Arc<Trunk>, Weights)>,
+    /// DINOv2-small, which the screen and the ensemble critic share.
+    transformers: HashMap<Origin, (Dinov2, Weights)>,
 }
 
 impl Zoo {
     /// An empty one. `loader` downloads published weights, once.
     pub fn new(loader: &Loader, device: &Device) -> Self {
         let (loader, device) = (loader.clone(), device.clone());
-        Self { loader, device, embedders: HashMap::new(), trunks: HashMap::new() }
+        Self {
+            loader,
+            device,
+            embedders: HashMap::new(),
+            trunks: HashMap::new(),
+            transformers: HashMap::new(),
+        }
     }
 
     /// The loader that it was made with.
@@ -68,22 +76,25 @@ impl Zoo {
         Ok(Backbone::new(trunk.clone(), dims, size, &weights.device))
     }
 
-    /// DINOv2's tokens, likewise. `size` is a multiple of 14. It is loaded anew each time.
+    /// DINOv2's tokens, likewise. `size` is a multiple of 14.
     pub fn token_backbone(
-        &self,
+        &mut self,
         file: Option<&Path>,
         dims: ImageDims,
         size: usize,
     ) -> Result<TokenBackbone> {
-        let weights = Weights::load(Pretrained::Dinov2Coarse, file, &self.loader, &self.device)?;
-        TokenBackbone::load(weights, dims, size)
+        let (network, weights) = self.transformer(file)?;
+        Ok(TokenBackbone::new(network.resized(size), weights, dims))
     }
 
     fn load(&mut self, network: Pretrained, file: Option<&Path>) -> Result<Embedder> {
         let build: fn(&mut Weights) -> Result<Arc<dyn Embed>> = match network {
             Pretrained::Inception => |weights| Ok(Arc::new(Inception::load(weights)?)),
             Pretrained::Dinov2(_) => |weights| Ok(Arc::new(Dinov2::load(weights, 224)?)),
-            Pretrained::Dinov2Coarse => |weights| Ok(Arc::new(Dinov2::load(weights, 98)?)),
+            Pretrained::Dinov2Coarse => {
+                let (coarse, weights) = self.transformer(file)?;
+                return checked(Arc::new(coarse.clone()), network, file, weights);
+            }
             Pretrained::Siglip => |weights| Ok(Arc::new(ImageTower::load(weights)?)),
             Pretrained::Digits => |weights| Ok(Arc::new(DigitClassifier::load(weights)?)),
             Pretrained::ResNet18 => {
@@ -93,12 +104,18 @@ impl Zoo {
             }
         };
         let mut weights = Weights::load(network, file, &self.loader, &self.device)?;
-        let loaded = build(&mut weights)?;
-        let (found, expected) = (loaded.dimensions(), network.dimensions());
-        if file.is_none() && found != expected {
-            return weights.refuse(format!("it has {found} features, not {expected}; remove it"));
-        }
-        Ok(Embedder::new(loaded, network, &weights))
+        checked(build(&mut weights)?, network, file, &weights)
+    }
+
+    fn transformer(&mut self, file: Option<&Path>) -> Result<&mut (Dinov2, Weights)> {
+        Ok(match self.transformers.entry(file.map(PathBuf::from)) {
+            Entry::Occupied(loaded) => loaded.into_mut(),
+            Entry::Vacant(place) => {
+                let mut weights =
+                    Weights::load(Pretrained::Dinov2Coarse, file, &self.loader, &self.device)?;
+                place.insert((Dinov2::load(&mut weights, 98)?, weights))
+            }
+        })
     }
 
     fn trunk(&mut self, file: Option<&Path>) -> Result<&mut (Arc<Trunk>, Weights)> {
@@ -111,4 +128,18 @@ impl Zoo {
             }
         })
     }
+}
+
+/// Published weights must give the features that `network` is known for. A `file` may give others.
+fn checked(
+    loaded: Arc<dyn Embed>,
+    network: Pretrained,
+    file: Option<&Path>,
+    weights: &Weights,
+) -> Result<Embedder> {
+    let (found, expected) = (loaded.dimensions(), network.dimensions());
+    if file.is_none() && found != expected {
+        return weights.refuse(format!("it has {found} features, not {expected}; remove it"));
+    }
+    Ok(Embedder::new(loaded, network, weights))
 }

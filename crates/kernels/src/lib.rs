@@ -50,8 +50,3 @@ pub use ops::resample::{Filter, resample, resample_axes};
 pub use ops::slice::{concatenate, narrow};
 pub use ops::take_rows::take_rows;
 pub use ops::transformer::{gelu, gelu_tanh, layer_norm, self_attention};
-
-#[doc(hidden)]
-pub fn knob(name: &str, default: f32) -> f32 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}

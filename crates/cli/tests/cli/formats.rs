@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 use crate::classes::labels;
 use crate::harness::Folder;
 
-/// Where Hugging Face's cache would hold it.
-const PUBLISHED_RESNET: &str = "hub/models--timm--resnet18.a1_in1k/snapshots/\
-    491b427b45c94c7fb0e78b5474cc919aff584bbf/model.safetensors";
+/// Networks, and where Hugging Face's cache would hold them.
+const PUBLISHED: [(&str, &str); 2] = [
+    ("resnet18", "timm--resnet18.a1_in1k/snapshots/491b427b45c94c7fb0e78b5474cc919aff584bbf"),
+    ("dinov2-small", "facebook--dinov2-small/snapshots/ed25f3a31f01632728cabb09d1542f84ab7b0056"),
+];
 
 fn children(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path())
@@ -26,10 +28,13 @@ fn copy(from: &Path, folder: &Folder, to: &str) {
 #[test]
 fn stored_runs_sample_and_continue_as_they_did() {
     let folder = Folder::with_weights();
-    folder.write(PUBLISHED_RESNET, folder.read("weights/resnet18.safetensors"));
+    for (network, snapshot) in PUBLISHED {
+        let weights = folder.read(&format!("weights/{network}.safetensors"));
+        folder.write(&format!("hub/models--{snapshot}/model.safetensors"), weights);
+    }
     let runs: Vec<_> =
         children("tests/fixtures/runs".as_ref()).flat_map(|version| children(&version)).collect();
-    assert!(runs.len() >= 8);
+    assert!(runs.len() >= 9);
     for (index, stored) in runs.iter().enumerate() {
         copy(stored, &folder, &index.to_string());
         let assert_samples = |when| {

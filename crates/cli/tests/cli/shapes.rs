@@ -61,7 +61,9 @@ fn portraits_are_screened_drawn_projected_and_measured() {
     folder.succeeds("sample run --count 3 --out drawn");
     assert_eq!(folder.picture("drawn/000002.png").dimensions(), (22, 32));
     folder.succeeds("sample run --count 1 --frames 2 --out walk.gif");
-    folder.succeeds("project run drawn --steps 1 --out closest.png");
+    folder.succeeds(
+        "project run drawn --weights weights/resnet18.safetensors --steps 1 --out closest.png",
+    );
     folder.succeeds("outliers run --out ranked.csv");
     folder.succeeds("distance photos run --count 4");
     let features = "--features siglip --weights weights/siglip.safetensors";

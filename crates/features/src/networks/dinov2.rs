@@ -1,5 +1,7 @@
 //! The DINOv2 vision transformer, under the tensor names of its Hugging Face checkpoints.
 
+use std::sync::Arc;
+
 use burn::tensor::activation::silu;
 use burn::tensor::{Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};
@@ -18,13 +20,20 @@ const PATCH: usize = 14;
 const TRAINED_GRID: usize = 37;
 
 /// A transformer of any width and depth: the weights say which.
+#[derive(Clone)]
 pub(crate) struct Dinov2 {
     /// The patches along a side of an image.
     grid: usize,
+    positions: Tensor<3>,
+    layers: Arc<Layers>,
+}
+
+/// What does not depend on the size of the images.
+struct Layers {
     width: usize,
     patches: Conv,
     class_token: Tensor<3>,
-    positions: Tensor<3>,
+    trained_positions: Vec<f32>,
     blocks: Vec<Block>,
     norm: Norm,
 }
@@ -32,7 +41,47 @@ pub(crate) struct Dinov2 {
 impl Dinov2 {
     /// For images of `side` pixels, which is a whole number of patches.
     pub(crate) fn load(weights: &mut Weights, side: usize) -> Result<Self> {
-        let grid = side / PATCH;
+        Layers::load(weights).map(|layers| Self::new(Arc::new(layers), side))
+    }
+
+    /// The same network for images of another `side`.
+    pub(crate) fn resized(&self, side: usize) -> Self {
+        Self::new(Arc::clone(&self.layers), side)
+    }
+
+    /// The patches' positions are resized from the grid that they were learnt on.
+    fn new(layers: Arc<Layers>, side: usize) -> Self {
+        let (grid, width) = (side / PATCH, layers.width);
+        let (class, patches) = layers.trained_positions.split_at(width);
+        let patches =
+            Filter::TorchBicubic.resize(patches, [TRAINED_GRID, TRAINED_GRID, width], grid);
+        let data = TensorData::new([class, &patches].concat(), [1, 1 + grid * grid, width]);
+        Self { grid, positions: Tensor::from_data(data, &layers.class_token.device()), layers }
+    }
+
+    /// The normalised tokens after each third of the blocks, as `[batch, tokens, width]`.
+    pub(crate) fn tokens(&self, images: Tensor<4>) -> [Tensor<3>; 3] {
+        let (Layers { blocks, norm, width, .. }, batch) = (&*self.layers, images.dims()[0]);
+        let (mut x, tokens) = self.tokenize(images);
+        let end = |third: usize| (third * blocks.len()).div_ceil(3);
+        [0, 1, 2].map(|third| {
+            let blocks = &blocks[end(third)..end(third + 1)];
+            x = blocks.iter().fold(x.clone(), |x, block| block.forward(x, tokens));
+            norm.forward(x.clone()).reshape([batch, tokens, *width])
+        })
+    }
+
+    /// A row for each token of each image, and how many an image has.
+    fn tokenize(&self, images: Tensor<4>) -> (Tensor<2>, usize) {
+        let class_tokens = self.layers.class_token.clone().repeat_dim(0, images.dims()[0]);
+        let patches = self.layers.patches.forward(images, Identity).flatten(1, 2);
+        let x = concatenate([class_tokens, patches], 1) + self.positions.clone();
+        (x.flatten(0, 1), 1 + self.grid * self.grid)
+    }
+}
+
+impl Layers {
+    fn load(weights: &mut Weights) -> Result<Self> {
         let width = match weights.shape("embeddings.cls_token") {
             Some(&[1, 1, width]) if width > 0 && width % HEAD_WIDTH == 0 => width,
             _ => {
@@ -49,7 +98,6 @@ impl Dinov2 {
 
         let projection = "embeddings.patch_embeddings.projection";
         Ok(Self {
-            grid,
             width,
             patches: Conv::load(
                 weights,
@@ -58,43 +106,16 @@ impl Dinov2 {
                 Window::new(PATCH, 0),
             )?,
             class_token: weights.take("embeddings.cls_token", [1, 1, width])?,
-            positions: positions(weights, grid, width)?,
+            trained_positions: weights.values(
+                "embeddings.position_embeddings",
+                &[1, 1 + TRAINED_GRID * TRAINED_GRID, width],
+            )?,
             blocks: (0..depth)
                 .map(|index| block(weights, &name(index), width))
                 .collect::<Result<_>>()?,
             norm: Norm::load(weights, "layernorm", width)?,
         })
     }
-
-    /// The normalised tokens after each third of the blocks, as `[batch, tokens, width]`.
-    pub(crate) fn tokens(&self, images: Tensor<4>) -> [Tensor<3>; 3] {
-        let batch = images.dims()[0];
-        let (mut x, tokens) = self.tokenize(images);
-        let end = |third: usize| (third * self.blocks.len()).div_ceil(3);
-        [0, 1, 2].map(|third| {
-            let blocks = &self.blocks[end(third)..end(third + 1)];
-            x = blocks.iter().fold(x.clone(), |x, block| block.forward(x, tokens));
-            self.norm.forward(x.clone()).reshape([batch, tokens, self.width])
-        })
-    }
-
-    /// A row for each token of each image, and how many an image has.
-    fn tokenize(&self, images: Tensor<4>) -> (Tensor<2>, usize) {
-        let class_tokens = self.class_token.clone().repeat_dim(0, images.dims()[0]);
-        let patches = self.patches.forward(images, Identity).flatten(1, 2);
-        let x = concatenate([class_tokens, patches], 1) + self.positions.clone();
-        (x.flatten(0, 1), 1 + self.grid * self.grid)
-    }
-}
-
-/// The position of each token, with the patches' resized from the grid that they were learnt on.
-fn positions(weights: &mut Weights, grid: usize, width: usize) -> Result<Tensor<3>> {
-    let shape = [1, 1 + TRAINED_GRID * TRAINED_GRID, width];
-    let trained = weights.values("embeddings.position_embeddings", &shape)?;
-    let (class, patches) = trained.split_at(width);
-    let patches = Filter::TorchBicubic.resize(patches, [TRAINED_GRID, TRAINED_GRID, width], grid);
-    let data = TensorData::new([class, &patches].concat(), [1, 1 + grid * grid, width]);
-    Ok(Tensor::from_data(data, &weights.device))
 }
 
 fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
@@ -131,7 +152,7 @@ impl Embed for Dinov2 {
     }
 
     fn dimensions(&self) -> usize {
-        self.width
+        self.layers.width
     }
 
     fn batch_size(&self) -> usize {
@@ -144,8 +165,8 @@ impl Embed for Dinov2 {
 
     fn embed(&self, images: Tensor<4>) -> Tensor<2> {
         let (x, tokens) = self.tokenize(images);
-        let (last, blocks) = self.blocks.split_last().expect("there is at least one block");
+        let (last, blocks) = self.layers.blocks.split_last().expect("there is at least one block");
         let x = blocks.iter().fold(x, |x, block| block.forward(x, tokens));
-        self.norm.forward(last.forward_at(x, tokens, 0))
+        self.layers.norm.forward(last.forward_at(x, tokens, 0))
     }
 }

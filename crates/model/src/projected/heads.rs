@@ -1,7 +1,7 @@
 //! The trained part of the projected critic: one small head for each view of an image.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Window, knob};
+use rwgan_kernels::Window;
 
 use super::spectral::SpectralWeight;
 use super::{STAGES, TokenMixer, sides};
@@ -15,6 +15,8 @@ use crate::{Architecture, Critic, CriticKind, Layout, Traced, Weights};
 const LOGIT_SIDE: usize = 4;
 /// Spectral normalisation alone keeps most logits too small to reach the hinge's margins.
 const LOGIT_GAIN: f32 = 5.0;
+/// How many times the logit of a token counts.
+const TOKEN_VOTES: usize = 2;
 /// The values that ResNet-18's stem and first stages put out, for each pixel of an image.
 const RESNET_ACTIVATIONS: usize = 48;
 /// Those of DINOv2-small, for each token.
@@ -59,12 +61,12 @@ impl ProjectedCritic {
             }
         }
         if architecture.critic == CriticKind::Ensemble {
-            layout.activations += DINOV2_ACTIVATIONS * TokenMixer::tokens();
+            layout.activations += DINOV2_ACTIVATIONS * TokenMixer::TOKENS;
             let width = TokenMixer::width(architecture);
-            let view = [1, TokenMixer::tokens(), width];
+            let view = [1, TokenMixer::TOKENS, width];
             for third in 0..STAGES {
                 heads.push(Head {
-                    votes: knob("TOK", 1.0) as usize,
+                    votes: TOKEN_VOTES,
                     ..Head::new(
                         &mut layout,
                         &format!("tokens.{third}"),
@@ -125,11 +127,6 @@ impl Head {
         let logits = hidden.clone().conv2d(output.weight.of(theta), *window);
         let logits = self.projection.add(theta, logits, hidden, classes);
         let [batch, rows, columns, _] = logits.dims();
-        let logits = if self.view[0] == 1 {
-            logits * (knob(if self.view[1] == 1 { "THG" } else { "TKG" }, 5.0) / 5.0)
-        } else {
-            logits
-        };
         if self.votes == 1 { logits } else { logits.expand([batch, rows, columns, self.votes]) }
     }
 }

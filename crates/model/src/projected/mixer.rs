@@ -82,13 +82,11 @@ pub struct TokenMixer {
 
 impl TokenMixer {
     /// The side of the images that the transformer must be shown: five patches of 14 pixels.
-    pub fn size() -> usize {
-        rwgan_kernels::knob("TOKSIZE", 70.0) as usize
-    }
+    pub const SIZE: usize = 70;
     /// One for each patch, and the class token.
-    pub(super) fn tokens() -> usize {
-        1 + (Self::size() / 14).pow(2)
-    }
+    pub(super) const TOKENS: usize = 1 + (Self::SIZE / 14).pow(2);
+    /// Brings DINOv2's values to about the size of the standardised ones of the ResNet.
+    const GAIN: f32 = 0.3;
 
     /// For tokens of so many `channels`. The weights are drawn from `random`, and never stored.
     pub fn new(
@@ -100,7 +98,7 @@ impl TokenMixer {
         let width = Self::width(architecture);
         let weights = std::array::from_fn(|_| {
             let normals = TensorData::new(random.normals(channels * width), [channels, width]);
-            Tensor::from_data(normals, device) / (channels as f32).sqrt()
+            Tensor::from_data(normals, device) * (Self::GAIN / (channels as f32).sqrt())
         });
         Self { weights }
     }

@@ -6,6 +6,7 @@
 use burn::tensor::Tensor;
 use rwgan_kernels::{AdamState, gram, linear};
 
+const MOMENTUM: f32 = 0.5;
 /// An odd polynomial that lifts small singular values fast, and keeps the rest near 1.
 const QUINTIC: [f32; 3] = [3.4445, -4.775, 2.0315];
 const ITERATIONS: usize = 4;
@@ -13,8 +14,7 @@ const ITERATIONS: usize = 4;
 /// Moves a weight whose last axis has so many `columns` by a root mean square of about `rate`.
 /// The momentum takes the place of Adam's first moment.
 pub(super) fn muon(state: AdamState, gradient: Tensor<1>, columns: usize, rate: f64) -> AdamState {
-    let m = rwgan_kernels::knob("MOM", 0.5);
-    let first = state.first * m + gradient * (1.0 - m);
+    let first = state.first * MOMENTUM + gradient * (1.0 - MOMENTUM);
     let rows = first.dims()[0] / columns;
     let direction = orthogonalize(first.clone().reshape([rows, columns])).reshape([-1]);
     let weight = state.weight - direction * (rate * (rows.max(columns) as f64).sqrt());

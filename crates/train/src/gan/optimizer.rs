@@ -26,7 +26,6 @@ pub struct Learner {
     settings: AdamStep,
     muon_rate: f64,
     clip_norm: f64,
-    total: u64,
 }
 
 impl Learner {
@@ -52,7 +51,6 @@ impl Learner {
             settings: AdamStep { learning_rate: factor * learning_rate, betas, epsilon, count: 0 },
             muon_rate,
             clip_norm,
-            total: config.train.steps,
         }
     }
 
@@ -70,16 +68,10 @@ impl Learner {
             second,
         });
         for ((state, gradient), slot) in states.zip(gradients).zip(&self.layout.parameters) {
-            let decay = f64::from(rwgan_kernels::knob("DECAY", 0.0));
-            let k = if decay > 0.0 && self.name == "generator" {
-                ((self.total + 1 - count) as f64 / (decay * self.total as f64)).min(1.0)
-            } else {
-                1.0
-            };
-            let learning_rate = k * slot.rate * self.settings.learning_rate;
+            let learning_rate = slot.rate * self.settings.learning_rate;
             let state = match slot.dims[..] {
                 [.., columns] if slot.is_hidden && self.muon_rate > 0.0 => {
-                    muon(state, gradient, columns, k * self.muon_rate)
+                    muon(state, gradient, columns, self.muon_rate)
                 }
                 _ => adam(state, gradient, &AdamStep { learning_rate, count, ..self.settings }),
             };

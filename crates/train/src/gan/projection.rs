@@ -31,7 +31,7 @@ impl Projection {
         let crops = model.sees_crops(data.size).then(|| resnet(crop)).transpose()?;
         let tokens = (model.critic == CriticKind::Ensemble).then(|| {
             let backbone =
-                zoo.token_backbone(projection.dinov2.as_deref(), dims, TokenMixer::size())?;
+                zoo.token_backbone(projection.dinov2.as_deref(), dims, TokenMixer::SIZE)?;
             let mixer = TokenMixer::new(model, backbone.width(), &mut random, zoo.device());
             Ok((backbone, mixer))
         });

@@ -186,7 +186,7 @@ impl WarmStart {
         let Some(training) = &self.file.training else {
             return Some("a generator's file has none");
         };
-        let is_ensemble = gan.config.model.critic == CriticKind::Ensemble;
+        let is_ensemble = training.config.model.critic == CriticKind::Ensemble;
         if self.grows_to(gan.config.data.size)
             && !(is_ensemble && is_within(own, &gan.critic.layout))
         {

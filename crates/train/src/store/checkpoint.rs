@@ -29,6 +29,9 @@ pub(crate) struct State {
     /// New in version 3.
     #[serde(default, skip_serializing_if = "Classes::is_empty")]
     pub(crate) classes: Classes,
+    /// Whether its networks or their optimiser are new in that version. Only writing needs it.
+    #[serde(skip)]
+    pub(crate) is_version_4: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,10 +44,14 @@ pub(crate) struct OutlierState {
 
 impl Header for State {
     const FORMAT: &'static str = "checkpoint";
-    const VERSION: u32 = 3;
+    const VERSION: u32 = 4;
 
     fn version(&self) -> u32 {
-        if self.classes.is_empty() { 2 } else { 3 }
+        match self.classes.is_empty() {
+            _ if self.is_version_4 => 4,
+            true => 2,
+            false => 3,
+        }
     }
 }
 

@@ -64,7 +64,7 @@ impl Description {
 }
 
 /// Whether a reader of an earlier version would take the networks for others.
-fn needs_version_4(model: &Architecture, aspect: Aspect) -> bool {
+pub(crate) fn needs_version_4(model: &Architecture, aspect: Aspect) -> bool {
     aspect != Aspect::SQUARE
         || model.residual_blocks > 0
         || model.base_size > 0

@@ -103,7 +103,7 @@ impl ImageOptions {
         if self.features.is_none() && a.with_channels(b.channels) != b {
             let [first, second] = arguments.each_ref().map(|argument| &argument.name);
             bail!(Usage(format!(
-                "the images of {first} are {a} and those of {second} are {b}; pass --size"
+                "the images of {first} have size {a} and those of {second} have size {b}; pass --size"
             )));
         }
         let channels = self.channels.unwrap_or(a.channels.max(b.channels));
