@@ -18,8 +18,8 @@ from sklearn.preprocessing import normalize
 from scripts.experiments.cached import Features, cached_features
 from scripts.experiments.guided_screen import rounds
 from scripts.experiments.look_alikes import T_SHIRTS
-from scripts.review import review
 from scripts.experiments.photos import PROJECTED
+from scripts.review import review
 from scripts.runs import Rwgan, table
 
 SIZE = 64
