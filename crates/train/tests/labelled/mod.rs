@@ -12,8 +12,8 @@ pub fn classes(config: &Config) -> usize {
 }
 
 pub fn networks(config: &Config) -> Networks {
-    let shape = config.shape();
-    config.model.conditional_networks(shape.size, shape.channels, classes(config)).unwrap()
+    let dims = config.dims();
+    config.model.networks_for([dims.height, dims.width, dims.channels], classes(config)).unwrap()
 }
 
 pub fn fresh_gan(config: &Config, device: &Device) -> Gan {

@@ -130,7 +130,7 @@ struct Argument {
 
 enum Origin {
     Source(Source),
-    Generator(TrainedGenerator),
+    Generator(Box<TrainedGenerator>),
 }
 
 impl Argument {
@@ -138,7 +138,7 @@ impl Argument {
         let name = path.display().to_string();
         let origin = match Input::open(path, device)? {
             Input::Source(source) => Origin::Source(source),
-            Input::Generator(model) => Origin::Generator(model),
+            Input::Generator(model) => Origin::Generator(model.into()),
             Input::Statistics(_) => bail!(Usage(format!(
                 "{name} holds only statistics, and this distance needs the images"
             ))),
