@@ -13,7 +13,7 @@ from scripts.runs import Rwgan, table
 SMALL = 64
 SMALL_STEPS = 1000
 GROWN_STEPS = 500
-STEP_COST = {128: 1.3, 256: 2.25}
+STEP_COST = {128: 1.3, 256: 2.0}
 """The time of a step at each size, over that of one at the small size."""
 
 

@@ -1,6 +1,5 @@
 """Muon in PyTorch: momentum, made nearly orthogonal by Newton-Schulz iteration."""
 
-import torch
 from torch import Tensor
 
 MOMENTUM = 0.5
@@ -13,7 +12,6 @@ class Muon:
         self.weights, self.rate = weights, rate
         self.momenta: dict[int, Tensor] = {}
 
-    @torch.no_grad()
     def step(self) -> None:
         for index, weight in enumerate(self.weights):
             assert weight.grad is not None
@@ -23,4 +21,4 @@ class Muon:
             for _ in range(4):
                 gram = x @ x.T
                 x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
-            weight -= self.rate * max(x.shape) ** 0.5 * x.view_as(weight)
+            weight.data -= self.rate * max(x.shape) ** 0.5 * x.view_as(weight)
