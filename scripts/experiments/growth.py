@@ -39,9 +39,8 @@ def main() -> None:
     for size in args.sizes:
         grown = train("grown", size, GROWN_STEPS, f"--from={small}")
         full = train("full", size, GROWN_STEPS + round(SMALL_STEPS / STEP_COST[size]))
-        scores = [
-            rwgan.score(args.source, it, "--features=siglip", "--count=300") for it in (grown, full)
-        ]
+        options = ["--features=siglip", "--count=300", f"--size={size}"]
+        scores = [rwgan.score(args.source, model, *options) for model in (grown, full)]
         rows.append([str(size), *(f"{score['fid']:.1f}" for score in scores)])
     print(table(["size", "grown", "full size throughout"], rows))
 

@@ -60,7 +60,7 @@ CASES = {
     "both": Case("dirty-cats", SHORT),
     "auto-hinge": Case("dirty-cats", SMALL | ROBUST),
     "flowers": Case("dirty-flowers", {"data.size": 64}),
-    "tops": Case("tops", {"data.size": 64}),
+    "tops": Case("tops", {"data.size": 64, "train.steps": 3000}),
     "cats-128": Case("cats", {"data.size": 128, "train.steps": 4000}),
 }
 
@@ -129,7 +129,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument(
-        "--seeds", nargs="+", type=int, default=[2, 3], help="0 and 1 chose the settings"
+        "--seeds", nargs="+", type=int, default=[2], help="0 and 1 chose the settings"
     )
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
