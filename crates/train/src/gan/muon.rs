@@ -4,7 +4,7 @@
 //! long a step in each of the others.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{AdamState, gram, linear};
+use rwgan_kernels::{AdamState, constant, gram, linear};
 
 const MOMENTUM: f32 = 0.5;
 /// An odd polynomial that lifts small singular values fast, and keeps the rest near 1.
@@ -23,8 +23,11 @@ pub(super) fn muon(state: AdamState, gradient: Tensor<1>, columns: usize, rate: 
 
 /// Newton-Schulz iteration, which is cheapest for a tall `matrix`.
 fn orthogonalize(matrix: Tensor<2>) -> Tensor<2> {
-    let [a, b, c] = QUINTIC;
-    let identity = Tensor::eye(matrix.dims()[1], &matrix.device());
+    let ([a, b, c], [_, side]) = (QUINTIC, matrix.dims());
+    // `Tensor::eye` would upload its indices in every step.
+    let mut identity = vec![0.0; side * side];
+    identity.iter_mut().step_by(side + 1).for_each(|value| *value = 1.0);
+    let identity = constant(identity, [side, side], &matrix.device());
 
     let norm = matrix.clone().square().sum().sqrt() + 1e-12;
     (0..ITERATIONS).fold(matrix * norm.recip().unsqueeze(), |x, _| {
