@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use burn::tensor::Device;
-use rwgan_data::{Fit, ImageDims, RunFolder, Source};
+use rwgan_data::{Fit, ImageDims, Images, RunFolder, Source};
 use rwgan_metrics::{Cache, CacheUse, Extractor, ImageSet, Keep, Statistics, Summary};
 use rwgan_train::TrainedGenerator;
 
@@ -17,14 +17,14 @@ use crate::terminal;
 /// What an argument names.
 pub enum Input {
     Source(Source),
+    Loaded(Images),
     Generator(TrainedGenerator),
     Statistics(Statistics),
 }
 
 impl Input {
     pub fn open(argument: &Path, device: &Device) -> Result<Self> {
-        let source =
-            argument.to_str().map_or_else(|| Ok(Source::Path(argument.into())), str::parse)?;
+        let source = Source::named_by(argument)?;
         let Source::Path(path) = &source else { return Ok(Self::Source(source)) };
         // A run also holds grids of samples, which must not be taken for a folder of images.
         let is_run = |path: &Path| RunFolder::of(path) >= Some(RunFolder::Generator);

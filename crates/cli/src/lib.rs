@@ -1,7 +1,8 @@
 //! Train GANs on dirty image data and learn only the clean part.
 //!
-//! Whatever `rwgan outliers`, `clean`, `train` and `sample` do is one call here: [`Screen`],
-//! [`Clean`], [`Train`] and [`Sample`]. This screens a folder, trains on what belongs, and draws a grid:
+//! Whatever `rwgan outliers`, `clean`, `train`, `sample` and `judge` do is one call here: [`Screen`],
+//! [`Clean`], [`Train`], [`Sample`] and [`Judge`]. This screens a folder, trains on what belongs, and
+//! draws a grid:
 //!
 //! ```
 //! # let folder = tempfile::tempdir()?;
@@ -41,9 +42,11 @@
 //! ```
 
 pub use rwgan_data::{Aspect, Cancel, Fit, ImageDims, Loader, Range, Source};
+pub use rwgan_judge::Judgement;
 pub use rwgan_screen::{Screening, Summary, Verdict};
 pub use rwgan_train::job::{
-    Clean, Cleaned, Context, Review, Sample, Sampled, Screen, Train, Trained,
+    Clean, Cleaned, Compare, Compared, Comparison, Context, Judge, Measure, Review, Sample,
+    Sampled, Screen, Train, Trained,
 };
 pub use rwgan_train::{Config, Error, Event, Outcome, Overview, Record, Result, RunDir, Task};
 pub use rwgan_train::{Link, ProcessGroup, TrainedGenerator, config, device};

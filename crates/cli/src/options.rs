@@ -3,8 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::Args;
+use clap::{Args, value_parser};
+use rwgan::Measure;
 use rwgan_data::{Fit, Loader, Range};
+use rwgan_features::Pretrained;
+use rwgan_judge::FEWEST_IMAGES;
+use rwgan_metrics::features_named;
 use rwgan_train::Config;
 use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice, Found};
@@ -115,6 +119,35 @@ impl Reading {
         fit.into_iter()
             .chain(self.range.map(|range| format!(" --set data.range={range}")))
             .collect()
+    }
+}
+
+/// How `judge` and `report` measure samples.
+#[derive(Args)]
+pub struct Measuring {
+    /// The network, as for `fid`; siglip is slow, but trains no critic [default: the screen's DINOv2, or digits for a run on MNIST]
+    #[arg(long, value_name = "NAME", value_parser = features_named)]
+    features: Option<Pretrained>,
+
+    /// The network's weights, or a folder with the pretrained networks [default: downloaded once]
+    #[arg(long, value_name = "PATH")]
+    weights: Option<PathBuf>,
+
+    /// The most samples [default: 1,000 of a model, 3,000 of a source]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=50_000))]
+    count: Option<u32>,
+
+    /// The seed of a model's samples
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Measuring {
+    pub fn measure(&self) -> Measure {
+        let mut measure = Measure::default();
+        (measure.features, measure.weights) = (self.features, self.weights.clone());
+        (measure.count, measure.seed) = (self.count.map(|count| count as usize), self.seed);
+        measure
     }
 }
 

@@ -35,6 +35,11 @@ const NAMED: [(&str, Source); 5] = [
 ];
 
 impl Source {
+    /// What a command's argument names. One that is not text is a path.
+    pub fn named_by(argument: &Path) -> Result<Self> {
+        argument.to_str().map_or_else(|| Ok(Self::Path(argument.into())), str::parse)
+    }
+
     /// Makes a relative path absolute against `folder`, and leaves names alone.
     pub fn relative_to(&self, folder: &Path) -> Self {
         let Self::Path(path) = self else { return self.clone() };

@@ -36,7 +36,7 @@ pub use cache::{Cache, CacheUse};
 pub use compat::FeatureSpace;
 pub use distances::frechet::frechet_distance;
 pub use distances::kernel::{KernelDistance, Subsets, kernel_distance};
-pub use distances::neighbours::{Overlap, outlier_share};
+pub use distances::neighbours::{Overlap, nearer_to_outliers, outlier_share};
 pub use error::{Error, Result};
 pub use extractor::Extractor;
 pub use image_set::{ImageSet, Pixels};

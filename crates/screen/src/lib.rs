@@ -40,6 +40,7 @@ mod words;
 pub use appearance::Appearance;
 pub use detect::{Detection, Finding, Group, Reason, detect, detect_by_class};
 pub use duplicates::Duplicate;
+pub use duplicates::copies::{Closest, closest_in};
 pub use error::{Error, Result};
 pub use examination::Examination;
 pub use flaws::Flaw;

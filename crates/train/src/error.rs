@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use rwgan_data::quoted;
+use rwgan_judge::FEWEST_IMAGES;
 
 use crate::config::ConfigError;
 
@@ -113,6 +114,15 @@ pub enum Error {
     InRank { rank: usize, message: String, is_usage: bool },
     #[error("{0}")]
     Usage(String),
+    #[error("{0}. Judging needs them; --weights can name their file")]
+    Judge(rwgan_features::Error),
+    #[error("judging needs at least {FEWEST_IMAGES} images on each side, but {set} has {found}")]
+    TooFewToJudge { set: String, found: usize },
+    #[error(
+        "cannot find the images that {} trained on: {difference}. Name the images to compare with",
+        run.display()
+    )]
+    DataChanged { run: PathBuf, difference: String },
 }
 
 impl Error {
@@ -147,6 +157,8 @@ impl Error {
                 | Self::Projection(InFeatures)
                 | Self::Tokens(InFeatures)
                 | Self::Projector(InFeatures)
+                | Self::Judge(InFeatures)
+                | Self::Metrics(rwgan_metrics::Error::Data(InData))
         )
     }
 

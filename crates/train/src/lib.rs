@@ -41,6 +41,6 @@ pub use job::check::{CHECK_TOLERANCE, Trial, compare_with_cpu};
 pub use job::forecast::forecast;
 pub use outliers::{Doubt, Ranking, Suspect, contamination};
 pub use run::{Carried, Evaluator, Event, Outcome, Overview, Ranker, RunDir, Session, Task};
-pub use run::{WarmStart, follow, screening};
+pub use run::{RunImages, WarmStart, follow, screening};
 pub use store::{Classes, Metrics, Record};
 pub use trained::{LatentFile, Likeness, Projector, TrainedGenerator};

@@ -9,6 +9,7 @@ mod data;
 mod devices;
 mod distance;
 mod fid;
+mod judge;
 mod outliers;
 mod project;
 mod report;
@@ -27,6 +28,7 @@ use crate::launcher::Place;
 pub enum Command {
     Train(train::Train),
     Sample(sample::Sample),
+    Judge(judge::Judge),
     Project(project::Project),
     #[command(subcommand, after_help = "Example:\n  rwgan data inspect mnist-10k")]
     Data(data::Data),
@@ -53,6 +55,7 @@ impl Command {
         match self {
             Self::Train(command) => return command.run(place),
             Self::Sample(command) => command.run()?,
+            Self::Judge(command) => command.run()?,
             Self::Project(command) => command.run()?,
             Self::Data(command) => command.run()?,
             Self::Fid(command) => command.run()?,

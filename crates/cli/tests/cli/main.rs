@@ -14,6 +14,7 @@ mod fine_tuning;
 mod formats;
 mod guidance;
 mod harness;
+mod judge;
 mod library;
 mod models;
 #[cfg(feature = "mpi")]

@@ -60,8 +60,16 @@ impl Overlap {
 /// # Panics
 /// If the sets differ in dimensions.
 pub fn outlier_share(samples: &Features, clean: &Features, outliers: &Features) -> f64 {
+    nearer_to_outliers(samples, clean, outliers).len() as f64 / samples.len().max(1) as f64
+}
+
+/// The indices of the samples that [`outlier_share`] counts.
+///
+/// # Panics
+/// If the sets differ in dimensions.
+pub fn nearer_to_outliers(samples: &Features, clean: &Features, outliers: &Features) -> Vec<usize> {
     let [to_clean, to_outlier] = [clean, outliers].map(|set| nearest(samples, set, 1));
-    share(zip(to_outlier, to_clean).map(|(outlier, clean)| outlier < clean))
+    (0..samples.len()).filter(|&index| to_outlier[index] < to_clean[index]).collect()
 }
 
 fn share(flags: impl ExactSizeIterator<Item = bool>) -> f64 {

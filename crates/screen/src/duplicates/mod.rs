@@ -1,6 +1,8 @@
 //! Images that are copies of others.
 
+mod alignment;
 mod altered;
+pub(crate) mod copies;
 
 use std::collections::{HashMap, HashSet};
 use std::hash::Hash;
@@ -102,7 +104,7 @@ pub(crate) fn near(
 }
 
 fn thumbnail(images: &Mixture, index: usize) -> Vec<f32> {
-    altered::standardised(
+    alignment::standardised(
         images.picture(index).fit_by(Fit::Stretch, THUMBNAIL).into_iter().map(f32::from).collect(),
     )
 }

@@ -239,6 +239,15 @@ impl Config {
         }
     }
 
+    /// Whether `source` is its data, by whichever path.
+    pub(crate) fn reads(&self, source: &Source) -> bool {
+        let location = |source: &Source| match source {
+            Source::Path(path) => path.canonicalize().map_or_else(|_| source.clone(), Source::Path),
+            named => named.clone(),
+        };
+        location(source) == location(&self.data.source)
+    }
+
     /// `loader`, set to load the data.
     pub(crate) fn loader(&self, loader: &Loader) -> Loader {
         let Data { strict, reuse_outliers, labels, .. } = self.data;

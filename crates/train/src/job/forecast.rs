@@ -7,6 +7,7 @@ use rwgan_data::{Loader, Mixture};
 use rwgan_features::{Pretrained, Zoo};
 use rwgan_metrics::Extractor;
 
+use super::Measure;
 use super::bench::time_steps;
 use crate::config::{Config, Screen};
 use crate::distributed::ProcessGroup;
@@ -21,8 +22,8 @@ const SCREEN_FACTOR: f64 = 1.2;
 /// SigLIP's, likewise.
 const SIGLIP_FACTOR: f64 = 15.0;
 
-/// About how long it takes to screen `data`, train on it from the start and evaluate. Features
-/// that are in the cache make it less, and only a coarse evaluation is counted.
+/// About how long it takes to screen `data`, train on it from the start, evaluate and judge.
+/// Features that are in the cache make it less, and only a coarse evaluation is counted.
 ///
 /// It takes a second or two, and downloads the networks. Every process of the group must call it.
 pub fn forecast(
@@ -48,13 +49,17 @@ pub(super) fn forecast_in(
     let evaluations = train.steps.checked_div(evaluation.every).filter(|_| evaluation.coarse);
     // The reference goes through the network too.
     let evaluated = evaluations.map_or(0.0, |times| (times + 1) as f64 * evaluation.count as f64);
-    let images = screened + evaluated;
+    let judged = if Measure::is_at_hand(config) { Measure::images_seen(data.len()) } else { 0 };
+    let images = screened + evaluated + judged as f64;
     let embedding = group.decided(|| {
         if images == 0.0 {
             return Ok(0.0);
         }
         let network = Pretrained::Dinov2Coarse;
-        let file = if screen.enabled { screen.file(network) } else { evaluation.weights.clone() };
+        let file = match screen.enabled {
+            true => screen.file(network),
+            false => config.projection.dinov2.clone().or(evaluation.weights.clone()),
+        };
         let extractor = Extractor::from_zoo(network, file.as_deref(), zoo)?;
         Ok(images * seconds_to_embed(&extractor, data, images as usize)?)
     })?;

@@ -1,4 +1,5 @@
-//! The user's jobs, each one call: [`Screen`], [`Clean`], [`Train`] and [`Sample`].
+//! The user's jobs, each one call: [`Screen`], [`Clean`], [`Train`], [`Sample`], [`Judge`] and
+//! [`Compare`].
 //!
 //! Each is a struct of settings with a method `run`. That takes a [`Context`], which says where the
 //! job runs, who hears its [`Event`](crate::Event)s, and what cancels it. A [`Review`] is a screen
@@ -10,6 +11,7 @@ pub(crate) mod check;
 mod clean;
 mod context;
 pub(crate) mod forecast;
+mod judge;
 mod outputs;
 mod review;
 mod sample;
@@ -18,6 +20,7 @@ mod train;
 
 pub use clean::{Clean, Cleaned};
 pub use context::Context;
+pub use judge::{Compare, Compared, Comparison, Judge, Measure};
 pub use outputs::check_outputs;
 pub use review::Review;
 pub use sample::{Sample, Sampled};

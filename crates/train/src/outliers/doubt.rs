@@ -18,6 +18,8 @@ pub enum Doubt {
     Early,
     /// The logged distance is below zero, as it is when `eps` is far too large.
     NegativeDistance,
+    /// A screen has already taken the outliers that a critic would find.
+    Screened,
 }
 
 impl Doubt {
@@ -37,6 +39,10 @@ impl fmt::Display for Doubt {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(match self {
             Self::NoEps => "this run has no objective.eps, so its critic may not peak on outliers",
+            Self::Screened => {
+                "after a screen, the ranking of what is left may be no better than chance; use the \
+                 run's screen.html, or `rwgan review`"
+            }
             Self::Early => "this early in training the ranking may be poor, or even reversed",
             Self::NegativeDistance => {
                 "this run's distance is below zero, so the ranking may be poor, or even reversed; \

@@ -87,6 +87,8 @@ impl Claim {
             run.best(),
             run.data_grid(),
             run.outlier_sheet(),
+            run.judgement(),
+            run.judgement_page(),
         ];
         leftovers.extend(replaced.map(|path| with_suffix(&path, PARTIAL)));
         // A leftover costs only space, so errors pass.

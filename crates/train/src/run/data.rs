@@ -74,6 +74,12 @@ impl Imported {
         self.whole.without(&self.excluded)
     }
 
+    /// The images that still exist, except those that are `kept`.
+    pub(crate) fn other_than(&self, kept: &Mixture) -> Mixture {
+        let places = (0..kept.len()).map(|index| kept.place(index));
+        self.whole.without(&Vec::from_iter(places.chain(self.gone.iter().copied())))
+    }
+
     /// What `run` recorded of its source, if that can be used.
     pub(crate) fn manifest(
         run: &RunDir,

@@ -1,5 +1,6 @@
 //! The layout of a run directory.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -7,8 +8,11 @@ use std::path::{Path, PathBuf};
 use rwgan_data::RunFolder;
 
 use super::log;
+use crate::config::{Config, Document};
 use crate::error::{Error, Result, resume_command};
 use crate::store::Record;
+
+const BEST: &str = "best.safetensors";
 
 /// The paths of a run's files.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,6 +30,19 @@ impl RunDir {
         Some(Self::new(folder.parent()?)).filter(|run| run.checkpoints() == folder)
     }
 
+    /// The run that `model` is, or is a generator or a checkpoint of.
+    pub fn holding(model: &Path) -> Option<Self> {
+        let is_named = |name: &OsStr| [RunFolder::GENERATOR, BEST].iter().any(|own| name == *own);
+        let run = match model.file_name() {
+            _ if model.is_dir() => Self::new(model),
+            Some(name) if is_named(name) => {
+                Self::new(model.parent().filter(|it| *it != "").unwrap_or(Path::new(".")))
+            }
+            _ => Self::keeping(model)?,
+        };
+        (RunFolder::of(run.path()) >= Some(RunFolder::Records)).then_some(run)
+    }
+
     /// The directory itself.
     pub fn path(&self) -> &Path {
         &self.0
@@ -34,6 +51,11 @@ impl RunDir {
     /// The resolved config.
     pub fn config(&self) -> PathBuf {
         self.0.join(RunFolder::CONFIG)
+    }
+
+    /// What that file says.
+    pub fn settings(&self) -> Result<Config> {
+        Ok(Document::open(&self.config())?.resolve()?)
     }
 
     /// What the run took over from another model, in words, if it started from one.
@@ -53,7 +75,7 @@ impl RunDir {
 
     /// The generator with the lowest distance, if the run is evaluated.
     pub fn best(&self) -> PathBuf {
-        self.0.join("best.safetensors")
+        self.0.join(BEST)
     }
 
     /// A grid of the training data, outliers and all.
@@ -61,7 +83,7 @@ impl RunDir {
         self.0.join("data.png")
     }
 
-    /// The most and the least suspect of the training images, when the run last finished.
+    /// The most and the least suspect of the training images, when an unscreened run last finished.
     pub fn outlier_sheet(&self) -> PathBuf {
         self.0.join("outliers.png")
     }
@@ -89,6 +111,16 @@ impl RunDir {
     /// Some images that the screen left out, and some that it kept.
     pub fn screen_sheet(&self) -> PathBuf {
         self.0.join("screen.png")
+    }
+
+    /// How good its generator was, when that was last judged.
+    pub fn judgement(&self) -> PathBuf {
+        self.0.join("judgement.json")
+    }
+
+    /// That judgement as a page, with its pictures.
+    pub fn judgement_page(&self) -> PathBuf {
+        self.0.join("judgement.html")
     }
 
     /// The grid of samples at `step`.

@@ -92,6 +92,8 @@ pub enum Task {
     Animate,
     /// Writing images that are already there.
     Write,
+    /// Showing a set of images to the network that judges.
+    Judge,
 }
 
 impl Task {
@@ -118,6 +120,7 @@ impl fmt::Display for Task {
             Self::Evaluate => "Evaluating",
             Self::Sample | Self::Animate => "Sampling",
             Self::Write => "Writing",
+            Self::Judge => "Judging",
         })
     }
 }

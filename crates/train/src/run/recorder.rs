@@ -102,6 +102,10 @@ impl Recorder {
             self.save_sample_grid(gan)?;
         }
         self.save_generator(gan)?;
+        // What a screen has kept, the critic ranks no better than chance.
+        if self.data.is_screened() {
+            return Ok(());
+        }
         let sheet = pictures::outlier_sheet(gan, &self.data, &self.run.records()?)?;
         store::replace(&self.run.outlier_sheet(), &sheet)
     }

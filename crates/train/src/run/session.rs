@@ -100,6 +100,11 @@ impl Session {
         self.gan.steps
     }
 
+    /// The images that it has dropped so far, by their indices.
+    pub(crate) fn dropped(&self) -> &[(usize, f32)] {
+        &self.gan.dropped.0
+    }
+
     /// Trains until `train.steps` are done or `stop` is set.
     pub fn train(
         &mut self,

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Fit, ImageDims};
 use rwgan_metrics::ImageSet;
-use rwgan_model::{Mode, Networks, Random, Weights};
+use rwgan_model::{Architecture, Mode, Networks, Random, Weights};
 
 pub use self::latents::LatentFile;
 pub use self::projector::{Likeness, Projector};
@@ -88,6 +88,16 @@ impl TrainedGenerator {
     /// count as cropped.
     pub fn fit(&self) -> Fit {
         self.description.fit
+    }
+
+    pub(crate) fn architecture(&self) -> &Architecture {
+        &self.description.model
+    }
+
+    /// If it was the best of its run, a text that is equal for two runs exactly when their logged
+    /// distances can be compared.
+    pub fn evaluation_basis(&self) -> Option<&str> {
+        Some(&self.description.best.as_ref()?.basis)
     }
 
     /// The step of training that it comes from.

@@ -139,7 +139,7 @@ impl Argument {
         let origin = match Input::open(path, device)? {
             Input::Source(source) => Origin::Source(source),
             Input::Generator(model) => Origin::Generator(model.into()),
-            Input::Statistics(_) => bail!(Usage(format!(
+            Input::Statistics(_) | Input::Loaded(_) => bail!(Usage(format!(
                 "{name} holds only statistics, and this distance needs the images"
             ))),
         };

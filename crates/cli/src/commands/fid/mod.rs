@@ -8,17 +8,19 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::{Args, value_parser};
 use rwgan_data::export::NewFile;
-use rwgan_data::{Aspect, ImageDims};
+use rwgan_data::{Aspect, ImageDims, Loader};
 use rwgan_features::{Pretrained, Zoo};
 use rwgan_metrics::{Cache, Extractor, Keep, Overlap, Subsets};
 use rwgan_metrics::{features_named, frechet_distance, kernel_distance};
+use rwgan_train::{RunDir, RunImages};
 
 use self::report::Report;
 use self::side::{Measured, Side};
 use crate::failure::Usage;
 use crate::input::Input;
-use crate::options::{DeviceOption, Reading};
+use crate::options::{self, DeviceOption, Reading};
 use crate::terminal;
+use crate::view::View;
 
 /// How many samples a model gives without `--count`.
 const SAMPLES: usize = 10_000;
@@ -27,14 +29,14 @@ const SAMPLES: usize = 10_000;
 #[derive(Args)]
 #[command(after_help = "Examples:
   rwgan fid mnist-10k runs/quickstart --features digits --prdc
+  rwgan fid runs/photos --features siglip --count 300
   rwgan fid cifar10 --save-stats cifar10.npz
   rwgan fid cifar10.npz runs/cifar10 --count 50000")]
 pub struct Fid {
     /// The reference: a dataset, images, a run, a model or .npz statistics
     a: PathBuf,
 
-    /// What is compared with it, of the same kinds
-    #[arg(required_unless_present = "save_stats")]
+    /// What is compared with it, of the same kinds. Without it, a run A faces the images that it kept
     b: Option<PathBuf>,
 
     /// inception, dinov2, dinov2-base, dinov2-large, dinov2-giant, siglip or digits [default:
@@ -99,14 +101,10 @@ pub struct Fid {
 
 impl Fid {
     pub fn run(self) -> Result<()> {
-        match (&self.b, &self.save_stats) {
-            (Some(b), _) => self.compare(b),
-            (None, path) => self.save(path.as_deref().expect("clap requires one of the two")),
+        if let Some(path) = &self.save_stats {
+            return self.save(path);
         }
-    }
-
-    fn compare(&self, b: &Path) -> Result<()> {
-        let (network, [a, b]) = self.measure([&self.a, b])?;
+        let (network, [a, b]) = self.measure([&self.a, self.b.as_ref().unwrap_or(&self.a)])?;
         let distance = frechet_distance(&a.summary.statistics, &b.summary.statistics)?;
         // Precision and recall judge the model, on whichever side it was typed.
         let [reference, samples] =
@@ -157,10 +155,14 @@ impl Fid {
             bail!(Usage("--fit needs --size; without it, the network takes images whole".into()));
         }
         let device = self.device.find()?.device;
-        let inputs =
+        let mut inputs =
             paths.iter().map(|path| Input::open(path, &device)).collect::<Result<Vec<_>>>()?;
+        let mut names = paths.map(|path| path.display().to_string());
+        if self.b.is_none() && self.save_stats.is_none() {
+            (inputs[0], names[0]) = (self.kept_images()?, format!("what {} kept", names[0]));
+        }
         let network = self.network(&inputs)?;
-        let loader = self.reading.loader_like(inputs.iter().find_map(Input::model_fit));
+        let loader = self.loader(&paths, &inputs);
         let model = inputs.iter().find_map(Input::model_dims);
         let channels = self.channels.or(model.map(|dims| dims.channels)).unwrap_or(3);
         let aspect = self.aspect.or(model.map(ImageDims::aspect)).unwrap_or_default();
@@ -175,9 +177,9 @@ impl Fid {
         let mut extractor = self.weights.is_some().then(load).transpose()?;
 
         let mut sides = Vec::new();
-        for (input, path) in std::iter::zip(&inputs, paths) {
+        for (input, name) in std::iter::zip(&inputs, names) {
             let count = self.count.map(|count| count as usize);
-            let side = Side::new(input, path, &loader, dims, count, self.seed)?;
+            let side = Side::new(input, name, &loader, dims, count, self.seed)?;
             self.check(&side, model)?;
             sides.push(side);
         }
@@ -193,6 +195,42 @@ impl Fid {
             sides.iter().map(|side| side.measure(extractor.as_ref(), cache.as_ref(), self.keep()));
         let measured = measured.collect::<Result<Vec<_>>>()?.try_into();
         Ok((network, measured.ok().expect("there is one for each path")))
+    }
+
+    /// What the run `A` trained on, without the images that it left out.
+    fn kept_images(&self) -> Result<Input> {
+        let Some(run) = RunDir::holding(&self.a) else {
+            let a = self.a.display();
+            bail!(Usage(format!("{a} is not a run; give <B> to compare it with, or --save-stats")));
+        };
+        if self.size.is_some() || self.reading.is_given() {
+            bail!(Usage(
+                "a run's own data is read as its config says; drop --size and --range".into()
+            ));
+        }
+        let mut view = View::default();
+        let images = RunImages::load(&run, &options::loader(), |event| view.show(event))?;
+        Ok(Input::Loaded(images.kept.clean().clone()))
+    }
+
+    /// Reads a source as a model's training did, and says where the two differ.
+    fn loader(&self, paths: &[&Path], inputs: &[Input]) -> Loader {
+        let run = paths.iter().find_map(|path| RunDir::holding(path));
+        // The files of older generators do not record their fit.
+        let of_run = run.as_ref().and_then(|run| Some(run.settings().ok()?.data.fit));
+        let trained = of_run.or(inputs.iter().find_map(Input::model_fit));
+        for input in inputs {
+            let Input::Source(source) = input else { continue };
+            run.iter().flat_map(|run| run.caveat(source, "fid")).for_each(terminal::warning);
+            if let (Some(own), Some(given)) = (trained, self.reading.fit)
+                && own != given
+            {
+                terminal::warning(format!(
+                    "the model trained with data.fit={own}, so --fit {given} adds to the distance"
+                ));
+            }
+        }
+        self.reading.loader_like(trained)
     }
 
     fn keep(&self) -> Keep {
@@ -247,7 +285,7 @@ impl Fid {
         {
             terminal::warning(format!(
                 "the model makes {dims} images, but those of {} have other sizes, which adds \
-                 to the distance; pass --size {} to fit them as training does",
+                 to the distance; pass --size {} to crop, pad or stretch them as training did",
                 side.name,
                 dims.size()
             ));

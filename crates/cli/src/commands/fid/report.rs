@@ -5,7 +5,7 @@ use std::path::Path;
 
 use indicatif::HumanCount;
 use rwgan_features::Pretrained;
-use rwgan_metrics::{KernelDistance, Overlap, distance_name};
+use rwgan_metrics::{KernelDistance, Overlap, Subsets, distance_name};
 use serde_json::{Value, json};
 
 use super::side::Measured;
@@ -37,7 +37,10 @@ impl<'a> Report<'a> {
         let mut rows = vec![(name.to_owned(), format!("{:.4}", self.distance))];
         if let Some(KernelDistance { mean, deviation, subset_size }) = self.kernel {
             let size = HumanCount(subset_size as u64);
-            let value = format!("{mean:.6} ± {deviation:.6} (subsets of {size})");
+            let value = match self.has_one_subset(subset_size) {
+                true => format!("{mean:.6} (no spread, since one subset holds all {size})"),
+                false => format!("{mean:.6} ± {deviation:.6} (subsets of {size})"),
+            };
             rows.push((name.replacen('F', "K", 1), value));
         }
         rows.extend(self.overlap_rows().map(|(name, value)| (name.into(), format!("{value:.4}"))));
@@ -62,12 +65,19 @@ impl<'a> Report<'a> {
             object["kid"] = mean.into();
             object["kid_std"] = deviation.into();
             object["kid_subset_size"] = subset_size.into();
+            let subsets =
+                if self.has_one_subset(subset_size) { 1 } else { Subsets::default().count };
+            object["kid_subsets"] = subsets.into();
         }
         if let Some((_, k)) = self.overlap {
             self.overlap_rows().for_each(|(name, value)| object[name] = value.into());
             object["neighbours"] = k.into();
         }
         object
+    }
+
+    fn has_one_subset(&self, size: usize) -> bool {
+        [self.reference, self.samples].iter().all(|side| side.features().len() == size)
     }
 
     fn overlap_rows(&self) -> impl Iterator<Item = (&'static str, f64)> {

@@ -1,7 +1,6 @@
 //! One side of a comparison, from its argument to its summary.
 
 use std::fmt;
-use std::path::Path;
 
 use anyhow::Result;
 use indicatif::HumanCount;
@@ -30,18 +29,21 @@ impl<'a> Side<'a> {
     /// A source is fitted to `dims`, if there are any. `seed` is for a model.
     pub fn new(
         input: &'a Input,
-        argument: &Path,
+        name: String,
         loader: &Loader,
         dims: Option<ImageDims>,
         count: Option<usize>,
         seed: u64,
     ) -> Result<Self> {
-        let name = argument.display().to_string();
+        let at_most = |images: ImageSet<'a>| images.at_most(count.unwrap_or(usize::MAX));
         let (content, step) = match input {
             Input::Statistics(statistics) => (Content::Statistics(statistics), None),
             Input::Generator(model) => {
                 let samples = model.image_set(&name, seed, count.unwrap_or(SAMPLES));
                 (Content::Images(samples), Some(model.step()))
+            }
+            Input::Loaded(images) => {
+                (Content::Images(at_most(ImageSet::loaded(&name, images))), None)
             }
             Input::Source(source) => {
                 terminal::status(format!("Reading {name}"));
@@ -49,7 +51,7 @@ impl<'a> Side<'a> {
                     Some(dims) => ImageSet::loaded(&name, &loader.load(source, dims)?),
                     None => ImageSet::scan(loader, source)?,
                 };
-                (Content::Images(images.at_most(count.unwrap_or(usize::MAX))), None)
+                (Content::Images(at_most(images)), None)
             }
         };
         Ok(Self { name, step, content })

@@ -31,7 +31,8 @@ impl Outliers {
         let objective = &ranker.config().objective;
         let mut records = run.as_ref().map(RunDir::records).transpose()?.unwrap_or_default();
         records.retain(|record| record.step <= ranker.steps());
-        let doubt = Doubt::about(objective, ranker.steps(), &records);
+        let screened = ranker.config().screen.enabled.then_some(Doubt::Screened);
+        let doubt = screened.or(Doubt::about(objective, ranker.steps(), &records));
         doubt.inspect(|doubt| terminal::warning(doubt));
         let share = self.share.unwrap_or(objective.unmatched_share());
         let marked = (share * total as f64).round() as usize;

@@ -29,10 +29,13 @@ pub fn draw(
     title: &str,
     may_be_logarithmic: bool,
     runs: &[Run],
-    value: impl Fn(&Record) -> Option<f64>,
+    value: impl Fn(&Run, &Record) -> Option<f64>,
 ) -> Option<Markup> {
     let series = |run: &Run| -> Vec<_> {
-        run.records.iter().filter_map(|record| Some((record.step as f64, value(record)?))).collect()
+        run.records
+            .iter()
+            .filter_map(|record| Some((record.step as f64, value(run, record)?)))
+            .collect()
     };
     let lines: Vec<_> = runs.iter().map(|run| thin(&series(run))).collect();
     let means = || lines.iter().flatten().map(|point| point.mean);

@@ -6,8 +6,8 @@ use rwgan_data::printable;
 use rwgan_train::Record;
 
 use super::run::Run;
+use super::verdict::Verdict;
 use super::{chart, picture};
-use crate::axis::short;
 use crate::view;
 
 /// The page runs no script and fetches nothing.
@@ -20,17 +20,20 @@ const DASHES: [&str; 3] = ["none", "6 3", "1 3"];
 const COLUMNS: usize = 6;
 const NOTHING: &str = "–";
 
-pub fn render(runs: &[Run]) -> Markup {
-    let mut sections = vec![
-        ("metrics", "Metrics", metrics(runs)),
-        ("curves", "Curves", curves(runs)),
-        ("samples", "Samples over time", samples(runs)),
+pub fn render(runs: &[Run], verdict: &Verdict) -> Markup {
+    let sections = [
+        ("ranking", "Which run is better?", (runs.len() > 1).then(|| verdict.ranking(runs))),
+        ("judgements", "How good is it?", Some(verdict.judgements(runs))),
+        ("metrics", "Training", Some(training(runs))),
+        ("curves", "Curves", Some(curves(runs))),
+        ("samples", "Samples over time", Some(samples(runs))),
+        ("screen", "Left out by the screen", screens(runs)),
         ("outliers", "Suspected outliers", outliers(runs)),
-        ("config", "Config", config(runs)),
+        ("config", "Config", Some(config(runs))),
     ];
-    if runs.iter().any(|run| run.screen.is_some()) {
-        sections.insert(3, ("screen", "Left out by the screen", screens(runs)));
-    }
+    let sections =
+        sections.into_iter().filter_map(|(id, title, content)| Some((id, title, content?)));
+    let sections = Vec::from_iter(sections);
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -39,7 +42,7 @@ pub fn render(runs: &[Run]) -> Markup {
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy" content=(POLICY);
                 title { "rwgan: " @if let [run] = runs { (run.name) } @else { (count(runs)) } }
-                style { (PreEscaped(include_str!("style.css"))) (run_styles(runs.len())) }
+                style { (PreEscaped(rwgan_judge::STYLE)) (PreEscaped(include_str!("style.css"))) (run_styles(runs.len())) }
             }
             body {
                 header {
@@ -74,7 +77,7 @@ fn run_styles(count: usize) -> PreEscaped<String> {
 }
 
 /// A run's name, after a sample of its line.
-fn label(index: usize, run: &Run) -> Markup {
+pub fn label(index: usize, run: &Run) -> Markup {
     html! {
         span.name title=(printable(&run.files.path().to_string_lossy())) {
             svg class={ "run-" (index) } viewBox="0 0 18 6" { polyline points="0,3 18,3" {} }
@@ -83,86 +86,63 @@ fn label(index: usize, run: &Run) -> Markup {
     }
 }
 
-fn metrics(runs: &[Run]) -> Markup {
-    let is_evaluated = runs.iter().any(|run| run.best().is_some());
+fn training(runs: &[Run]) -> Markup {
     html! {
-        div.card.scrolls { table {
-            tr {
-                th { "Run" } th { "Model" } th { "Objective" } th { "Steps" }
-                th { "Distance estimate" } th { "Images/s" }
-                @if is_evaluated { th { "Last evaluation" } th { "Best evaluation" } th { "Outlier share" } }
-            }
+        div.sheets {
             @for (index, run) in runs.iter().enumerate() {
                 @let setting = |key| run.settings.get(key).unwrap_or(NOTHING);
-                tr {
-                    th { (label(index, run)) }
-                    td { (setting("model.kind")) }
-                    td { (setting("objective.kind")) small { "eps " (setting("objective.eps")) } }
-                    td {
-                        (HumanCount(run.step()))
-                        @if let Some(steps) = run.settings.steps().filter(|&it| it > run.step()) {
-                            small.problem { "of " (HumanCount(steps)) ", unfinished" }
+                div.card {
+                    h3 { (label(index, run)) }
+                    dl {
+                        div { dt { "Generator" } dd { (run.network("model.generator").unwrap_or(NOTHING)) } }
+                        div { dt { "Critic" } dd { (run.network("model.critic").unwrap_or(NOTHING)) } }
+                        div { dt { "Objective" } dd { (setting("objective.kind")) ", eps " (setting("objective.eps")) } }
+                        div {
+                            dt { "Steps" }
+                            dd {
+                                (HumanCount(run.step()))
+                                @if let Some(steps) = run.settings.steps().filter(|&it| it > run.step()) {
+                                    span.problem { " of " (HumanCount(steps)) ", unfinished" }
+                                }
+                            }
+                        }
+                        @if let Some(speed) = run.speed() {
+                            div { dt { "Images a second" } dd { (HumanCount(speed.round() as u64)) } }
                         }
                     }
-                    td { (or_nothing(run.records.last().map(|record| short(record.distance)))) }
-                    td { (or_nothing(run.speed().map(|speed| HumanCount(speed.round() as u64)))) }
-                    @if is_evaluated { (evaluations(run)) }
+                    @for problem in &run.problems { p.note.problem { (printable(problem)) } }
                 }
             }
-        } }
-        p.note {
-            "The distance estimate is the critic's own, at the last step, and does not rank runs of \
-             different objectives. "
-            @if is_evaluated {
-                "Lower distances are better, given the same features, reference and count of samples."
-            } @else {
-                "No run has been evaluated: " code { "evaluation.every" } " turns that on."
-            }
-        }
-        @for run in runs {
-            @for problem in &run.problems { p.note.problem { (run.name) ": " (printable(problem)) } }
         }
     }
-}
-
-fn evaluations(run: &Run) -> Markup {
-    let last = run.evaluations().next_back();
-    let share = last.and_then(|(_, metrics)| metrics.outlier_share);
-    html! {
-        @for evaluation in [last, run.best()] {
-            td {
-                @if let Some((step, metrics)) = evaluation {
-                    (format!("{} {:.2}", metrics.features.distance_name(), metrics.fid))
-                    small { "step " (HumanCount(step)) ", " (HumanCount(metrics.samples as u64)) " samples" }
-                } @else { (NOTHING) }
-            }
-        }
-        td { (or_nothing(share.map(|share| format!("{:.1}%", 100.0 * share)))) }
-    }
-}
-
-fn or_nothing(value: Option<impl ToString>) -> String {
-    value.map_or_else(|| NOTHING.into(), |value| value.to_string())
 }
 
 fn curves(runs: &[Run]) -> Markup {
-    // Distances in different features share no scale, so each has its own chart.
-    let networks = distinct(runs.iter().flat_map(Run::evaluations).map(|(_, it)| it.features));
-    let distances = networks.into_iter().map(|network| {
-        let title = format!("{} ({network} features)", network.distance_name());
-        chart::draw(&title, true, runs, |record| {
-            record.scores.as_ref().filter(|it| it.features == network).map(|it| it.fid)
-        })
+    // Distances share a scale, and so a chart, only if they were taken in the same way.
+    let scales = runs.iter().flat_map(|run| run.evaluations().map(|(_, it)| run.scale(it)));
+    let distances = distinct(scales).into_iter().map(|scale| {
+        let measured = |run: &Run, record: &Record| {
+            record.scores.as_ref().filter(|it| run.scale(it) == scale).map(|it| it.fid)
+        };
+        let own =
+            runs.iter().filter(|run| run.records.iter().any(|it| measured(run, it).is_some()));
+        let names = Vec::from_iter(own.map(|run| run.name.as_str())).join(", ");
+        let title = format!("{} in the evaluations of {names}", scale.0.distance_name());
+        chart::draw(&title, true, runs, measured)
     });
-    let share = |record: &Record| Some(100.0 * record.scores.as_ref()?.outlier_share?);
+    let share = |_: &Run, record: &Record| Some(100.0 * record.scores.as_ref()?.outlier_share?);
     let others = [
         chart::draw("Outliers among the samples, %", false, runs, share),
-        chart::draw("Training images dropped", false, runs, |record| Some(record.dropped? as f64)),
-        chart::draw("Distance estimate", false, runs, |record| Some(record.distance)),
-        chart::draw("Critic loss", false, runs, |record| Some(record.critic_loss)),
-        chart::draw("Generator loss", false, runs, |record| Some(record.generator_loss)),
-        chart::draw("Penalty", true, runs, |record| Some(record.penalty)),
-        chart::draw("Images a second", false, runs, |record| Some(record.images_per_second)),
+        chart::draw("Training images dropped", false, runs, |_, record| {
+            Some(record.dropped? as f64)
+        }),
+        chart::draw("The critic's estimate, which ranks no runs", false, runs, |_, record| {
+            Some(record.distance)
+        }),
+        chart::draw("Critic loss", false, runs, |_, record| Some(record.critic_loss)),
+        chart::draw("Generator loss", false, runs, |_, record| Some(record.generator_loss)),
+        chart::draw("Penalty", true, runs, |_, record| Some(record.penalty)),
+        chart::draw("Images a second", false, runs, |_, record| Some(record.images_per_second)),
     ];
     let charts: Vec<_> = distances.chain(others).flatten().collect();
     html! {
@@ -174,8 +154,8 @@ fn curves(runs: &[Run]) -> Markup {
             }
             div.charts { @for chart in charts { (chart) } }
             p.note {
-                "Against the step. Where a long log is thinned, the line is the mean and the band \
-                 spans the extremes."
+                "Against the step. Distances in different charts cannot be compared. Where a long log \
+                 is thinned, the line is the mean and the band spans the extremes."
             }
         }
     }
@@ -207,10 +187,11 @@ fn spread(steps: &[u64], most: usize) -> impl Iterator<Item = u64> {
     (0..count).map(move |index| steps[index * (steps.len() - 1) / (count - 1).max(1)])
 }
 
-fn screens(runs: &[Run]) -> Markup {
+fn screens(runs: &[Run]) -> Option<Markup> {
     let screened =
         runs.iter().enumerate().filter_map(|(n, run)| Some((n, run, run.screen.as_ref()?)));
-    html! {
+    screened.clone().next()?;
+    Some(html! {
         div.sheets {
             @for (index, run, summary) in screened {
                 figure.card {
@@ -226,32 +207,28 @@ fn screens(runs: &[Run]) -> Markup {
                 }
             }
         }
-    }
+    })
 }
 
-fn outliers(runs: &[Run]) -> Markup {
-    let sheet = |run: &Run| run.files.outlier_sheet();
-    let (with, without): (Vec<_>, Vec<_>) =
-        runs.iter().enumerate().partition(|(_, run)| sheet(run).exists());
-    html! {
+/// After a screen, the critic's ranking is no better than chance, though older runs have its sheet.
+fn outliers(runs: &[Run]) -> Option<Markup> {
+    let has_sheet =
+        |(_, run): &(usize, &Run)| run.screen.is_none() && run.files.outlier_sheet().exists();
+    let ranked = runs.iter().enumerate().filter(has_sheet);
+    ranked.clone().next()?;
+    Some(html! {
         div.sheets {
-            @for (index, run) in with {
+            @for (index, run) in ranked {
                 figure.card {
                     h3 { (label(index, run)) }
                     @if let Some(doubt) = run.doubt() { p.note.problem { "Warning: " (doubt) "." } }
                     p.note { "Upper half: the most suspect training images" }
-                    (picture::embed(&sheet(run), "The most and the least suspect training images"))
+                    (picture::embed(&run.files.outlier_sheet(), "The most and the least suspect training images"))
                     p.note { "Lower half: the least suspect" }
                 }
             }
         }
-        @if !without.is_empty() {
-            p.absent {
-                "No " code { "outliers.png" } " in: "
-                @for (index, run) in without { (label(index, run)) " " }
-            }
-        }
-    }
+    })
 }
 
 fn config(runs: &[Run]) -> Markup {

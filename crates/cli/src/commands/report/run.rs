@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use burn::tensor::Device;
 use rwgan_data::{RunFolder, printable};
+use rwgan_metrics::Network;
 use rwgan_screen::Summary;
-use rwgan_train::config::Document;
 use rwgan_train::screening::LeftOut;
-use rwgan_train::{Doubt, Metrics, Record, RunDir};
+use rwgan_train::{Doubt, Metrics, Record, RunDir, TrainedGenerator};
 
 use super::settings::Settings;
 use crate::failure::Usage;
@@ -24,6 +25,8 @@ pub struct Run {
     pub grids: Vec<u64>,
     /// What the screen left out, if the run had one.
     pub screen: Option<Summary>,
+    /// What its evaluations were taken against, if its best generator says.
+    basis: Option<String>,
     /// What could not be read, and is left out.
     pub problems: Vec<String>,
 }
@@ -81,7 +84,9 @@ impl Run {
 
         let left_out = LeftOut::read(&files).map_err(|error| problems.push(error.to_string()));
         let screen = left_out.ok().flatten().map(|left_out| left_out.summary().clone());
-        Ok(Self { name, files, settings, records, grids, screen, problems })
+        let best = TrainedGenerator::load(&files.best(), &Device::flex()).ok();
+        let basis = best.and_then(|best| best.evaluation_basis().map(String::from));
+        Ok(Self { name, files, settings, records, grids, screen, basis, problems })
     }
 
     /// The last step in the log.
@@ -91,7 +96,7 @@ impl Run {
 
     /// A reason not to trust its ranking of outliers. A config that cannot be read gives none.
     pub fn doubt(&self) -> Option<Doubt> {
-        let config = Document::open(&self.files.config()).ok()?.resolve().ok()?;
+        let config = self.files.settings().ok()?;
         Doubt::about(&config.objective, self.step(), &self.records)
     }
 
@@ -100,13 +105,15 @@ impl Run {
         self.records.iter().filter_map(|record| Some((record.step, record.scores.as_ref()?)))
     }
 
-    /// The evaluation with the lowest distance, among those measured as the last one was.
-    pub fn best(&self) -> Option<(u64, &Metrics)> {
-        let basis =
-            |metrics: &Metrics| (metrics.features, metrics.samples, metrics.reference_images);
-        let last = basis(self.evaluations().next_back()?.1);
-        let comparable = self.evaluations().filter(|(_, metrics)| basis(metrics) == last);
-        comparable.min_by(|(_, a), (_, b)| a.fid.total_cmp(&b.fid))
+    /// Equal for two evaluations, of any runs, only if their distances can be compared.
+    pub fn scale(&self, metrics: &Metrics) -> (Network, usize, Option<usize>, &str) {
+        let reference = self.basis.as_ref().unwrap_or(&self.name);
+        (metrics.features, metrics.samples, metrics.reference_images, reference)
+    }
+
+    /// The network that `key` chooses. Where that is the paper's, `model.kind` says which.
+    pub fn network(&self, key: &str) -> Option<&str> {
+        self.settings.get(key).filter(|&name| name != "paper").or(self.settings.get("model.kind"))
     }
 
     /// The median of the logged images a second.

@@ -1,14 +1,16 @@
 //! What `rwgan train` says before, during and after training.
 
 use std::iter::{once, repeat};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{HumanCount, HumanDuration};
 use rwgan::config::Objective;
 use rwgan::device::Found;
-use rwgan::{Config, Overview, ProcessGroup, Source, Trained};
+use rwgan::{Config, Judgement, Overview, ProcessGroup, Source, Trained};
 use rwgan_data::quoted;
+use rwgan_judge::FEWEST_IMAGES;
 
 use crate::terminal;
 use crate::view::{self, count};
@@ -78,7 +80,7 @@ pub fn say_how_to_resume(Trained { run, steps, .. }: &Trained) {
 }
 
 pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
-    let Trained { run, config, steps, time, .. } = trained;
+    let Trained { run, config, steps, time, judgement, .. } = trained;
     let (steps, resume) = (*steps, run.resume_command());
     terminal::status(match steps - overview.first_step {
         0 => "This run had already finished.".into(),
@@ -93,11 +95,17 @@ pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
         ("left out", run.screen_page()),
         ("verdicts", run.screen_table()),
         ("outliers", run.outlier_sheet()),
+        ("judgement", run.judgement_page()),
         ("model", run.generator()),
         ("best model", run.best()),
         ("log", run.metrics()),
     ];
-    for (what, path) in files.into_iter().filter(|(_, path)| path.exists()) {
+    // An earlier release or step may have left a file that no longer holds.
+    let is_stale = |path: &PathBuf| {
+        (*path == run.outlier_sheet() && config.screen.enabled)
+            || (*path == run.judgement_page() && judgement.is_none())
+    };
+    for (what, path) in files.into_iter().filter(|(_, path)| path.exists() && !is_stale(path)) {
         terminal::result(format!("  {what:<14} {}", path.display()))?;
     }
     terminal::result("Next:")?;
@@ -110,6 +118,9 @@ pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
     if !config.screen.enabled {
         terminal::result(format!("  rwgan outliers {} --out outliers.csv", quoted(run.path())))?;
     }
+    if judgement.is_none() && overview.images >= FEWEST_IMAGES {
+        terminal::result(format!("  rwgan judge {}", quoted(run.path())))?;
+    }
     terminal::result(format!("  rwgan report {} --out report.html", quoted(run.path())))?;
     if config.data.source == Source::Mnist10k {
         terminal::result(format!(
@@ -117,5 +128,9 @@ pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
             quoted(run.path())
         ))?;
     }
-    Ok(terminal::result(format!("  {resume} --set train.steps={}", 2 * steps))?)
+    terminal::result(format!("  {resume} --set train.steps={}", 2 * steps))?;
+    for (title, summary) in judgement.iter().flat_map(Judgement::brief) {
+        terminal::result(format!("{title:<10} {summary}"))?;
+    }
+    Ok(())
 }

@@ -11,7 +11,7 @@ use crate::gan::Preprocessor;
 use crate::job::Context;
 use crate::job::screen::Subject;
 use crate::run::screening::{LeftOut, Screened};
-use crate::run::{Carried, Imported, Overview, RunDir};
+use crate::run::{Carried, Imported, Overview, RunDir, RunImages};
 use crate::store::Classes;
 
 /// Cropping is warned of when it cuts this share from a larger share of the images than the next.
@@ -150,6 +150,11 @@ impl Ready {
             self.data.imported.record(run, config, &self.screened.kept)?;
         }
         self.screened.store(run, config)
+    }
+
+    /// What the run has learnt from, once it has `dropped` some.
+    pub(super) fn images(&self, dropped: &[(usize, f32)]) -> RunImages {
+        RunImages::new(&self.data.imported, &self.screened.kept, dropped)
     }
 
     pub(super) fn overview(

@@ -9,12 +9,14 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use rwgan_features::Zoo;
+use rwgan_judge::Judgement;
 
 use self::data::{Data, Ready};
 use self::plan::{Plan, Start};
 use self::progress::Progress;
-use super::Context;
 use super::forecast::forecast_in;
+use super::judge::Jury;
+use super::{Context, Measure};
 use crate::config::Config;
 use crate::device::Found;
 use crate::device::memory::check_memory;
@@ -58,6 +60,9 @@ pub struct Trained {
     pub time: Duration,
     /// What it trained on and where it started. Only rank 0 has it.
     pub overview: Option<Overview>,
+    /// How good the result is. Only rank 0 has it, and only for a finished run that has enough
+    /// images, and that uses DINOv2 anyway.
+    pub judgement: Option<Judgement>,
 }
 
 impl Train {
@@ -119,7 +124,15 @@ impl Train {
             let started = Instant::now();
             let outcome = follow_with(&mut gan, &data.screened.kept, group, context.cancel.flag())?;
             let (steps, time) = (gan.steps, started.elapsed());
-            return Ok(Trained { outcome, run, config, steps, time, overview: None });
+            return Ok(Trained {
+                outcome,
+                run,
+                config,
+                steps,
+                time,
+                overview: None,
+                judgement: None,
+            });
         };
         group
             .together(Leader::open(start, gan, data, zoo, context))?
@@ -133,10 +146,12 @@ struct Leader {
     overview: Overview,
     /// About how long one evaluation takes.
     evaluation: Duration,
+    data: Ready,
+    jury: Option<Jury>,
 }
 
 impl Leader {
-    /// Nothing is written before this. It drops `zoo`, and with it the screen's networks.
+    /// Nothing is written before this. It drops `zoo`, and with it any network that only the screen needs.
     fn open(
         start: Start,
         mut gan: Gan,
@@ -155,6 +170,12 @@ impl Leader {
         let evaluator =
             Evaluator::from_zoo(&config, data.screened.for_evaluation(), &mut zoo, report)?;
         let evaluation = evaluator.as_ref().map_or(Ok(Duration::ZERO), |it| it.duration(kept))?;
+        let jury = || Jury::new(&Measure::default(), Some(&config), &mut zoo, context);
+        // A run that resumes may have lost the screen's weights, which training does not need.
+        let jury = Measure::is_at_hand(&config).then(jury).transpose().unwrap_or_else(|error| {
+            context.warn(format!("the run will not be judged: {error}"));
+            None
+        });
         let carried = model.map(|model| model.apply(&mut gan)).transpose()?;
         context.cancel.check()?;
 
@@ -176,11 +197,12 @@ impl Leader {
         if !is_new {
             data.record(&run, &config)?;
         }
-        Ok(Self { overview: data.overview(run, session.steps(), carried), session, evaluation })
+        let overview = data.overview(run, session.steps(), carried);
+        Ok(Self { session, overview, evaluation, data, jury })
     }
 
     fn train(self, config: Config, device: &Found, context: &Context) -> Result<Trained> {
-        let Self { mut session, overview, evaluation } = self;
+        let Self { mut session, overview, evaluation, data, jury } = self;
         session.lead(&context.group)?;
         context.tell(Event::Ready(overview.clone().into()));
         let (run, started) = (overview.run.clone(), Instant::now());
@@ -192,6 +214,11 @@ impl Leader {
             error => error,
         })?;
         let (steps, time) = (session.steps(), started.elapsed());
-        Ok(Trained { outcome, run, config, steps, time, overview: Some(overview) })
+        // The training is done and saved, whatever becomes of its judgement.
+        let judgement = jury.filter(|_| outcome == Outcome::Finished).and_then(|jury| {
+            let judgement = jury.conclude(&run, &config, data.images(session.dropped()));
+            judgement.map_err(|error| context.warn(format!("the run is not judged: {error}"))).ok()
+        });
+        Ok(Trained { outcome, run, config, steps, time, overview: Some(overview), judgement })
     }
 }

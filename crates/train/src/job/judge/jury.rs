@@ -1,0 +1,161 @@
+//! The network that samples are judged in, and all that is done with it.
+
+use std::path::PathBuf;
+
+use rwgan_data::{Fit, ImageDims, Images, Labels, Mixture, Picture, Source};
+use rwgan_features::{Embedder, FeatureCache, Pretrained, Zoo};
+use rwgan_judge::{FEWEST_IMAGES, Judgement, Seen};
+use rwgan_metrics::Network;
+use rwgan_model::CriticKind;
+
+use crate::config::Config;
+use crate::error::{Error, Result};
+use crate::job::Context;
+use crate::run::Task;
+use crate::trained::TrainedGenerator;
+
+/// The samples that a model draws by default.
+const SAMPLES: usize = 1000;
+/// The most images of a source that the network sees by default. More would change little.
+const MOST_SEEN: usize = 3000;
+
+/// How samples are measured.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measure {
+    /// The network. By default it is the screen's DINOv2, or `digits` for a run on MNIST.
+    pub features: Option<Pretrained>,
+    /// A file of its weights, or a folder as for `screen.weights`, instead of the download.
+    pub weights: Option<PathBuf>,
+    /// The most samples. By default a model draws 1,000, and a source gives up to 3,000.
+    pub count: Option<usize>,
+    /// The seed of a model's samples.
+    pub seed: u64,
+}
+
+impl Measure {
+    /// The most images that the network sees of a run whose data has so many.
+    pub(in crate::job) fn images_seen(data: usize) -> usize {
+        if data < FEWEST_IMAGES { 0 } else { data.min(MOST_SEEN) + SAMPLES }
+    }
+
+    /// Whether training under `config` has the default network at hand, and so ends by judging.
+    pub(in crate::job) fn is_at_hand(config: &Config) -> bool {
+        let evaluates = config.evaluation.every > 0 && config.evaluation.coarse;
+        config.screen.enabled || config.model.critic == CriticKind::Ensemble || evaluates
+    }
+
+    /// The network and any file of it. What is not set here is as a run's `config` has it.
+    fn network(&self, config: Option<&Config>) -> (Pretrained, Option<PathBuf>) {
+        let is_of_digits = |Config { data, evaluation, .. }: &Config| {
+            matches!(data.source, Source::Mnist | Source::Mnist10k)
+                || evaluation.features == Network::Digits
+        };
+        let network = self.features.unwrap_or(match config.is_some_and(is_of_digits) {
+            true => Pretrained::Digits,
+            false => Pretrained::Dinov2Coarse,
+        });
+        let of_run = |Config { screen, projection, evaluation, .. }: &Config| {
+            let is_coarse = network == Pretrained::Dinov2Coarse;
+            let files = [
+                screen.file(network).filter(|file| file.exists()),
+                projection.dinov2.clone().filter(|_| is_coarse),
+                evaluation.weights.clone().filter(|_| evaluation.network() == network),
+            ];
+            files.into_iter().flatten().next()
+        };
+        let file = match &self.weights {
+            Some(folder) if folder.is_dir() => Some(network.file_in(folder)),
+            file => file.clone().or_else(|| config.and_then(of_run)),
+        };
+        (network, file)
+    }
+}
+
+pub(in crate::job) struct Jury {
+    embedder: Embedder,
+    count: Option<usize>,
+    seed: u64,
+    pub(super) context: Context,
+}
+
+impl Jury {
+    pub(in crate::job) fn new(
+        measure: &Measure,
+        config: Option<&Config>,
+        zoo: &mut Zoo,
+        context: &Context,
+    ) -> Result<Self> {
+        let (network, file) = measure.network(config);
+        let embedder = zoo.embedder(network, file.as_deref()).map_err(Error::Judge)?;
+        Ok(Self { embedder, count: measure.count, seed: measure.seed, context: context.clone() })
+    }
+
+    pub(super) fn network(&self) -> Pretrained {
+        self.embedder.pretrained()
+    }
+
+    /// Whether the network trained a generator against this `critic`.
+    pub(super) fn flatters(&self, critic: CriticKind) -> bool {
+        let is_dinov2 = matches!(self.network(), Pretrained::Dinov2(_) | Pretrained::Dinov2Coarse);
+        is_dinov2 && critic == CriticKind::Ensemble
+    }
+
+    /// Three images for each sample leave room to draw a reference and a real set afresh.
+    pub(super) fn see_data(&self, images: Mixture) -> Result<Seen> {
+        self.see(images, self.count.map_or(MOST_SEEN, |count| count.saturating_mul(3)))
+    }
+
+    pub(super) fn see_samples(&self, images: Mixture) -> Result<Seen> {
+        self.see(images, self.count.unwrap_or(MOST_SEEN))
+    }
+
+    /// Samples of `generator`, reduced to `dims`, with any classes in proportion.
+    pub(super) fn see_drawn(&self, generator: &TrainedGenerator, dims: ImageDims) -> Result<Seen> {
+        let (count, own) = (self.count.unwrap_or(SAMPLES), generator.dims());
+        let (running, mut pixels) =
+            (self.context.start(Task::Sample, 0, Some(count as u64)), vec![]);
+        for batch in generator.clone().in_proportion().samples(self.seed, 0..count) {
+            let reduced = |image| Picture::of(own, image).fit_by(Fit::Stretch, dims);
+            pixels.extend(batch?.chunks_exact(own.values()).flat_map(reduced));
+            running.reached((pixels.len() / dims.values()) as u64, None);
+            self.context.cancel.check()?;
+        }
+        drop(running);
+        let (samples, classes) =
+            (Mixture::from(Images::from_pixels(dims, pixels)), generator.classes());
+        self.see_samples(match Vec::from_iter(classes.names().map(String::from)) {
+            names if names.is_empty() => samples,
+            names => samples
+                .with_labels(Labels::new(names, (0..count).map(|it| classes.in_proportion(it)))),
+        })
+    }
+
+    pub(super) fn judge(
+        &self,
+        data: &Seen,
+        samples: &Seen,
+        outliers: Option<Mixture>,
+    ) -> Result<Judgement> {
+        let outliers = outliers.filter(|outliers| !outliers.is_empty());
+        let outliers = outliers.map(|outliers| self.see(outliers, SAMPLES)).transpose()?;
+        Ok(Judgement::of(data, samples, outliers.as_ref(), self.network(), &self.context.cancel)?)
+    }
+
+    fn see(&self, images: Mixture, most: usize) -> Result<Seen> {
+        let (mut cache, mut running) = (FeatureCache::of(&self.context.loader()), None);
+        let watch = |done, total| self.context.track(&mut running, Task::Judge, [done, total]);
+        let seen = Seen::new(images, most, |count, picture| {
+            cache.features(&self.embedder, count, picture, watch)
+        });
+        seen.map_err(Error::Judge)
+    }
+}
+
+/// Refuses a set called `name` that has too few images to be judged.
+pub(super) fn require_enough(name: impl ToString, found: usize) -> Result<()> {
+    if found < FEWEST_IMAGES {
+        return Err(Error::TooFewToJudge { set: name.to_string(), found });
+    }
+    Ok(())
+}
