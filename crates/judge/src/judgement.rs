@@ -160,7 +160,7 @@ impl Judgement {
         assert!(data.rows().min(samples.rows()) >= crate::FEWEST_IMAGES, "too few images");
         assert_eq!(data.images.dims(), samples.images.dims(), "images of different sizes");
         let copies = Copies::find(data, samples, cancel)?;
-        let Census { kinds, sheets, smallest_kind, small_classes } = Census::take(data, samples);
+        let Census { kinds, sheets, smallest_kind, small_classes } = Census::take(data, samples)?;
         let (dirt, dirt_sheet) = outliers.map(|outliers| dirt(data, samples, outliers)).unzip();
         let [real, drawn] = [data, samples].map(|set| (0..set.rows()).map(|row| set.picture(row)));
         let random = Sheet::of(real, drawn);

@@ -1,6 +1,6 @@
 //! The mean and covariance of features, gathered in constant memory.
 
-use faer::{Col, Mat};
+use faer::{Col, Mat, Side};
 use rwgan_features::Pretrained;
 
 use crate::error::require;
@@ -47,6 +47,27 @@ impl Statistics {
     }
 
     /// Refuses statistics that are known not to be of the given features.
+    /// What turns features into their coordinates along at `most` so many principal directions, each
+    /// with variance 1.
+    pub fn whitener(&self, most: usize) -> Result<impl Fn(&Features) -> Features + use<>> {
+        let eigen =
+            self.covariance.self_adjoint_eigen(Side::Lower).or(Err(Error::NotCovariance))?;
+        let (size, variances) = (self.dimensions(), eigen.S().column_vector());
+        // The eigenvalues ascend. Those that are only rounding must not be magnified.
+        let floor = (1e-6 * variances[size - 1]).max(f64::EPSILON);
+        let axes = Mat::from_fn(most.min(size), size, |axis, feature| {
+            let column = size - 1 - axis;
+            eigen.U()[(feature, column)] / variances[column].max(floor).sqrt()
+        });
+        let mean = self.mean.clone();
+        Ok(move |features: &Features| {
+            let centred = |feature, image| f64::from(features.row(image)[feature]) - mean[feature];
+            let white = &axes * Mat::from_fn(size, features.len(), centred);
+            let values = white.col_iter().flat_map(|point| point.iter().map(|&it| it as f32));
+            Features::new(axes.nrows(), values.collect())
+        })
+    }
+
     pub(crate) fn check_against(&self, space: Option<Space>, size: usize) -> Result<()> {
         // An unlabelled file of this size is far more likely from a middle layer of Inception,
         // which pytorch-fid offers.

@@ -5,6 +5,7 @@ use std::fs;
 use serde_json::Value;
 
 use crate::harness::{Folder, expect};
+use crate::screening::photo;
 
 fn compare(folder: &Folder, arguments: &str) -> Value {
     folder.succeeds(&format!("fid {arguments} --json")).stdout.parse().unwrap()
@@ -48,6 +49,9 @@ fn text_names_the_features_and_counts_and_only_inception_is_fid() {
     );
     assert!(!printed.stdout.contains("FID") && !printed.stdout.contains("KID"));
 
+    let whole = folder.succeeds("fid run images.idx --features digits --count 20 --kid").stdout;
+    assert!(whole.contains("one subset holds all 20") && !whole.contains('±'), "{whole}");
+
     folder.fails(command, 0, &["Using cached features of images.idx"]);
     assert!(!folder.succeeds(&format!("{command} --no-cache")).stderr.contains("cached"));
 }
@@ -71,6 +75,21 @@ fn a_model_and_images_of_another_size_get_a_warning_and_a_fix() {
     let command = "fid images.idx run --features digits --count 20";
     folder.fails(command, 0, &["pass --size 6"]);
     assert!(!folder.succeeds(&format!("{command} --size 6")).stderr.contains("--size"));
+}
+
+#[test]
+fn a_source_is_fitted_as_the_run_fitted_it() {
+    let folder = Folder::with_weights();
+    for seed in 0..8 {
+        let wide = image::imageops::crop_imm(&photo(seed), 0, 0, 16, 8).to_image();
+        folder.add(&format!("{seed}.png"), &wide);
+    }
+    folder.succeeds("train tiny.toml --out run --set data.source=photos --set data.fit=pad");
+    let own = distance(&folder, "run --features digits --count 20");
+    let named = "photos run --features digits --count 20 --size 4";
+    assert_eq!(distance(&folder, named), own);
+    assert_ne!(distance(&folder, &format!("{named} --fit crop")), own);
+    folder.fails(&format!("fid {named} --fit crop"), 0, &["data.fit=pad"]);
 }
 
 #[test]

@@ -78,6 +78,20 @@ fn stored_manifests_find_their_images() {
     }
 }
 
+/// From `scripts/fixtures/judgement.sh`. Without the network, only the stored file can give a verdict.
+#[test]
+fn stored_judgements_are_shown() {
+    for version in children("tests/fixtures/judgements".as_ref()) {
+        let folder = Folder::new();
+        folder.succeeds("train tiny.toml --set train.steps=2 --out run");
+        copy(&version, &folder, "run");
+        folder.succeeds("report run --out page.html");
+        let page = folder.text("page.html");
+        let parts = ["FD-digits is", "data:image/jpeg", "resemble the 13 outliers", "To train on"];
+        assert!(parts.iter().all(|part| page.contains(part)), "{}", version.display());
+    }
+}
+
 #[test]
 fn a_model_from_a_newer_release_says_so() {
     let folder = Folder::new();

@@ -40,20 +40,34 @@ fn runs_of_one_name_are_compared_on_a_page_that_needs_no_other_file() {
     let page = page(&folder);
     assert_eq!(page.matches("src=").count(), pictures(&page).len());
     assert_eq!(page.matches("href=").count(), page.matches("href=\"#").count());
-    let fid = folder.log("b/run").last().unwrap()["fid"].as_f64().unwrap();
-    for shown in [">a/run<", ">b/run<", &format!("FD-digits {fid:.2}<")] {
-        assert!(section(&page, "metrics").contains(shown), "{shown}");
-    }
+    assert!(section(&page, "ranking").contains("a/run and b/run cannot be compared"));
+    assert_eq!(section(&page, "judgements").matches("Not judged").count(), 2);
+    assert!([">a/run<", ">b/run<"].iter().all(|name| section(&page, "metrics").contains(name)));
+    assert!(section(&page, "curves").contains("FD-digits in the evaluations of b/run"));
     assert_eq!(section(&page, "curves").matches("<figure").count(), 7);
     let files = ["data.png", "samples/step-00000025.png", "samples/step-00000040.png"];
     let grids = ["a", "b"].map(|run| files.map(|file| folder.read(&format!("{run}/run/{file}"))));
     assert!(pictures(section(&page, "samples")) == grids.concat());
-    let (sheets, missing) = section(&page, "outliers").split_once("outliers.png").unwrap();
-    assert!(pictures(sheets) == [folder.read("b/run/outliers.png")]);
-    assert!(missing.contains(">a/run<") && !missing.contains("b/run"));
+    assert!(pictures(section(&page, "outliers")) == [folder.read("b/run/outliers.png")]);
     let (differing, shared) = section(&page, "config").split_once("<details").unwrap();
     assert!(differing.contains("objective.eps</code></th><td>0.25</td><td>0.375</td>"));
     assert!(!differing.contains("model.width") && shared.contains("model.width"));
+}
+
+#[test]
+fn it_leads_with_the_run_that_is_closest_to_a_common_reference() {
+    let folder = Folder::new();
+    folder.succeeds("data export mnist-10k --size 28 --channels 1 --count 200 --out digits.npy");
+    let train = "train quickstart --set data.source=digits.npy --set model.width=16";
+    folder.succeeds(&format!("{train} --out short --set train.steps=1"));
+    folder.succeeds(&format!("{train} --out long --set train.steps=600 --set train.average=0"));
+    folder.succeeds("train tiny.toml --out other");
+    folder.succeeds("report short long other --out page.html --features digits --count 100");
+    let page = page(&folder);
+    assert!(page.split_once("<section").unwrap().1.starts_with(" id=\"ranking\""));
+    for said in ["<strong>long</strong> is closest", "200 images", "other cannot be compared"] {
+        assert!(section(&page, "ranking").contains(said), "{said}: {}", section(&page, "ranking"));
+    }
 }
 
 #[test]
@@ -94,7 +108,7 @@ fn old_running_empty_and_damaged_runs_show_what_they_have() {
     let page = page(&folder);
     assert_eq!(page.matches("unfinished").count(), 1);
     assert!(page.contains("of 100,000,000, unfinished") && !page.contains("cx=\"NaN"));
-    assert_eq!(section(&page, "metrics").matches("<td>1.727</td>").count(), 2);
+    assert_eq!(section(&page, "metrics").matches("<dt>Steps</dt><dd>6</dd>").count(), 2);
     folder.succeeds("report empty --out empty.html");
 }
 

@@ -7,15 +7,15 @@ mod subjects;
 use std::iter::zip;
 
 use rayon::prelude::*;
+use rwgan_metrics::Result;
 use serde::{Deserialize, Serialize};
 
 use self::rarity::Tally;
-use self::subjects::Subjects;
 use crate::Seen;
 use crate::pictures::{COLUMNS, Sheet};
 
-/// The chance that a flawless generator is said to lack any kind.
-const FALSE_ALARM: f64 = 0.01;
+/// A bound on the chance that a flawless generator is said to lack any kind.
+const FALSE_ALARM: f64 = 0.02;
 /// There is a subject for so many images, on the side that has fewer.
 const IMAGES_PER_SUBJECT: usize = 30;
 const MOST_SUBJECTS: usize = 20;
@@ -77,22 +77,23 @@ impl Member {
 }
 
 impl Census {
-    pub(crate) fn take(data: &Seen, samples: &Seen) -> Self {
+    pub(crate) fn take(data: &Seen, samples: &Seen) -> Result<Self> {
         let (sets, mut small_classes) = ([data, samples], Vec::new());
-        let mut groups = vec![Group::new(None, sets, sets.map(|it| (0..it.rows()).collect()))];
+        let mut groups = vec![Group::new(None, sets, sets.map(|it| (0..it.rows()).collect()))?];
         for class in data.images.labels().iter().flat_map(|labels| labels.names()) {
             match sets.map(|set| set.rows_in(class)) {
                 [own, _] if own.is_empty() => {}
                 rows if rows.iter().any(|rows| rows.len() < FEWEST_IN_CLASS) => {
                     small_classes.push(class.clone());
                 }
-                rows => groups.push(Group::new(Some(class), sets, rows)),
+                rows => groups.push(Group::new(Some(class), sets, rows)?),
             }
         }
         let level = FALSE_ALARM / groups.iter().map(|it| it.count).sum::<usize>() as f64;
         let (kinds, sheets) = groups.iter().flat_map(|group| group.kinds(level)).unzip();
-        let smallest_kind = rarity::smallest_share(data.rows(), samples.rows(), level);
-        Self { kinds, sheets, smallest_kind, small_classes }
+        let least = level / subjects::TRIES as f64;
+        let smallest_kind = rarity::smallest_share(data.rows(), samples.rows(), least);
+        Ok(Self { kinds, sheets, smallest_kind, small_classes })
     }
 }
 
@@ -111,22 +112,25 @@ struct Side<'a> {
 }
 
 impl<'a> Group<'a> {
-    fn new(class: Option<&'a String>, sets: [&'a Seen; 2], rows: [Vec<usize>; 2]) -> Self {
+    fn new(class: Option<&'a String>, sets: [&'a Seen; 2], rows: [Vec<usize>; 2]) -> Result<Self> {
         let ([data, samples], [data_rows, sample_rows]) = (sets, rows);
         let fewer = data_rows.len().min(sample_rows.len());
         let count = (fewer / IMAGES_PER_SUBJECT).clamp(2, MOST_SUBJECTS);
-        let subjects = Subjects::of(&data.select(&data_rows), count);
-        Self {
+        let features = [data.select(&data_rows), samples.select(&sample_rows)];
+        let [of_data, of_samples] = subjects::divide(features, count)?;
+        Ok(Self {
             class,
             count: colours::NAMES.len() + count,
-            data: Side::new(data, data_rows, &subjects),
-            samples: Side::new(samples, sample_rows, &subjects),
-        }
+            data: Side::new(data, data_rows, of_data),
+            samples: Side::new(samples, sample_rows, of_samples),
+        })
     }
 
     fn kinds(&self, level: f64) -> Vec<(Kind, Option<Sheet>)> {
         let [data, samples] = [&self.data, &self.samples].map(Side::kinds);
-        let missing = rarity::missing(self.count, &data, &samples, level);
+        let mut levels = vec![level; colours::NAMES.len()];
+        levels.resize(self.count, level / subjects::TRIES as f64);
+        let missing = rarity::missing(&data, &samples, &levels);
         let describe = |number: usize| {
             let typical = self.data.most_typical(number);
             let examples = Vec::from_iter(typical.iter().map(|&row| self.data.set.name(row)));
@@ -152,12 +156,12 @@ impl<'a> Group<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn new(set: &'a Seen, rows: Vec<usize>, subjects: &Subjects) -> Self {
+    fn new(set: &'a Seen, rows: Vec<usize>, subjects: Vec<Member>) -> Self {
         let both = |(&row, subject): (&usize, Member)| {
             let subject = Member { kind: colours::NAMES.len() + subject.kind, ..subject };
             [subject, colours::of(set.picture(row))]
         };
-        let members = rows.par_iter().zip(subjects.members(&set.select(&rows))).map(both).collect();
+        let members = rows.par_iter().zip(subjects).map(both).collect();
         Self { set, rows, members }
     }
 

@@ -39,23 +39,28 @@ impl Tally {
         law.expect("no part exceeds the whole").cdf(samples as u64)
     }
 
+    /// That chance if the kind is rare, and otherwise 1.
+    pub(super) fn chance_of_gap(self) -> f64 {
+        if self.is_rare() { self.chance() } else { 1.0 }
+    }
+
     /// The samples that there are for each that there should be, were there one more.
     fn depletion(self) -> f64 {
         (self.samples[0] + 1) as f64 / (self.shares()[0] * self.samples[1] as f64)
     }
 }
 
-/// Those of the kinds up to `count` that are missing, where `level` is the chance of an error on one.
+/// The kinds that are missing, where `levels` has the chance of an error on each.
 ///
 /// Samples that lack jeans are short of blue too. So the emptiest kind is taken first, and the
 /// others are judged again without its images.
-pub(super) fn missing(count: usize, data: &[Kinds], samples: &[Kinds], level: f64) -> Vec<usize> {
-    let mut suspects = Vec::from_iter(0..count);
+pub(super) fn missing(data: &[Kinds], samples: &[Kinds], levels: &[f64]) -> Vec<usize> {
+    let mut suspects = Vec::from_iter(0..levels.len());
     suspects.retain(|&kind| Tally::of(kind, data, samples).is_rare());
     let (mut data, mut samples, mut missing) = (data.to_vec(), samples.to_vec(), Vec::new());
     loop {
         let tallies = suspects.iter().map(|&kind| (kind, Tally::of(kind, &data, &samples)));
-        let proven = tallies.filter(|(_, tally)| tally.is_rare() && tally.chance() < level);
+        let proven = tallies.filter(|&(kind, tally)| tally.chance_of_gap() < levels[kind]);
         let emptiest = proven.min_by(|(_, a), (_, b)| a.depletion().total_cmp(&b.depletion()));
         let Some((kind, _)) = emptiest else { return missing };
         missing.push(kind);
@@ -94,7 +99,8 @@ mod tests {
 
     #[test]
     fn a_kind_is_missing_only_if_that_is_sure_large_and_its_own_fault() {
-        let found = |samples| missing(5, &wardrobe([300, 50, 100, 550]), &wardrobe(samples), 1e-3);
+        let found =
+            |samples| missing(&wardrobe([300, 50, 100, 550]), &wardrobe(samples), &[1e-3; 5]);
         assert_eq!(found([0, 70, 140, 790]), [JEANS]);
         assert_eq!(found([330, 55, 1, 614]), [RED]);
         assert_eq!(found([0, 80, 1, 919]), [JEANS, RED]);
@@ -117,7 +123,7 @@ mod tests {
         #[test]
         fn samples_in_proportion_lack_nothing(piles in uniform4(0..60usize), times in 0..4usize) {
             let (data, samples) = (wardrobe(piles), wardrobe(piles.map(|pile| times * pile)));
-            prop_assert_eq!(missing(5, &data, &samples, 0.05), []);
+            prop_assert_eq!(missing(&data, &samples, &[0.05; 5]), []);
         }
     }
 }

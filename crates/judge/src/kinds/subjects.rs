@@ -1,4 +1,7 @@
 //! What images show: clusters of the data's features, by k-means on the sphere.
+//!
+//! The features are whitened first, or else the few strongest directions, such as the floor that a
+//! garment lies on, would decide. Clusters still mix subjects, so several divisions are tried.
 
 use std::iter::zip;
 
@@ -6,38 +9,56 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
 use rwgan_features::Features;
+use rwgan_metrics::{Result, Statistics};
 
 use super::Member;
+use super::rarity::Tally;
 
-const STARTS: u64 = 4;
+/// The divisions that are tried. Each is another chance of a false alarm.
+pub(super) const TRIES: u64 = 24;
 const ITERATIONS: usize = 12;
+const MOST_DIMENSIONS: usize = 32;
+const IMAGES_PER_DIMENSION: usize = 10;
 
-/// The centres of the clusters, each of length 1.
-pub(super) struct Subjects(Vec<Vec<f32>>);
+/// The subject of each image of the data and of the samples, in the division of the data into
+/// `count` that shows the surest gap in the samples.
+pub(super) fn divide(sets: [Features; 2], count: usize) -> Result<[Vec<Member>; 2]> {
+    let dimensions = (sets[0].len() / IMAGES_PER_DIMENSION).min(MOST_DIMENSIONS);
+    let whiten = Statistics::of(&sets[0])?.whitener(dimensions)?;
+    let sets = sets.each_ref().map(|set| {
+        let white = whiten(set);
+        Vec::from_iter(white.rows().map(|row| direction(row.into())))
+    });
+    let tries = (0..TRIES).into_par_iter().map(|seed| {
+        let first = Subjects::scattered(&sets[0], count, seed);
+        let last = (0..ITERATIONS).fold(first, |subjects, _| subjects.recentred(&sets[0]));
+        let members = sets.each_ref().map(|set| last.members(set));
+        let gaps = (0..count).map(|kind| {
+            let [data, samples] = members
+                .each_ref()
+                .map(|all| [all.iter().filter(|it| it.kind == kind).count(), all.len()]);
+            Tally { data, samples }.chance_of_gap()
+        });
+        (gaps.fold(1.0, f64::min), members)
+    });
+    Ok(tries.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are tries").1)
+}
+
+/// A vector of length 1.
+type Direction = Vec<f32>;
+
+/// The centres of the clusters.
+struct Subjects(Vec<Direction>);
 
 impl Subjects {
-    /// The tightest `count` clusters of `data`, of several tries.
-    pub(super) fn of(data: &Features, count: usize) -> Self {
-        let tightness = |it: &Self| it.members(data).iter().map(|it| it.typicality).sum::<f32>();
-        let tries = (0..STARTS).map(|seed| {
-            let first = Self::scattered(data, count, seed);
-            let last = (0..ITERATIONS).fold(first, |subjects, _| subjects.recentred(data));
-            (tightness(&last), last)
-        });
-        tries.max_by(|a, b| a.0.total_cmp(&b.0)).expect("there are tries").1
-    }
-
     /// The cluster of each of `images`, and its cosine with the centre.
-    pub(super) fn members(&self, images: &Features) -> Vec<Member> {
-        let member = |image: &[f32]| {
-            let length = dot(image, image).sqrt().max(f32::MIN_POSITIVE);
-            Member::highest(self.0.iter().map(|centre| dot(centre, image) / length))
-        };
-        images.values().par_chunks(images.dimensions()).map(member).collect()
+    fn members(&self, images: &[Direction]) -> Vec<Member> {
+        let member = |image: &Direction| Member::highest(self.0.iter().map(|it| dot(it, image)));
+        images.iter().map(member).collect()
     }
 
     /// Images that are likely to lie far apart, as in k-means++.
-    fn scattered(data: &Features, count: usize, seed: u64) -> Self {
+    fn scattered(data: &[Direction], count: usize, seed: u64) -> Self {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
         let (mut centres, mut gaps) = (Vec::new(), vec![1.0_f32; data.len()]);
         for _ in 0..count {
@@ -46,7 +67,7 @@ impl Subjects {
                 rest -= gap;
                 rest < 0.0
             });
-            let centre = Self(vec![direction(data.row(chosen.unwrap_or(0)).into())]);
+            let centre = Self(vec![data[chosen.unwrap_or(0)].clone()]);
             zip(&mut gaps, centre.members(data))
                 .for_each(|(gap, member)| *gap = gap.min(1.0 - member.typicality));
             centres.extend(centre.0);
@@ -54,16 +75,16 @@ impl Subjects {
         Self(centres)
     }
 
-    fn recentred(&self, data: &Features) -> Self {
-        let mut sums = vec![vec![0.0; data.dimensions()]; self.0.len()];
-        for (image, member) in zip(data.rows(), self.members(data)) {
+    fn recentred(&self, data: &[Direction]) -> Self {
+        let mut sums = vec![vec![0.0; data[0].len()]; self.0.len()];
+        for (image, member) in zip(data, self.members(data)) {
             zip(&mut sums[member.kind], image).for_each(|(sum, value)| *sum += value);
         }
         Self(sums.into_iter().map(direction).collect())
     }
 }
 
-fn direction(mut vector: Vec<f32>) -> Vec<f32> {
+fn direction(mut vector: Vec<f32>) -> Direction {
     let length = dot(&vector, &vector).sqrt().max(f32::MIN_POSITIVE);
     vector.iter_mut().for_each(|value| *value /= length);
     vector

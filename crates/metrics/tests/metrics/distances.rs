@@ -31,6 +31,19 @@ fn frechet_is_exact_with_fewer_points_than_dimensions() {
 }
 
 #[test]
+fn whitening_keeps_the_widest_directions_and_gives_each_variance_one() {
+    // Deviations of 10 along one diagonal, 1 along the other, and none in the third feature.
+    let corners = [[10.0, 1.0], [10.0, -1.0], [-10.0, 1.0], [-10.0, -1.0], [0.0, 0.0]];
+    let points = Features::new(3, corners.map(|[u, v]| [5.0 + u + v, u - v, 7.0]).concat());
+    let whiten = |most| Statistics::of(&points).unwrap().whitener(most).unwrap();
+    let probe = Features::new(3, vec![5.0 + 20.0 + 3.0, 20.0 - 3.0, 7.0]);
+    for (most, expected) in [(1, &[2.0][..]), (9, &[2.0, 3.0, 0.0])] {
+        let white = mapped(&whiten(most)(&probe), |value| (1e3 * value.abs()).round() / 1e3);
+        assert_eq!(white.values(), expected);
+    }
+}
+
+#[test]
 fn copies_of_one_point_have_no_spread() {
     let copies = |point: [f32; 2]| Features::new(2, point.repeat(7));
     assert_eq!(frechet(&copies([0.1, 1e6]), &copies([0.1, 1e6])), 0.0);

@@ -5,7 +5,7 @@ use std::iter::zip;
 use faer::c32;
 use rwgan_data::{Fit, ImageShape, Picture};
 
-use crate::statistics::{dot, median, normalise};
+use crate::statistics::{dot, normalise};
 
 const ITERATIONS: usize = 5;
 /// The share of the side that is compared, which both still show after a light crop.
@@ -35,8 +35,13 @@ impl Warp {
 
     /// A zoom and a shift, as it is and mirrored.
     pub(super) fn both_ways(zoom: f32, [right, down]: [f32; 2]) -> [Self; 2] {
-        let (factor, shift) = (zoom.into(), c32::new(right, down));
-        [false, true].map(|is_mirrored| Self { is_mirrored, factor, shift })
+        let shift = c32::new(right, down);
+        // `apply` swaps top and bottom, which after half a turn swaps left and right.
+        [(false, zoom), (true, -zoom)].map(|(is_mirrored, it)| Self {
+            is_mirrored,
+            factor: it.into(),
+            shift,
+        })
     }
 
     fn apply(self, point: c32) -> c32 {
@@ -107,17 +112,6 @@ pub(super) fn align(plane: &Plane, target: &[f32], mut warp: Warp) -> Warp {
         warp.shift -= warp.factor * c32::new(right, down);
     }
     warp
-}
-
-/// How each pixel of a view differs from those two away. It levels off beyond the usual difference, so
-/// that outlines do not outweigh fainter marks.
-pub(super) fn detail(view: &[f32]) -> Vec<f32> {
-    let side = view.len().isqrt();
-    let inner = (2..side - 2).flat_map(|y| (2..side - 2).map(move |x| y * side + x));
-    let around = |at: usize| [at - 2, at + 2, at - 2 * side, at + 2 * side].map(|it| view[it]);
-    let bends = Vec::from_iter(inner.map(|at| 4.0 * view[at] - around(at).iter().sum::<f32>()));
-    let usual = median(bends.iter().map(|bend| bend.abs())).max(f32::EPSILON);
-    standardised(bends.iter().map(|bend| bend / (bend.abs() + usual)).collect())
 }
 
 /// With mean 0 and length 1, so that brightness and contrast do not matter.

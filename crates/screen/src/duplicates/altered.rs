@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use rwgan_data::{Fit, ImageShape, Mixture, Picture};
 use rwgan_features::Features;
 
-use super::alignment::{Plane, Warp, align, detail};
+use super::alignment::{Plane, Warp, align, standardised};
 use crate::appearance::{Appearance, BLOCK};
-use crate::statistics::{dot, smallest};
+use crate::statistics::{dot, median, smallest};
 
 /// Smaller images have too little detail to tell a copy from a look-alike.
 const SMALLEST_SIDE: usize = 32;
@@ -101,6 +101,17 @@ fn is_copy(a: &Picture, b: &Picture) -> bool {
         }
     }
     true
+}
+
+/// How each pixel of a view differs from those two away. It levels off beyond the usual difference, so
+/// that outlines do not outweigh fainter marks.
+fn detail(view: &[f32]) -> Vec<f32> {
+    let side = view.len().isqrt();
+    let inner = (2..side - 2).flat_map(|y| (2..side - 2).map(move |x| y * side + x));
+    let around = |at: usize| [at - 2, at + 2, at - 2 * side, at + 2 * side].map(|it| view[it]);
+    let bends = Vec::from_iter(inner.map(|at| 4.0 * view[at] - around(at).iter().sum::<f32>()));
+    let usual = median(bends.iter().map(|bend| bend.abs())).max(f32::EPSILON);
+    standardised(bends.iter().map(|bend| bend / (bend.abs() + usual)).collect())
 }
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use rwgan_data::{Cancel, Mixture, Picture};
 use rwgan_features::Features;
 
-use super::alignment::{Plane, Warp, align, detail};
+use super::alignment::{Plane, Warp, align};
 use crate::appearance::{Appearance, BLOCK};
 use crate::statistics::{dot, median, smallest};
 
@@ -18,7 +18,9 @@ use crate::statistics::{dot, median, smallest};
 const SIDES: [usize; 3] = [12, 24, 48];
 const CANDIDATES: usize = 10;
 /// A copy differs from its original by at most this share of its usual difference from a candidate.
-const MOST_DIFFERENCE: f32 = 0.5;
+const MOST_DIFFERENCE: f32 = 0.2;
+/// The usual difference counts as at least this, since the candidates may all be one image.
+const LEAST_USUAL: f32 = 0.04;
 /// The images whose outlines are searched for at once.
 const BATCH: usize = 32;
 
@@ -28,7 +30,7 @@ const BATCH: usize = 32;
 pub struct Closest {
     /// Its index in the set.
     pub index: usize,
-    /// How much their detail differs, where 1 is usual among the images of a like outline.
+    /// How much the two differ, where 1 is usual among the images of a like outline.
     pub difference: f32,
 }
 
@@ -64,11 +66,7 @@ pub fn closest_in(
             let differences = Vec::from_iter(candidates.into_iter().map(|(index, start)| {
                 (index, difference(image, &pyramid(originals.picture(index)), start))
             }));
-            if std::env::var_os("DUMP").is_some() {
-                eprintln!("DUMP {}", serde_json::to_string(&differences).unwrap());
-            }
-            let differences = Vec::from_iter(differences.into_iter().map(|(i, d)| (i, d[0])));
-            let usual = median(differences.iter().map(|&(_, it)| it)).max(f32::EPSILON);
+            let usual = median(differences.iter().map(|&(_, it)| it)).max(LEAST_USUAL);
             let (index, least) = smallest(differences, 1)[0];
             Closest { index, difference: least / usual }
         }));
@@ -116,16 +114,11 @@ fn candidates(
     nearest.into_iter().map(|nearest| nearest.into_iter().map(unlabel).collect()).collect()
 }
 
-/// From 0 for the same detail to about 1 for unrelated detail, once the two are aligned.
-fn difference(image: &Pyramid, original: &Pyramid, start: Warp) -> [f32; 4] {
+/// One less their correlation, once the two are aligned.
+fn difference(image: &Pyramid, original: &Pyramid, start: Warp) -> f32 {
     let targets = original.each_ref().map(|plane| plane.view(Warp::IDENTITY));
     let warp = zip(image, &targets).fold(start, |warp, (plane, target)| align(plane, target, warp));
-    [
-        1.0 - dot(&detail(&image[2].view(warp)), &detail(&targets[2])),
-        1.0 - dot(&detail(&image[1].view(warp)), &detail(&targets[1])),
-        1.0 - dot(&image[2].view(warp), &targets[2]),
-        1.0 - dot(&image[1].view(warp), &targets[1]),
-    ]
+    1.0 - dot(&image[2].view(warp), &targets[2])
 }
 
 /// An image at each of the [`SIDES`].
