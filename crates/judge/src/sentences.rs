@@ -2,9 +2,9 @@
 
 use rwgan_data::printable;
 
-use crate::{Best, Change, Closeness, Dirt, Figure, Judgement, Kind, Progress, Trend};
+use crate::{Best, Change, Closeness, Dirt, Division, Figure, Judgement, Kind, Progress, Trend};
 
-/// The most kinds, classes or pairs that a summary names.
+/// The most colours, classes or pairs that a summary names.
 const NAMED: usize = 3;
 
 /// The answer to one question about the samples. Its text is safe to print.
@@ -73,15 +73,13 @@ impl Judgement {
         let summary = match missing[..] {
             [] => "No kind of image is missing.".into(),
             [only] => format!("One kind, {}: {}.", only.title(), only.shares()),
-            [largest, ..] => format!(
-                "{} kinds. The largest is {}: {}.",
-                missing.len(),
-                largest.title(),
-                largest.shares()
-            ),
+            _ => format!("{} kinds: {}.", missing.len(), roll_call(&missing)),
         };
-        let line = |kind: &&Kind| {
-            format!("{}: {}. See {}.", kind.title(), kind.shares(), listed(&kind.examples))
+        let line = |kind: &&Kind| match (kind.by, kind.examples.first()) {
+            (Division::Colour, Some(example)) => {
+                format!("{}, as in {}: {}.", kind.title(), printable(example), kind.shares())
+            }
+            _ => format!("{}: {}.", kind.title(), kind.shares()),
         };
         let mut details = Vec::from_iter(missing.iter().map(line));
         let smallest = percent(self.smallest_kind);
@@ -143,6 +141,20 @@ impl Judgement {
         }
         details.push(format!("To train on: {}", printable(command)));
         Finding { title: "Finished?", summary, details }
+    }
+}
+
+/// Such as `red, green and 2 subjects`. A subject's name is a file's, which says little.
+fn roll_call(kinds: &[&Kind]) -> String {
+    let colours = kinds.iter().filter(|kind| kind.by == Division::Colour);
+    let named = Vec::from_iter(colours.clone().take(NAMED).map(|kind| kind.title()));
+    let rest = kinds.len() - named.len();
+    let noun = if colours.count() > NAMED { "other" } else { "subject" };
+    let others = format!("{rest} {noun}{}", if rest == 1 { "" } else { "s" });
+    match (named.join(", "), rest) {
+        (named, 0) => named,
+        (named, _) if named.is_empty() => "subjects that the page shows".into(),
+        (named, _) => format!("{named} and {others}"),
     }
 }
 

@@ -106,8 +106,8 @@ mod tests {
         assert_eq!(found([0, 80, 1, 919]), [JEANS, RED]);
         assert_eq!(found([0, 0, 150, 850]), [BLUE]);
         // Sure, but less than twofold. Then none at all, but among too few.
-        assert_eq!(found([3100, 500, 550, 5850]), []);
-        assert_eq!(found([7, 1, 0, 12]), []);
+        assert_eq!(found([3100, 500, 550, 5850]), [0_usize; 0]);
+        assert_eq!(found([7, 1, 0, 12]), [0_usize; 0]);
     }
 
     #[test]
@@ -123,7 +123,7 @@ mod tests {
         #[test]
         fn samples_in_proportion_lack_nothing(piles in uniform4(0..60usize), times in 0..4usize) {
             let (data, samples) = (wardrobe(piles), wardrobe(piles.map(|pile| times * pile)));
-            prop_assert_eq!(missing(&data, &samples, &[0.05; 5]), []);
+            prop_assert_eq!(missing(&data, &samples, &[0.05; 5]), [0_usize; 0]);
         }
     }
 }
