@@ -45,7 +45,8 @@ def in_folders(archive: str) -> Callable[[Path], list[Photo]]:
 
 def digits(data: Path) -> list[Photo]:
     labels = gzip.decompress((data / "mnist/train-labels-idx1-ubyte.gz").read_bytes())[8:6008]
-    return [(str(label), it) for label, (_, it) in zip(labels, photo_sets.digits(data), strict=False)]
+    pairs = zip(labels, photo_sets.digits(data), strict=False)
+    return photo_sets.shuffled([(str(label), image) for label, (_, image) in pairs])
 
 
 @dataclass(frozen=True)
