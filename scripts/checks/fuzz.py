@@ -48,6 +48,7 @@ def seeds() -> dict[str, list[bytes]]:
         "cifar": fixtures("cifar/*"),
         "archive": archives(members) + archives({"train": idx}) + packed,
         "image": fixtures("formats/*") + fixtures("files/*.p[bgnp]*") + fixtures("files/*.jpg"),
+        "phone": fixtures("phones/*.heic") + fixtures("phones/*.avif") + fixtures("phones/[rwx]*"),
         "tiff": fixtures("files/*.tif"),
         "parquet": fixtures("files/*.parquet"),
     }

@@ -6,7 +6,7 @@ use clap::Args;
 use rwgan::{Screen, Source};
 use rwgan_data::quoted;
 
-use crate::options::Reading;
+use crate::options::{Reading, option};
 
 /// `--about`, `--not-about` and `--answers`.
 #[derive(Args)]
@@ -85,6 +85,7 @@ impl Hints {
         (settings.answers, settings.trusted) = (answers.clone(), self.trusted.clone());
         (settings.weights, job.labels) = (self.weights.clone(), self.labels);
         (job.fit, job.range) = (self.reading.fit.unwrap_or(job.fit), self.reading.range);
+        job.layout = self.reading.layout.layout();
         job
     }
 
@@ -134,24 +135,18 @@ impl Hints {
         let options = [
             ("--trusted", self.trusted.as_ref().map(|it| text(it))),
             ("--weights", self.weights.clone()),
-            ("--fit", self.reading.fit.map(|it| text(&it))),
-            ("--range", self.reading.range.map(|it| text(&it))),
         ];
         let options =
             options.iter().filter_map(|(name, value)| Some(option(name, value.as_ref()?)));
         format!(
-            "rwgan clean {} --out clean{}{}{}",
+            "rwgan clean {} --out clean{}{}{}{}",
             quoted(&text(source)),
             self.guidance.arguments(),
             String::from_iter(options),
+            self.reading.as_options(),
             if self.labels { " --labels" } else { "" },
         )
     }
-}
-
-fn option(name: &str, value: &Path) -> String {
-    let joint = if value.to_string_lossy().starts_with('-') { '=' } else { ' ' };
-    format!(" {name}{joint}{}", quoted(value))
 }
 
 fn words(text: &str) -> Result<String, &'static str> {

@@ -41,7 +41,7 @@
 //! # Ok::<(), rwgan::Error>(())
 //! ```
 
-pub use rwgan_data::{Aspect, Cancel, Fit, ImageDims, Loader, Range, Source};
+pub use rwgan_data::{Aspect, Background, Cancel, Fit, ImageDims, Layout, Loader, Range, Source};
 pub use rwgan_judge::Judgement;
 pub use rwgan_screen::{Screening, Summary, Verdict};
 pub use rwgan_train::job::{

@@ -9,6 +9,7 @@ mod help;
 mod hints;
 mod input;
 mod launcher;
+mod layout;
 mod options;
 mod progress;
 mod signals;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{Args, value_parser};
 use rwgan::Measure;
-use rwgan_data::{Fit, Loader, Range};
+use rwgan_data::{Fit, Loader, Range, Source, quoted};
 use rwgan_features::Pretrained;
 use rwgan_judge::FEWEST_IMAGES;
 use rwgan_metrics::features_named;
@@ -14,6 +14,7 @@ use rwgan_train::config::Document;
 use rwgan_train::device::{Backend, Choice, Found};
 
 use crate::launcher::Place;
+use crate::layout::LayoutOptions;
 use crate::{terminal, view};
 
 /// `--device`.
@@ -86,7 +87,7 @@ impl Overrides {
     }
 }
 
-/// `--fit` and `--range`.
+/// How to read a source.
 #[derive(Args)]
 pub struct Reading {
     /// How to change an image's proportions: crop, pad or stretch [default: a model's, or else crop]
@@ -96,30 +97,65 @@ pub struct Reading {
     /// The stored values that mean black and white, such as 0,4095 [default: worked out]
     #[arg(long, value_name = "BLACK,WHITE", allow_hyphen_values = true)]
     pub range: Option<Range>,
+
+    #[command(flatten)]
+    pub layout: LayoutOptions,
 }
 
 impl Reading {
-    /// A [`loader`] that reads images so.
-    pub fn loader(&self) -> Loader {
-        self.loader_like(None)
+    /// A [`loader`] that reads images so, and takes from `source` what the options say.
+    pub fn loader(&self, source: &Source) -> Loader {
+        self.loader_like(None, Some(source))
     }
 
     /// The same, which without `--fit` reads them as those of a `model` were read.
-    pub fn loader_like(&self, model: Option<Fit>) -> Loader {
-        loader().fit(self.fit.or(model).unwrap_or_default()).range(self.range)
+    pub fn loader_like(&self, model: Option<Fit>, source: Option<&Source>) -> Loader {
+        let loader = loader().fit(self.fit.or(model).unwrap_or_default()).range(self.range);
+        source
+            .into_iter()
+            .fold(loader, |loader, source| loader.layout(source, self.layout.layout()))
+    }
+
+    /// The key in `[data]` of each option that is given, with its value unless it is a switch.
+    fn given(&self) -> Vec<(String, Option<PathBuf>)> {
+        let own = [
+            ("fit", self.fit.map(|it| it.to_string())),
+            ("range", self.range.map(|it| it.to_string())),
+        ];
+        let own =
+            own.into_iter().filter_map(|(key, value)| Some((key.into(), Some(value?.into()))));
+        own.chain(self.layout.given()).collect()
     }
 
     pub fn is_given(&self) -> bool {
-        self.fit.is_some() || self.range.is_some()
+        !self.given().is_empty()
     }
 
     /// The same choices as arguments of `rwgan train`, each after a space.
     pub fn as_overrides(&self) -> String {
-        let fit = self.fit.map(|fit| format!(" --set data.fit={fit}"));
-        fit.into_iter()
-            .chain(self.range.map(|range| format!(" --set data.range={range}")))
-            .collect()
+        let set = |(key, value): (_, Option<PathBuf>)| {
+            let value = value.unwrap_or("true".into());
+            // A range's comma needs no quotes.
+            let value = if key == "range" { value.to_string_lossy() } else { quoted(&value) };
+            format!(" --set data.{key}={value}")
+        };
+        self.given().into_iter().map(set).collect()
     }
+
+    /// Likewise as the options that they are.
+    pub fn as_options(&self) -> String {
+        let typed = |(key, value): (String, Option<PathBuf>)| {
+            let name = format!("--{}", key.replace('_', "-"));
+            value.map_or_else(|| format!(" {name}"), |value| option(&name, &value))
+        };
+        self.given().into_iter().map(typed).collect()
+    }
+}
+
+/// An option as it is typed, after a space.
+pub fn option(name: &str, value: &Path) -> String {
+    let joint = if value.to_string_lossy().starts_with('-') { '=' } else { ' ' };
+    format!(" {name}{joint}{}", quoted(value))
 }
 
 /// How `judge` and `report` measure samples.

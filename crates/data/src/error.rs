@@ -32,8 +32,8 @@ pub enum Error {
 
     /// A source holds nothing that could be an image.
     #[error(
-        "found no images in {}; a source holds PNG, JPEG, WebP, BMP, TIFF, GIF or PNM files, MNIST \
-         IDX files, CIFAR-10 batches, NumPy arrays or Parquet files, in a folder, zip or tar",
+        "found no images in {}; a source holds PNG, JPEG, WebP, AVIF, HEIC, BMP, TIFF, GIF or PNM \
+         files, MNIST IDX files, CIFAR-10 batches, NumPy arrays or Parquet files, in a folder, zip or tar",
         shown(.0)
     )]
     NoImages(PathBuf),

@@ -28,7 +28,7 @@ pub struct Files {
 impl Files {
     /// Those of `images`, which `loader` has loaded from `source`.
     pub fn of(images: &Images, source: &Source, loader: &Loader) -> Result<Self> {
-        let contents = Contents::of(loader.tree(source)?, &loader.cache)?;
+        let contents = loader.contents(source, loader.tree(source)?)?;
         let places = match contents.storage {
             Storage::Files => zip(contents.tree.entries.iter().map(Entry::spelled), 0..).collect(),
             _ => HashMap::new(),
@@ -95,7 +95,7 @@ impl Files {
                 let gone =
                     || Error::NotFound(self.contents.tree.root.join(self.images.name(index)));
                 let entry = self.entry(index).ok_or_else(gone)?;
-                for sidecar in sidecars.remove(stem(entry)).unwrap_or_default() {
+                for sidecar in sidecars.remove(entry.stem()).unwrap_or_default() {
                     self.place(sidecar, &out, link)?;
                 }
                 done(self.place(entry, &out, link)?)?;
@@ -111,7 +111,7 @@ impl Files {
         let mut sidecars = HashMap::<_, Vec<_>>::new();
         let files = self.contents.others().iter();
         for file in files.filter(|file| SIDECARS.contains(&&*file.extension())) {
-            sidecars.entry(stem(file)).or_default().push(file);
+            sidecars.entry(file.stem()).or_default().push(file);
         }
         sidecars
     }
@@ -128,10 +128,6 @@ impl Files {
         }
         Ok(name)
     }
-}
-
-fn stem(entry: &Entry) -> &str {
-    entry.name.rsplit_once('.').map_or(&entry.name, |(stem, _)| stem)
 }
 
 /// `name` as a path that stays inside its folder, whatever an archive calls its members.

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use crate::cache::{Claim, check_room, stored};
-use crate::contents::Contents;
 use crate::error::At;
 use crate::images::Index;
 use crate::pixels::PixelWriter;
 use crate::range::Ranges;
 use crate::text::shown;
 use crate::tree::Tree;
-use crate::{Fit, Framing, ImageDims, Images, Loader, Originals, Picture, Result, Source, Task};
+use crate::{
+    Fit, Framing, ImageDims, Images, Layout, Loader, Originals, Picture, Result, Source, Task,
+};
 
 /// A framing to decode into, and the turn to keep the result in the cache.
 type Wanted = (Framing, Option<Claim>);
@@ -26,11 +27,12 @@ impl Loader {
         tree: Tree,
         framings: &[Framing],
     ) -> Result<Vec<Images>> {
-        let (stamp, mut found, mut missing) = (tree.stamp(), Vec::new(), Vec::new());
+        let (layout, stamp) = (self.layout_of(source), self.stamp(source, &tree));
+        let (mut found, mut missing) = (Vec::new(), Vec::new());
         // Every process claims in the same order, so none waits for one that waits for it.
         for &framing in framings {
-            let path = self.stored_path(&tree, framing);
-            let open = || stored::open(&path, framing.0, stamp);
+            let path = self.stored_path(&tree, &layout, framing);
+            let open = || stored::open(&path, framing.0, stamp, layout.reading);
             let mut claim = None;
             // Another process may do the work while this one waits.
             let images = open().or_else(|| {
@@ -46,31 +48,36 @@ impl Loader {
         let is_patchwork = !found.is_empty() && !missing.is_empty();
         if !missing.is_empty() {
             let framings = Vec::from_iter(missing.iter().map(|&(framing, _)| framing));
-            found.extend(zip(framings, self.import(tree, missing)?));
+            found.extend(zip(framings, self.import(source, tree, missing)?));
         }
         found.sort_by_key(|&(framing, _)| framing);
         let found = Vec::from_iter(found.into_iter().map(|(_, images)| images));
         // Only a single pass is sure to put the same file at the same index in every shape.
-        if (is_patchwork && self.tree(source)?.stamp() != stamp)
+        if (is_patchwork && self.stamp(source, &self.tree(source)?) != stamp)
             || found.iter().any(|images| !images.has_names_of(&found[0]))
         {
-            return self.import_uncached(self.tree(source)?, framings);
+            return self.import_uncached(source, self.tree(source)?, framings);
         }
         Ok(found)
     }
 
     /// Decodes `tree` into temporary storage.
-    pub(crate) fn import_uncached(&self, tree: Tree, framings: &[Framing]) -> Result<Vec<Images>> {
-        self.import(tree, framings.iter().map(|&framing| (framing, None)).collect())
+    pub(crate) fn import_uncached(
+        &self,
+        source: &Source,
+        tree: Tree,
+        framings: &[Framing],
+    ) -> Result<Vec<Images>> {
+        self.import(source, tree, framings.iter().map(|&framing| (framing, None)).collect())
     }
 
-    fn stored_path(&self, tree: &Tree, (dims, fit): Framing) -> PathBuf {
+    fn stored_path(&self, tree: &Tree, layout: &Layout, (dims, fit): Framing) -> PathBuf {
         let Ranges { bytes, wider } = self.ranges;
         let reading = match (fit, wider) {
             (Fit::Crop, None) => String::new(),
             (fit, range) => format!("{fit} {:?} {}", range.map(<[f64; 2]>::from), bytes.is_some()),
         };
-        self.cache.images(&tree.root, &tree.wanted, &reading, dims)
+        self.cache.images(&tree.root, &tree.wanted, &(reading + &layout.key()), dims)
     }
 
     fn claim(&self, path: &Path) -> Option<Claim> {
@@ -83,18 +90,18 @@ impl Loader {
         Claim::take(path, &self.listener, &self.cache.cancel).inspect_err(warn).ok()
     }
 
-    fn import(&self, tree: Tree, wanted: Vec<Wanted>) -> Result<Vec<Images>> {
-        let (stamp, name) =
-            (tree.stamp(), shown(tree.root.file_name().unwrap_or(tree.root.as_os_str())));
+    fn import(&self, source: &Source, tree: Tree, wanted: Vec<Wanted>) -> Result<Vec<Images>> {
+        let (stamp, name) = (
+            self.stamp(source, &tree),
+            shown(tree.root.file_name().unwrap_or(tree.root.as_os_str())),
+        );
         let framings = Vec::from_iter(wanted.iter().map(|&(framing, _)| framing));
         let fit = |picture: Picture| {
             let pictures = vec![picture; framings.len()];
             Vec::from_iter(zip(pictures, &framings).map(|(it, &(dims, fit))| it.fit_by(fit, dims)))
         };
-        let (contents, bytes) = (
-            Contents::of(tree, &self.cache)?,
-            framings.iter().map(|(dims, _)| dims.values()).sum(),
-        );
+        let (contents, bytes) =
+            (self.contents(source, tree)?, framings.iter().map(|(dims, _)| dims.values()).sum());
         let mut originals = Originals::new(contents, fit, bytes, &self.clone().on_event(drop))?;
 
         let count = originals.expected();
@@ -111,7 +118,8 @@ impl Loader {
             }
         }
         let index = originals.into_index();
-        destinations.into_iter().map(|to| to.finish(index.clone(), stamp)).collect()
+        let reading = self.layout_of(source).reading;
+        destinations.into_iter().map(|to| to.finish(index.clone(), stamp, reading)).collect()
     }
 }
 
@@ -133,14 +141,14 @@ impl Destination {
         Ok(Self { dims, pixels, cached: Some((claim, partial)) })
     }
 
-    fn finish(self, index: Index, stamp: u128) -> Result<Images> {
+    fn finish(self, index: Index, stamp: u128, reading: u32) -> Result<Images> {
         let (pixels, fingerprint) = self.pixels.finish()?;
         let index = Index { fingerprint, ..index };
         if let Some((claim, partial)) = self.cached {
             let (path, len) = (claim.path().to_owned(), pixels.bytes().len() as u64);
-            stored::finish(partial.as_file(), len, stamp, &index).writing(&path)?;
+            stored::finish(partial.as_file(), len, stamp, reading, &index).writing(&path)?;
             // Another host may have finished first, and would lose its mapping to a new file.
-            match stored::open(&path, self.dims, stamp) {
+            match stored::open(&path, self.dims, stamp, reading) {
                 Some(theirs) if theirs.fingerprint() == fingerprint => return Ok(theirs),
                 _ => claim.commit(partial).writing(&path)?,
             }

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::cache::Cache;
-use crate::contents::Contents;
 use crate::error::{At, invalid};
 use crate::event::Listener;
 use crate::images::Index;
@@ -14,8 +13,8 @@ use crate::random::Draws;
 use crate::range::Ranges;
 use crate::tree::Tree;
 use crate::{
-    Cancel, Event, Fit, Framing, ImageDims, Images, Originals, Picture, Range, Result, Source,
-    datasets,
+    Cancel, Event, Fit, Framing, ImageDims, Images, Layout, Originals, Picture, Range, Result,
+    Source, datasets,
 };
 
 /// How many images `uniform-noise` has when it is loaded alone.
@@ -39,6 +38,7 @@ pub struct Loader {
     pub(crate) ranges: Ranges,
     pub(crate) reuse_outliers: bool,
     pub(crate) labels: bool,
+    layout: Option<(Source, Layout)>,
     warn_of_omissions: bool,
     pub(crate) listener: Listener,
 }
@@ -59,6 +59,7 @@ impl Default for Loader {
             ranges: Ranges::default(),
             reuse_outliers: false,
             labels: false,
+            layout: None,
             warn_of_omissions: true,
             listener: Listener::default(),
         }
@@ -126,6 +127,18 @@ impl Loader {
         Self { labels, ..self }
     }
 
+    /// Overrules the guesses about `source`. Other sources take only its background and its rules.
+    pub fn layout(self, source: &Source, layout: Layout) -> Self {
+        Self { layout: Some((source.clone(), layout)), ..self }
+    }
+
+    pub(crate) fn layout_of(&self, source: &Source) -> Layout {
+        match &self.layout {
+            Some((own, layout)) if own == source => layout.clone(),
+            other => other.as_ref().map(|(_, layout)| layout.for_others()).unwrap_or_default(),
+        }
+    }
+
     /// Sends progress and warnings to `listener`.
     pub fn on_event(self, listener: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { listener: Listener(Some(Arc::new(listener))), ..self }
@@ -176,7 +189,9 @@ impl Loader {
         let root = tree.root.clone();
         let loaded = match source {
             // Too quick to be worth a file or a progress bar.
-            Source::Mnist10k => self.clone().on_event(drop).import_uncached(tree, &distinct),
+            Source::Mnist10k => {
+                self.clone().on_event(drop).import_uncached(source, tree, &distinct)
+            }
             _ => self.cached(source, tree, &distinct),
         }?;
         if let Some(report) = loaded.first().map(Images::report) {
@@ -210,7 +225,7 @@ impl Loader {
         source: &Source,
         prepare: impl Fn(Picture) -> T + Send + Sync + 'a,
     ) -> Result<Originals<'a, T>> {
-        let contents = Contents::of(self.tree(source)?, &self.cache)?;
+        let contents = self.contents(source, self.tree(source)?)?;
         Originals::new(contents, prepare, 1 << 20, self)
     }
 

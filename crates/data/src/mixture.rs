@@ -124,6 +124,9 @@ impl Loader {
         // The range is that of the data, and outliers are often ordinary pictures.
         let mut loader = self.clone();
         loader.ranges.bytes = None;
+        // Outliers may be another class of the same source.
+        let layout = loader.layout_of(source).for_others();
+        let loader = loader.layout(source, layout);
         let pool = loader.load_each(source, framings)?;
         let available = pool[0].len();
         if available < count {

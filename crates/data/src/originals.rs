@@ -14,7 +14,7 @@ use crate::names::{Names, Spellings};
 use crate::range::{Extent, Ranges, unused_bits};
 use crate::raster::Raster;
 use crate::tree::Entry;
-use crate::{Cancel, Error, Loader, Picture, Report, Result, Skipped};
+use crate::{Background, Cancel, Error, Layout, Loader, Picture, Report, Result, Skipped};
 
 /// A round of parallel work ends at so many images, or at so many bytes going in and coming out.
 const ROUND_IMAGES: usize = 1024;
@@ -30,6 +30,10 @@ pub struct Originals<'a, T> {
     /// The first pack that has not been opened.
     next_pack: usize,
     open_pack: Option<Pack>,
+    /// The rows of that pack that have been read.
+    next_row: usize,
+    /// How many images have been laid over black, because they are white.
+    darkened: usize,
     given: Ranges,
     /// That of the whole set, once an image has needed it.
     extent: Option<Extent>,
@@ -52,6 +56,7 @@ enum Outcome<T> {
         image: T,
         dimensions: [usize; 3],
         greatest_word: Option<u16>,
+        is_darkened: bool,
     },
     Unreadable(io::Error),
     /// It cannot be converted until the extent of the set is known.
@@ -70,6 +75,8 @@ impl<'a, T: Send> Originals<'a, T> {
             items: contents.items(),
             next_pack: 0,
             open_pack: None,
+            next_row: 0,
+            darkened: 0,
             given: loader.ranges,
             extent: loader.ranges.wider.map(|_| Extent::default()),
             greatest_word: None,
@@ -83,8 +90,8 @@ impl<'a, T: Send> Originals<'a, T> {
             cancel: loader.cache.cancel.clone(),
             names: match contents.storage {
                 Storage::Files | Storage::Shards(_) => Names::Files(Vec::new()),
-                Storage::Packs(_) => Names::Packs(Vec::new()),
-                Storage::Column(..) => Names::Rows(Vec::new()),
+                Storage::Packs(_) if !contents.layout.filters() => Names::Packs(Vec::new()),
+                Storage::Packs(_) | Storage::Column(..) => Names::Rows(Vec::new()),
             },
             spellings: Spellings::new(),
             contents,
@@ -102,6 +109,7 @@ impl<'a, T: Send> Originals<'a, T> {
     /// taken to be alike.
     pub fn expected(&self) -> usize {
         match (&self.contents.storage, &self.open_pack) {
+            _ if self.contents.layout.filters() => self.contents.count,
             (Storage::Packs(PackFormat::Array), _) | (_, None) => self.contents.count,
             (_, Some(pack)) => self.contents.tree.entries.len() * pack.count,
         }
@@ -132,6 +140,13 @@ impl<'a, T: Send> Originals<'a, T> {
             report
                 .doubts
                 .extend(greatest.filter(|_| self.given.wider.is_none()).and_then(unused_bits));
+            report.choices.extend((self.darkened > 0).then(|| {
+                format!(
+                    "laid {} white images with a transparent ground over black; data.background or \
+                     --background gives all one colour",
+                    self.darkened
+                )
+            }));
             report.warn(&tree.root, &self.listener);
             report.doubt(&tree.root, &self.listener);
         }
@@ -152,7 +167,8 @@ impl<'a, T: Send> Originals<'a, T> {
         let more = !items.is_empty();
         for (Item { entry, row }, outcome) in items.into_iter().zip(outcomes) {
             match outcome {
-                Outcome::Prepared { image, dimensions, greatest_word } => {
+                Outcome::Prepared { image, dimensions, greatest_word, is_darkened } => {
+                    self.darkened += usize::from(is_darkened);
                     self.contents.report.count(dimensions, 1);
                     self.greatest_word = self.greatest_word.max(greatest_word);
                     self.name_next(entry, row);
@@ -176,14 +192,24 @@ impl<'a, T: Send> Originals<'a, T> {
     /// Fails only if the set's range is ambiguous.
     fn decode(&self, items: &[Item]) -> Result<Vec<Outcome<T>>> {
         let (given, extent, prepare) = (self.given, self.extent, &self.prepare);
-        let outcome = |item| match raster(item) {
+        let layout = &self.contents.layout;
+        let outcome = |item| match raster(item, layout) {
             Err(error) => Ok(Outcome::Unreadable(error)),
             Ok(raster) if raster.lacks_range() && extent.is_none() => Ok(Outcome::LacksRange),
             Ok(raster) => {
                 let greatest_word = raster.greatest_word();
-                let picture = raster.into_picture(given, extent.unwrap_or_default())?;
+                let guesses = layout.background == Background::Auto && !layout.is_first_reading();
+                let is_darkened = guesses && raster.vanishes_on_white();
+                let is_on_black = is_darkened || layout.background == Background::Black;
+                let picture =
+                    raster.into_picture(given, extent.unwrap_or_default(), is_on_black)?;
                 let dimensions = picture.dimensions();
-                Ok(Outcome::Prepared { image: prepare(picture), dimensions, greatest_word })
+                Ok(Outcome::Prepared {
+                    image: prepare(picture),
+                    dimensions,
+                    greatest_word,
+                    is_darkened,
+                })
             }
         };
         items.par_iter().map(outcome).collect::<io::Result<_>>().reading(&self.contents.tree.root)
@@ -195,7 +221,9 @@ impl<'a, T: Send> Originals<'a, T> {
         loop {
             self.cancel.check()?;
             let round = Round::new(0).take(&mut items)?;
-            let extents = round.par_iter().filter_map(|item| Some(raster(item).ok()?.extent()));
+            let layout = &self.contents.layout;
+            let extents =
+                round.par_iter().filter_map(|item| Some(raster(item, layout).ok()?.extent()));
             extent = extent.union(extents.reduce(Extent::default, Extent::union));
             if round.is_empty() {
                 return Ok(extent);
@@ -214,23 +242,32 @@ impl<'a, T: Send> Originals<'a, T> {
     fn read_pack(&mut self, format: PackFormat) -> Result<bool> {
         let Some(pack) = &mut self.open_pack else { return Ok(false) };
         let mut round = Round::new(self.prepared_bytes);
-        let mut pictures = Vec::new();
-        let Contents { tree, report, .. } = &mut self.contents;
-        let path = tree.path_of(&tree.entries[self.next_pack - 1]);
+        let (tree, is_kept) = (self.contents.tree.clone(), self.contents.filter());
+        let (file, mut rows) = (&tree.entries[self.next_pack - 1], Vec::new());
+        let path = tree.path_of(file);
         for picture in &mut pack.pictures {
-            let picture = picture.reading(&path)?;
-            report.count(picture.dimensions(), 1);
-            let room = round.admit(picture.pixels.len() as u64);
-            pictures.push(picture);
-            if !room {
-                break;
+            let (picture, row) = (picture.reading(&path)?, self.next_row);
+            self.next_row += 1;
+            if is_kept(file, row) {
+                let room = round.admit(picture.pixels.len() as u64);
+                rows.push((row, picture));
+                if !room {
+                    break;
+                }
             }
         }
-        if pictures.is_empty() {
+        if rows.is_empty() {
             return self.open_next_pack(format);
         }
-        self.decoded += pictures.len();
-        self.ready.par_extend(pictures.into_par_iter().map(&self.prepare));
+        for (row, picture) in &rows {
+            self.contents.report.count(picture.dimensions(), 1);
+            if let Names::Rows(_) = self.names {
+                self.name_next(file.clone(), Some(*row));
+            }
+            self.decoded += 1;
+        }
+        let prepare = &self.prepare;
+        self.ready.par_extend(rows.into_par_iter().map(|(_, picture)| prepare(picture)));
         Ok(true)
     }
 
@@ -240,7 +277,10 @@ impl<'a, T: Send> Originals<'a, T> {
         self.next_pack += 1;
         let pack = format.open(entry, self.given, self.extent.unwrap_or_default());
         self.open_pack = Some(pack.reading(tree.path_of(entry))?);
-        self.name_next(entry.clone(), None);
+        self.next_row = 0;
+        if let Names::Packs(_) = self.names {
+            self.name_next(entry.clone(), None);
+        }
         Ok(true)
     }
 
@@ -250,8 +290,8 @@ impl<'a, T: Send> Originals<'a, T> {
     }
 }
 
-fn raster(Item { entry, .. }: &Item) -> io::Result<Raster> {
-    image::read(entry.open()?, entry.len, &entry.extension())
+fn raster(Item { entry, .. }: &Item, layout: &Layout) -> io::Result<Raster> {
+    image::read(entry.open()?, entry.len, &entry.extension(), layout)
 }
 
 impl<T: Send> Iterator for Originals<'_, T> {

@@ -6,6 +6,7 @@ use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage, RgbImage};
 
 use crate::Picture;
+use crate::colour::Profile;
 use crate::error::invalid;
 use crate::range::{Extent, Range, Ranges};
 
@@ -17,7 +18,11 @@ pub struct Raster {
     pub samples: Samples,
     /// Whether the colours have been multiplied by alpha.
     pub premultiplied: bool,
-    pub orientation: Orientation,
+    /// As EXIF or a TIFF tag gives it.
+    pub orientation: Option<Orientation>,
+    /// As other metadata gives it, which counts only without that.
+    pub other_orientation: Option<Orientation>,
+    pub profile: Option<Profile>,
 }
 
 /// Values in height, width, channel order.
@@ -44,8 +49,17 @@ impl Samples {
 impl Raster {
     /// An upright image with straight alpha.
     pub fn new([height, width, channels]: [usize; 3], samples: Samples) -> Self {
-        let orientation = Orientation::NoTransforms;
-        Self { width, height, channels, samples, premultiplied: false, orientation }
+        let (orientation, other_orientation, profile) = (None, None, None);
+        Self {
+            width,
+            height,
+            channels,
+            samples,
+            premultiplied: false,
+            orientation,
+            other_orientation,
+            profile,
+        }
     }
 
     /// Whether its file does not say what white is.
@@ -69,9 +83,36 @@ impl Raster {
         self.colours(words).max()
     }
 
-    /// The upright, opaque picture. What is not `given` a range takes that of the `set`.
-    pub fn into_picture(self, given: Ranges, set: Extent) -> io::Result<Picture> {
-        let Self { width, height, channels, premultiplied, orientation, samples } = self;
+    /// Whether it is partly transparent, and nearly all that shows is white.
+    pub fn vanishes_on_white(&self) -> bool {
+        fn of<T: Copy + Into<f32>>(values: &[T], channels: usize, white: f32) -> bool {
+            let (mut shown, mut ink, mut is_clear) = (0.0, 0.0, false);
+            for (&alpha, colours) in values.chunks_exact(channels).filter_map(<[T]>::split_last) {
+                let alpha = f64::from(alpha.into() / white);
+                shown += alpha;
+                ink += if colours.iter().any(|&it| it.into() < 0.92 * white) { alpha } else { 0.0 };
+                is_clear |= alpha < 0.5;
+            }
+            is_clear && ink < 0.02 * shown
+        }
+        match &self.samples {
+            _ if self.channels % 2 == 1 => false,
+            Samples::Bytes(bytes) => of(bytes, self.channels, 255.0),
+            Samples::Words(words, white) => of(words, self.channels, f32::from(*white)),
+            _ => false,
+        }
+    }
+
+    /// The upright, opaque picture in sRGB. What is not `given` a range takes that of the `set`.
+    pub fn into_picture(
+        self,
+        given: Ranges,
+        set: Extent,
+        is_on_black: bool,
+    ) -> io::Result<Picture> {
+        let Self { width, height, channels, premultiplied, samples, profile, .. } = self;
+        let orientation =
+            self.orientation.or(self.other_orientation).unwrap_or(Orientation::NoTransforms);
         let range = |of_floats| given.wider.map_or_else(|| set.range(of_floats), Ok);
         let mut bytes = match (samples, given.bytes) {
             (Samples::Bytes(bytes), None) => bytes,
@@ -92,7 +133,14 @@ impl Raster {
         if premultiplied {
             bytes.chunks_exact_mut(channels).for_each(divide_by_alpha);
         }
-        Ok(upright(Picture::opaque(width, height, channels, bytes), orientation))
+        if is_on_black && channels % 2 == 0 {
+            bytes.chunks_exact_mut(channels).for_each(lay_over_black);
+        }
+        let mut picture = Picture::opaque(width, height, channels, bytes);
+        if let (Some(profile), 3) = (profile, picture.channels) {
+            profile.convert(&mut picture.pixels);
+        }
+        Ok(upright(picture, orientation))
     }
 
     /// The values besides alpha.
@@ -124,6 +172,15 @@ fn divide_by_alpha(pixel: &mut [u8]) {
         for colour in colours {
             *colour = (u16::from(*colour) * 255 / u16::from(*alpha)).min(255) as u8;
         }
+    }
+}
+
+fn lay_over_black(pixel: &mut [u8]) {
+    if let [colours @ .., alpha] = pixel {
+        colours
+            .iter_mut()
+            .for_each(|it| *it = ((u16::from(*it) * u16::from(*alpha) + 127) / 255) as u8);
+        *alpha = u8::MAX;
     }
 }
 

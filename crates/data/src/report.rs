@@ -32,6 +32,9 @@ pub struct Report {
     /// Why the images may not be what was meant, each with the remedy.
     #[serde(default)]
     pub doubts: Vec<String>,
+    /// What was taken and left of its splits, companions and classes, each with what overrules that.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choices: Vec<String>,
 }
 
 /// An image that could not be read.
@@ -87,6 +90,7 @@ impl Report {
     /// Tells of everything that was left out of the source at `root`.
     pub(crate) fn warn(&self, root: &Path, listener: &Listener) {
         let root = shown(root);
+        self.choices.iter().for_each(|choice| listener.warn(format!("{root}: {}", shown(choice))));
         for Skipped { name, reason } in self.skipped.iter().take(WARNED) {
             listener.warn(format!("skipped {}: {}", shown(name), shown(reason)));
         }

@@ -1,6 +1,5 @@
 //! A quick look at a source, to choose how to load it and train on it.
 
-use crate::contents::Contents;
 use crate::handedness::{self, Asymmetry, handedness};
 use crate::{Aspect, Fit, Framing, ImageShape, Loader, Originals, Picture, Result, Source};
 
@@ -73,7 +72,7 @@ impl Loader {
     }
 
     fn sample(&self, source: &Source, spread_out: bool) -> Result<Survey> {
-        let mut contents = Contents::of(self.tree(source)?, &self.cache)?;
+        let mut contents = self.contents(source, self.tree(source)?)?;
         if spread_out {
             contents.thin_out(SAMPLED);
         }

@@ -114,26 +114,46 @@ impl Revision<'_> {
             checksum: Checksum::Sha256(sha256),
             most_bytes: 5_000_000_000,
         };
-        let is_on = |value: String| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase());
-        if ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"].into_iter().filter_map(variable).any(is_on) {
+        if ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"].into_iter().any(is_on) {
             return loader.clone().offline(true).download(&download);
         }
-        loader.download_with_token(&download, variable("HF_TOKEN").as_deref().map(str::trim))
+        loader.download_with_token(
+            &download,
+            token().as_deref().map(str::trim).filter(|it| !it.is_empty()),
+        )
     }
 
     fn cached_by_hugging_face(self) -> Option<PathBuf> {
-        let under = |name, rest| variable(name).map(|folder| PathBuf::from(folder).join(rest));
-        let cache = under("HF_HUB_CACHE", "")
-            .or_else(|| under("HUGGINGFACE_HUB_CACHE", ""))
-            .or_else(|| under("HF_HOME", "hub"))
-            .or_else(|| under("XDG_CACHE_HOME", "huggingface/hub"))
-            .or_else(|| Some(env::home_dir()?.join(".cache/huggingface/hub")))?;
+        let own = variable("HF_HUB_CACHE").or_else(|| variable("HUGGINGFACE_HUB_CACHE"));
+        let cache = own.map(PathBuf::from).or_else(|| Some(home()?.join("hub")))?;
         let model = cache.join(format!("models--{}", self.repository.replace('/', "--")));
         let branch = fs::read_to_string(model.join("refs").join(self.commit));
         let commit = branch.as_deref().map_or(self.commit, str::trim);
         let path = model.join("snapshots").join(commit).join(self.file);
         path.is_file().then_some(path)
     }
+}
+
+/// Hugging Face's own folder.
+fn home() -> Option<PathBuf> {
+    let caches = || {
+        variable("XDG_CACHE_HOME")
+            .map(PathBuf::from)
+            .or_else(|| Some(env::home_dir()?.join(".cache")))
+    };
+    variable("HF_HOME").map(PathBuf::from).or_else(|| Some(caches()?.join("huggingface")))
+}
+
+/// The token in the environment, or else the one that `hf auth login` stored.
+fn token() -> Option<String> {
+    let file =
+        || variable("HF_TOKEN_PATH").map(PathBuf::from).or_else(|| Some(home()?.join("token")));
+    let token = variable("HF_TOKEN").or_else(|| fs::read_to_string(file()?).ok());
+    token.filter(|_| !is_on("HF_HUB_DISABLE_IMPLICIT_TOKEN"))
+}
+
+fn is_on(name: &str) -> bool {
+    variable(name).is_some_and(|value| ["1", "on", "yes", "true"].contains(&&*value.to_lowercase()))
 }
 
 fn variable(name: &str) -> Option<String> {

@@ -55,6 +55,7 @@ impl Judge {
         };
         (job.labels, job.fit, job.range) = (self.labels, self.reading.fit, self.reading.range);
         (job.measure, job.page, job.keep) = (self.measuring.measure(), self.out, true);
+        job.layout = self.reading.layout.layout();
         let context = view::context().on_device(self.device.find()?);
         let judgement = Stop::listen()?.run(context, |context| job.run(context))?;
         if self.json {

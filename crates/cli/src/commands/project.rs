@@ -60,8 +60,10 @@ impl Project {
         let model = self.model.class.iter().try_fold(model, |model, name| model.of_class(name))?;
         let [pairs, latents, table] = &self.outputs();
         check_outputs(&[("pairs", pairs), ("latents", latents), ("table", table)])?;
-        let images =
-            self.reading.loader_like(Some(model.fit())).load(&self.source, model.dims())?;
+        let images = self
+            .reading
+            .loader_like(Some(model.fit()), Some(&self.source))
+            .load(&self.source, model.dims())?;
         let likenesses = self.project(&model, &images)?;
 
         let mut file = LatentFile::create(latents, &model, likenesses.len())?;
@@ -105,7 +107,8 @@ impl Project {
     }
 
     fn project(&self, model: &TrainedGenerator, images: &Images) -> Result<Vec<Likeness>> {
-        let projector = Projector::new(model, self.weights.as_deref(), &self.reading.loader())?;
+        let projector =
+            Projector::new(model, self.weights.as_deref(), &self.reading.loader(&self.source))?;
         let projector = projector.with_seed(self.seed).with_steps(self.steps);
         let count = self.count.map_or(images.len(), |count| images.len().min(count as usize));
         let batches = count.div_ceil(projector.batch_size()) as u64;

@@ -38,6 +38,17 @@ fn small_grey_images_get_the_mlp_unless_it_is_told_otherwise() {
 }
 
 #[test]
+fn it_warns_when_the_few_images_that_have_colour_lose_it() {
+    let folder = Folder::with_weights();
+    let grey = |seed| image::DynamicImage::from(photo(seed)).grayscale().to_rgb8();
+    (0..9).for_each(|seed| folder.add(&format!("{seed}.png"), &grey(seed)));
+    let train = format!("train photos {SHORT} --set screen.enabled=false --set evaluation.every=0");
+    assert!(!folder.succeeds(&train).stderr.contains("lose it"));
+    folder.add("colour.png", &photo(9));
+    folder.fails(&train, 0, &["the 10% that have colour lose it", "data.channels=3"]);
+}
+
+#[test]
 fn with_a_file_for_the_resnet_alone_it_needs_no_other() {
     let folder = Folder::with_photos();
     let offline = "--set screen.weights= --set projection.weights=weights/resnet18.safetensors";

@@ -141,6 +141,20 @@ fn the_hub_gets_the_token_and_its_login_page_is_not_kept() {
     assert!(heard.contains("/resolve/f9e44c81") && heard.contains("Bearer secret"), "{heard}");
     assert_eq!(folder.list("cache/downloads/dinov2-base"), ["model.safetensors.lock"]);
 
+    // The token that a login stored, and a proxy that is not for this host.
+    let (hub, heard) = serve(3, |_| Ok(String::new()), page);
+    folder.write("home/token", "stored\n");
+    let (endpoint, home) = (format!("http://{hub}"), folder.path("home"));
+    let variables = [
+        ("HF_ENDPOINT", &*endpoint),
+        ("HF_HOME", home.to_str().unwrap()),
+        ("HF_TOKEN", ""),
+        ("ALL_PROXY", "socks5://proxy.invalid:1"),
+        ("no_proxy", "localhost, 127.0.0.0/8"),
+    ];
+    expect(fid(&variables), 1, &["checksum"]);
+    assert!(heard.join().unwrap().contains("Bearer stored"));
+
     expect(fid(&[("TRANSFORMERS_OFFLINE", "1")]), 1, &["switched off"]);
     folder.write("old-hub/models--facebook--dinov2-base/snapshots/main/model.safetensors", "no");
     expect(fid(&[]), 1, &["old-hub"]);

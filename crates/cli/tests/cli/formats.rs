@@ -63,6 +63,32 @@ fn stored_runs_sample_and_continue_as_they_did() {
     }
 }
 
+/// From `scripts/fixtures/first_reading.sh`: splits, masks, profiles, HEIC, and classes of one name.
+#[test]
+fn a_run_keeps_the_reading_of_its_folder_that_it_began_with() {
+    for command in ["train --set data.source=photos", "train tiny.toml"] {
+        let folder = Folder::new();
+        copy("tests/fixtures/first-reading".as_ref(), &folder, ".");
+        let said = ["7 images", "Classes 2: Cat, cat"];
+        for steps in [8, 12] {
+            folder.fails(
+                &format!("{command} --out run --resume --set train.steps={steps}"),
+                0,
+                &said,
+            );
+        }
+        folder.succeeds("sample run --count 2 --out later.npy");
+        let [actual, expected] = ["later.npy", "expected-later.npy"].map(|it| folder.read(it));
+        assert_eq!(actual.len(), expected.len());
+        assert!(actual.iter().zip(expected).all(|(a, b)| a.abs_diff(b) <= 1));
+        folder.succeeds("outliers run --out ranked.csv");
+        assert_eq!(folder.column("ranked.csv", "outlier").len(), 7);
+
+        let said = ["took train/", "2 images that are named as masks", "Classes 2: dog, fox"];
+        folder.fails("train --from run --set data.skip_unlabelled=true --out new", 0, &said);
+    }
+}
+
 /// From `scripts/fixtures/manifest.sh`.
 #[test]
 fn stored_manifests_find_their_images() {

@@ -112,6 +112,30 @@ fn a_source_is_screened_and_its_table_excludes_the_outliers() {
 }
 
 #[test]
+fn a_choice_of_split_and_classes_carries_over_to_the_command_that_trains() {
+    let folder = Folder::with_weights();
+    let mut table = String::from("photo,kind,day\n");
+    for seed in 0..9 {
+        folder.add(&format!("{}/{seed}.png", ["train", "val", "val"][seed % 3]), &photo(seed));
+        table += &format!("{seed},{},Monday\n", ["1", "2"][seed % 2]);
+    }
+    folder.write("kinds.csv", table);
+    let choice = "--split val --label-file kinds.csv --label-column kind --classes 1";
+    let inspected = folder.succeeds(&format!("data inspect photos {choice}")).stdout;
+    assert!(
+        inspected.contains("took val/") && inspected.contains("left out 3 of 6"),
+        "{inspected}"
+    );
+    let said = folder.succeeds(&format!("{SCREEN} {choice} --out a.csv")).stdout;
+    assert!(folder.column("a.csv", "outlier").keys().eq(["val/2.png", "val/4.png", "val/8.png"]));
+    let advice = said.lines().last().unwrap().trim().strip_prefix("rwgan ").unwrap();
+    let advice = shlex::split(advice).unwrap().join(" ");
+    folder.fails(&format!("{advice} {SHORT}"), 0, &["Data    3 images", "took val/"]);
+    folder.succeeds("train --resume --set train.steps=8");
+    folder.fails("train photos --set data.split=rest", 2, &["data.split", "train, val, test"]);
+}
+
+#[test]
 fn flaws_and_duplicates_are_reported_and_only_blank_images_are_marked_for_it() {
     let folder = Folder::with_weights();
     (0..8).for_each(|seed| folder.add(&format!("{seed}.png"), &photo(seed)));

@@ -11,11 +11,9 @@ use crate::images::Index;
 use crate::pixels::{Pixels, fingerprint};
 use crate::{ImageDims, Images};
 
-/// The last byte is the version. Raise it when the layout changes, or the pixels of any source do.
-const MAGIC: [u8; 8] = *b"RWGANIM2";
-/// Version 1 has the same layout, but misread some arrays, image files and archives.
-const MAGIC_1: [u8; 8] = *b"RWGANIM1";
-/// What it always read rightly.
+/// The version follows as a digit. Raise it when the layout changes, or the pixels of any source do.
+const MAGIC: [u8; 7] = *b"RWGANIM";
+/// What every version read alike. Version 1 misread some arrays, image files and archives.
 const SOUND_IN_1: [PackFormat; 3] =
     [PackFormat::Idx, PackFormat::CifarBinary, PackFormat::CifarPickle];
 
@@ -25,21 +23,27 @@ const FOOTER: usize = 40;
 const VERIFIED: u64 = 256 << 20;
 
 /// Completes a file that holds `len` bytes of pixels from a source with this `stamp`.
-pub fn finish(mut file: &File, len: u64, stamp: u128, index: &Index) -> io::Result<()> {
+pub fn finish(
+    mut file: &File,
+    len: u64,
+    stamp: u128,
+    reading: u32,
+    index: &Index,
+) -> io::Result<()> {
     let json = serde_json::to_vec(index)?;
     file.write_all(&json)?;
-    file.write_all(&[&footer(len, stamp, &json), &MAGIC[..]].concat())
+    file.write_all(&[&footer(len, stamp, &json), &MAGIC[..], &[version(reading)]].concat())
 }
 
 /// The images at `path`, unless they are missing, damaged, of another version or out of date.
-pub fn open(path: &Path, dims: ImageDims, stamp: u128) -> Option<Images> {
+pub fn open(path: &Path, dims: ImageDims, stamp: u128, reading: u32) -> Option<Images> {
     let mut file = File::open(path).ok()?;
     let mut found = [0; FOOTER];
     let json_end = file.seek(SeekFrom::End(-(FOOTER as i64))).ok()?;
     file.read_exact(&mut found).ok()?;
     let len = u64::from_le_bytes(*found.first_chunk()?);
-    let (found, &magic) = found.split_last_chunk()?;
-    if ![MAGIC, MAGIC_1].contains(&magic) || found[16..32] != stamp.to_le_bytes() {
+    let (found, &[magic @ .., own]) = found.split_last_chunk::<8>()?;
+    if magic != MAGIC || found[16..32] != stamp.to_le_bytes() {
         return None;
     }
 
@@ -50,13 +54,24 @@ pub fn open(path: &Path, dims: ImageDims, stamp: u128) -> Option<Images> {
         return None;
     }
     let index: Index = serde_json::from_slice(&json).ok()?;
-    let is_sound = magic == MAGIC || SOUND_IN_1.iter().any(|it| it.name() == index.report.format);
+    let is_of = |formats: &[PackFormat]| formats.iter().any(|it| it.name() == index.report.format);
+    let is_sound = match own {
+        _ if own == version(reading) => true,
+        b'1' => is_of(&SOUND_IN_1),
+        b'2' | b'3' => is_of(&SOUND_IN_1) || is_of(&[PackFormat::Array]),
+        _ => false,
+    };
     if !is_sound || (index.spellings.is_none() && !index.names.are_ascii()) {
         return None;
     }
     let pixels = Pixels::map(file, len).ok()?;
     let intact = len > VERIFIED || fingerprint(dims, pixels.bytes()) == index.fingerprint;
     intact.then(|| Images::new(dims, pixels, index))
+}
+
+/// Versions 2 and 3 have one layout, and hold images as the first and the second reading give them.
+fn version(reading: u32) -> u8 {
+    if reading < 2 { b'2' } else { b'3' }
 }
 
 fn footer(len: u64, stamp: u128, json: &[u8]) -> Vec<u8> {

@@ -10,8 +10,9 @@ use super::series::{are_parts, training_set};
 use super::{Contents, Found, Storage, choose, rows, shards};
 use crate::cache::Cache;
 use crate::error::{At, invalid};
+use crate::layout::Split;
 use crate::tree::{Entry, Tree};
-use crate::{Error, Result};
+use crate::{Error, Layout, Result};
 
 /// Files of one kind, which may be what the source is about.
 pub enum Candidate {
@@ -23,15 +24,26 @@ pub enum Candidate {
 }
 
 impl Candidate {
-    pub fn open(self, tree: &Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
+    pub fn open(
+        self,
+        tree: &Tree,
+        cache: &Cache,
+        layout: &Layout,
+        may_unpack: bool,
+    ) -> Result<Found> {
         match self {
-            Self::Pictures(files) => {
-                let count = files.len();
-                Ok(Found::Images(Contents::new(tree, files, Storage::Files, "image files", count)))
+            Self::Pictures(mut files) => {
+                let is_tar = [".tar", ".tgz", ".tar.gz"]
+                    .iter()
+                    .any(|it| tree.root.to_string_lossy().ends_with(it));
+                let (choices, count) = (layout.select(&mut files, is_tar), files.len());
+                let mut contents = Contents::new(tree, files, Storage::Files, "image files", count);
+                contents.report.choices = choices;
+                Ok(Found::Images(contents))
             }
             Self::Arrays(arrays) => arrays.open(tree),
             Self::Parquet(files) => rows::open(tree, files, cache),
-            Self::Archives(archives) if may_unpack => open_archives(tree, archives, cache),
+            Self::Archives(archives) if may_unpack => open_archives(tree, archives, cache, layout),
             Self::Archives(archives) => {
                 let problem = "it is an archive inside an archive; unpack the outer one";
                 Err(invalid(problem)).reading(tree.path_of(&archives[0].1))
@@ -64,7 +76,12 @@ impl Candidate {
 }
 
 /// One archive, or the numbered parts of one.
-fn open_archives(tree: &Tree, archives: Vec<(Kind, Entry)>, cache: &Cache) -> Result<Found> {
+fn open_archives(
+    tree: &Tree,
+    archives: Vec<(Kind, Entry)>,
+    cache: &Cache,
+    layout: &Layout,
+) -> Result<Found> {
     let are_npz = archives.iter().all(|(_, archive)| archive.extension() == "npz");
     let (kind, parts) = match are_npz {
         // Their arrays decide whether they are one set.
@@ -80,7 +97,7 @@ fn open_archives(tree: &Tree, archives: Vec<(Kind, Entry)>, cache: &Cache) -> Re
         _ => tree.of_tar(archive, cache),
     };
     if let [archive] = &parts[..] {
-        return choose(list(archive)?, cache, false);
+        return choose(list(archive)?, cache, layout, false);
     } else if kind == Kind::Tar
         && tree.wanted.is_empty()
         && let Some(shards) = shards::open(tree, &parts)?
@@ -91,7 +108,7 @@ fn open_archives(tree: &Tree, archives: Vec<(Kind, Entry)>, cache: &Cache) -> Re
     for part in &parts {
         members.extend(list(part)?.entries.into_iter().map(|member| member.inside(part)));
     }
-    choose(Tree::of(tree.root.clone(), members), cache, false)
+    choose(Tree::of(tree.root.clone(), members), cache, layout, false)
 }
 
 /// A source's files by kind.
@@ -105,7 +122,7 @@ pub struct Sorted {
 }
 
 impl Sorted {
-    pub fn of(tree: &mut Tree) -> Result<Self> {
+    pub fn of(tree: &mut Tree, layout: &Layout) -> Result<Self> {
         let kinds: Vec<Kind> = match &tree.entries[..] {
             [entry] if tree.lone => match Kind::sniff(entry).reading(&tree.root)? {
                 Kind::Other => vec![Kind::of(entry)],
@@ -117,7 +134,13 @@ impl Sorted {
         let (mut arrays, mut archives, mut unreadable) =
             (Arrays::default(), Vec::new(), Vec::new());
         for (kind, entry) in kinds.into_iter().zip(mem::take(&mut tree.entries)) {
+            let splits = layout
+                .named_split()
+                .zip(Split::named_in(entry.file_name()).or(Split::named_in(entry.folder())));
             match kind {
+                // Image files are divided by their folders, later.
+                _ if kind != Kind::Picture && splits.is_some_and(|(a, b)| a != b) && !tree.lone => {
+                }
                 Kind::Parquet => parquet.push(entry),
                 Kind::Zip | Kind::Tar => archives.push((kind, entry)),
                 // Only those have parts with names.

@@ -7,17 +7,20 @@ mod rows;
 mod series;
 mod shards;
 
+use std::collections::HashMap;
 use std::mem;
 use std::sync::Arc;
 
 use self::candidate::{Candidate, Sorted};
 pub use self::kind::PackFormat;
 pub use self::series::is_archive_name;
-use self::series::training_set;
+use self::series::{missing_parts, training_set};
 use crate::cache::Cache;
+use crate::error::{At, invalid};
 use crate::format::image;
+use crate::layout::Split;
 use crate::tree::{Entry, Tree};
-use crate::{Error, Report, Result};
+use crate::{Error, Layout, Report, Result};
 
 /// So many images or more are a set of their own, whatever lies beside them.
 const ILLUSTRATIONS: usize = 100;
@@ -36,6 +39,9 @@ pub struct Contents {
     pub report: Report,
     /// The files of the innermost folder or archive that are not named as images.
     others: Option<Vec<Entry>>,
+    /// Whether each image of each file is read, if not all are.
+    kept: Option<Arc<HashMap<String, Vec<bool>>>>,
+    pub layout: Layout,
 }
 
 /// How files hold images.
@@ -67,21 +73,71 @@ pub enum Found {
 }
 
 impl Contents {
-    pub fn of(tree: Tree, cache: &Cache) -> Result<Self> {
-        match choose(tree, cache, true)? {
-            Found::Images(contents) => Ok(contents),
-            Found::NoImages(error) => Err(error),
+    pub fn of(tree: Tree, cache: &Cache, layout: &Layout) -> Result<Self> {
+        let mut contents = match choose(tree, cache, layout, true)? {
+            Found::Images(contents) => Self { layout: layout.clone(), ..contents },
+            Found::NoImages(error) => return Err(error),
+        };
+        let Tree { root, entries, .. } = &*contents.tree;
+        let is_of = |split| {
+            entries.iter().all(|it| {
+                Split::named_in(&it.name).or(Split::named_in(&root.to_string_lossy()))
+                    == Some(split)
+            })
+        };
+        let is_divided = !contents.report.choices.is_empty()
+            && entries.iter().any(|it| Split::named_in(it.folder()) == layout.named_split());
+        if !layout.has_valid_split() {
+            let problem =
+                format!("there is no split {}; use train, val, test or all", layout.split);
+            return Err(invalid(problem)).reading(root);
+        } else if layout.named_split().is_some_and(|split| !is_of(split) && !is_divided) {
+            return Err(invalid(format!("it has no split {}", layout.split))).reading(root);
         }
+        contents.report.doubts.extend(missing_parts(entries));
+        Ok(contents)
     }
 
     fn new(tree: &Tree, files: Vec<Entry>, storage: Storage, format: &str, count: usize) -> Self {
         let report = Report { format: format.into(), ..Report::default() };
-        Self { tree: Arc::new(tree.with(files)), storage, count, report, others: None }
+        let (tree, layout) = (Arc::new(tree.with(files)), Layout::default());
+        Self { tree, storage, count, report, others: None, kept: None, layout }
     }
 
     /// One of its image files alone.
     pub fn only(&self, file: Entry) -> Self {
-        Self::new(&self.tree, vec![file], Storage::Files, &self.report.format, 1)
+        let only = Self::new(&self.tree, vec![file], Storage::Files, &self.report.format, 1);
+        Self { layout: self.layout.clone(), ..only }
+    }
+
+    /// The names of the image files. Shards must be read through for that, and tables have none.
+    pub fn file_names(&self) -> Result<Vec<String>> {
+        match self.storage {
+            Storage::Files | Storage::Shards(_) => {
+                self.items().map(|it| Ok(it?.entry.name)).collect()
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// Reads only the images that are `kept`, by their files and rows.
+    pub fn keep(&mut self, kept: HashMap<String, Vec<bool>>) {
+        self.count = kept.values().flatten().filter(|&&is_kept| is_kept).count();
+        self.kept = Some(Arc::new(kept));
+        if let Storage::Files = self.storage {
+            let is_kept = self.filter();
+            let files = self.tree.entries.iter().filter(|file| is_kept(file, 0));
+            self.tree = Arc::new(self.tree.with(files.cloned().collect()));
+        }
+    }
+
+    /// Whether to read the image in a file's row.
+    pub fn filter(&self) -> impl Fn(&Entry, usize) -> bool + Send + use<> {
+        let kept = self.kept.clone();
+        move |file, row| {
+            kept.as_ref()
+                .is_none_or(|it| it.get(&file.name).and_then(|it| it.get(row)) == Some(&true))
+        }
     }
 
     /// The files that may hold labels.
@@ -91,8 +147,8 @@ impl Contents {
 
     /// The image files in order. Packs have none.
     pub fn items(&self) -> Items {
-        let tree = self.tree.clone();
-        match self.storage.clone() {
+        let (tree, is_kept) = (self.tree.clone(), self.filter());
+        let all: Items = match self.storage.clone() {
             Storage::Files => {
                 let item = move |at: usize| Ok(Item { entry: tree.entries[at].clone(), row: None });
                 Box::new((0..self.tree.entries.len()).map(item))
@@ -100,7 +156,10 @@ impl Contents {
             Storage::Packs(_) => Box::new(std::iter::empty()),
             Storage::Column(column, cache) => rows::items(tree, column, cache),
             Storage::Shards(left_out) => shards::items(tree, left_out),
-        }
+        };
+        Box::new(all.filter(move |item| {
+            item.as_ref().ok().is_none_or(|it| is_kept(&it.entry, it.row.unwrap_or(0)))
+        }))
     }
 
     /// Keeps at most `count` image files, from all over the source.
@@ -117,11 +176,11 @@ impl Contents {
     }
 }
 
-fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
+fn choose(mut tree: Tree, cache: &Cache, layout: &Layout, may_unpack: bool) -> Result<Found> {
     let files = tree.entries.len();
     let others = tree.entries.iter().filter(|file| !image::is_extension(&file.extension()));
     let others = others.cloned().collect();
-    let Sorted { datasets, candidates, table } = Sorted::of(&mut tree)?;
+    let Sorted { datasets, candidates, table } = Sorted::of(&mut tree, layout)?;
     if !tree.wanted.is_empty() && candidates.is_empty() {
         return Err(Error::NotFound(tree.root.join(&tree.wanted)));
     }
@@ -146,7 +205,7 @@ fn choose(mut tree: Tree, cache: &Cache, may_unpack: bool) -> Result<Found> {
             unused.extend(own_names);
             continue;
         }
-        match (candidate.open(&tree, cache, may_unpack), &chosen) {
+        match (candidate.open(&tree, cache, layout, may_unpack), &chosen) {
             (Ok(Found::NoImages(_)), Some(_)) if is_archive => unused.extend(own_names),
             (Ok(Found::NoImages(error)), _) => _ = excuse.get_or_insert(error),
             (Ok(Found::Images(rival)), Some(held))

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use crate::format::image;
 use crate::tree::{Entry, Tree};
 use crate::{Error, Result};
 
@@ -48,6 +49,24 @@ pub fn are_parts(files: &[Entry]) -> bool {
         numbers.any(|number| matches!(number.parse(), Ok(0 | 1)))
     };
     files.iter().all(|file| file.name.len() == files[0].name.len()) || files.iter().any(is_first)
+}
+
+/// A doubt, if files named as `train-00001-of-00004` are fewer than they say.
+pub fn missing_parts(files: &[Entry]) -> Option<String> {
+    let total = |file: &Entry| {
+        let (_, rest) = file
+            .file_name()
+            .split_once("-of-")
+            .filter(|_| !image::is_extension(&file.extension()))?;
+        rest.split(|it: char| !it.is_ascii_digit()).next()?.parse::<usize>().ok()
+    };
+    let (found, total) =
+        (files.len(), files.iter().map(total).collect::<Option<Vec<_>>>()?.into_iter().max()?);
+    (found < total).then(|| {
+        format!(
+            "only {found} of the {total} parts that their names count are there; download the rest"
+        )
+    })
 }
 
 /// Whether a file is named as a test or validation set.

@@ -1,5 +1,6 @@
 //! Fetching a file into the cache folder, once.
 
+mod proxy;
 mod transfer;
 
 use std::fs::{self, File};

@@ -8,9 +8,9 @@ use std::time::{Duration, SystemTime};
 use ureq::http::header::{AUTHORIZATION, CONTENT_RANGE, RANGE, RETRY_AFTER};
 use ureq::http::{HeaderName, Response};
 use ureq::tls::{PemItem, TlsConfig, parse_pem};
-use ureq::{Agent, Body, Proxy};
+use ureq::{Agent, Body};
 
-use super::Download;
+use super::{Download, proxy};
 use crate::text::shown;
 use crate::{Loader, Task};
 
@@ -18,12 +18,8 @@ use crate::{Loader, Task};
 const ATTEMPTS: u32 = 5;
 /// The same, if the file arrives wrong or nobody answers, which waiting seldom mends.
 const FEWER_ATTEMPTS: u32 = 3;
-/// The longest `Retry-After` that is waited for.
+/// The longest that a server may ask to be left alone.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
-
-/// In the order in which ureq takes them.
-const PROXY_VARIABLES: [&str; 6] =
-    ["ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
 
 /// Why an attempt failed.
 pub enum Failure {
@@ -129,10 +125,10 @@ impl Transfer<'_> {
     }
 
     fn agent(&self) -> Result<Agent, Failure> {
-        check_proxy()?;
         let timeout = Some(self.loader.timeout);
         let config = Agent::config_builder()
             .user_agent(concat!("rwgan/", env!("CARGO_PKG_VERSION")))
+            .proxy(proxy::for_url(self.url).map_err(Failure::Refused)?)
             .tls_config(trust()?)
             .accept_encoding("identity")
             .http_status_as_error(false)
@@ -154,7 +150,11 @@ fn busy(status: u16, response: &Response<Body>) -> Failure {
         Ok(seconds) => Some(Duration::from_secs(seconds)),
         Err(_) => httpdate::parse_http_date(after).ok()?.duration_since(SystemTime::now()).ok(),
     });
-    match (format!("HTTP status {status}"), wait.unwrap_or_default()) {
+    let renewal = header(response, HeaderName::from_static("ratelimit")).and_then(renewal);
+    match (
+        format!("HTTP status {status}"),
+        wait.max(renewal.map(Duration::from_secs)).unwrap_or_default(),
+    ) {
         (cause, wait) if wait > LONGEST_WAIT => {
             let minutes = wait.as_secs().div_ceil(60);
             passing(format!("{cause}, and the server asks to wait {minutes} minutes"), 1)
@@ -163,15 +163,13 @@ fn busy(status: u16, response: &Response<Body>) -> Failure {
     }
 }
 
-/// ureq would connect directly past a proxy whose address it cannot read.
-fn check_proxy() -> Result<(), Failure> {
-    let set = |name| Some((name, env::var(name).ok().filter(|value| !value.is_empty())?));
-    match PROXY_VARIABLES.into_iter().find_map(set) {
-        Some((name, _)) if Proxy::try_from_env().is_none() => Err(Failure::Refused(format!(
-            "{name} is not a proxy's address such as http://host:3128 or socks5h://host:1080"
-        ))),
-        _ => Ok(()),
-    }
+/// The seconds until a quota that is used up is renewed, as in `"api";r=0;t=55`.
+fn renewal(limits: &str) -> Option<u64> {
+    let wait = |limit: &str| {
+        let value = |key| limit.split(';').find_map(|it| it.trim().strip_prefix(key)?.parse().ok());
+        value("t=").filter(|_| value("r=").unwrap_or(0) == 0)
+    };
+    limits.split(',').filter_map(wait).max()
 }
 
 /// Mozilla's root certificates, or those in `SSL_CERT_FILE`, as behind an institution's proxy.

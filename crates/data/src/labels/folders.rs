@@ -1,27 +1,34 @@
 //! Classes as subfolders.
 
-use super::written::Written;
-use crate::contents::is_archive_name;
+use std::collections::BTreeSet;
 
-/// Folders that divide a set for training and testing, not by class.
+use super::written::Written;
+use crate::Layout;
+use crate::contents::is_archive_name;
+use crate::layout::Split;
+
+/// The only splits that the first reading knew.
 const SPLITS: [&str; 9] =
     ["train", "training", "test", "testing", "val", "valid", "validation", "dev", "eval"];
 
 /// Labels each of `files` with its folder at the first level where the folders differ.
-pub(super) fn of(files: &[&str]) -> Written {
+pub(super) fn of(files: &[&str], layout: &Layout) -> Written {
     let paths: Vec<Vec<_>> = files.iter().map(|file| folders(file).collect()).collect();
     let depth = paths.iter().map(Vec::len).max().unwrap_or(0);
-    let holds_classes = |&level: &usize| {
-        let mut names = paths.iter().map(|path| path.get(level));
-        let are_splits = names.clone().flatten().all(|name| is_split(name));
-        !are_splits && names.any(|name| name != paths[0].get(level))
+    let names = |level: usize| paths.iter().map(move |path| path.get(level).copied());
+    let are_splits = |level| match BTreeSet::from_iter(names(level).flatten()) {
+        names if layout.is_first_reading() => names.into_iter().all(is_split),
+        names => Split::are_all(&names),
     };
-    let level = (0..depth).find(holds_classes).unwrap_or(depth.saturating_sub(1));
+    let differ = |level| names(level).any(|name| name != paths[0].get(level).copied());
+    let level = (0..depth).find(|&level| differ(level) && !are_splits(level));
+    let last = depth.checked_sub(1).filter(|&it| layout.is_first_reading() || !are_splits(it));
+    let Some(level) = level.or(last) else { return Written::new("its subfolders") };
     let label = |(file, path): (&&str, &Vec<&str>)| {
         Some((file.to_string(), vec![path.get(level)?.to_string()]))
     };
     let by_file = files.iter().zip(&paths).filter_map(label).collect();
-    Written { by_file, ..Written::new("its subfolders") }
+    Written { by_file, are_folders: true, ..Written::new("its subfolders") }
 }
 
 /// The folders on the way to `file`. The numbered parts of an archive are not folders.

@@ -1,4 +1,6 @@
-//! Labels in files beside the images: StyleGAN's `dataset.json`, a table, or WebDataset's `.cls`.
+//! Labels in files beside the images: StyleGAN's `dataset.json`, or WebDataset's `.cls`.
+//!
+//! The first reading also took two tables here, and runs that began with it still do.
 
 use std::collections::HashMap;
 use std::io;
@@ -13,7 +15,7 @@ use crate::error::{At, invalid};
 use crate::format::read_up_to;
 use crate::spreadsheet::{self, SEPARATORS, bare, records, unwrapped};
 use crate::tree::{Entry, portable, tar};
-use crate::{Decoded, Result};
+use crate::{Decoded, Layout, Result};
 
 const TABLES: [&str; 2] = ["metadata.csv", "labels.csv"];
 const FILE_COLUMNS: [&str; 7] = ["file_name", "filename", "file", "path", "image", "name", "id"];
@@ -24,16 +26,20 @@ const CLS_BYTES: usize = 1024;
 type Pairs = Vec<(String, String)>;
 
 /// The labels of `files`, if some other file has them.
-pub(super) fn find(contents: &Contents, files: &[&str]) -> Result<Option<Written>> {
+pub(super) fn find(
+    contents: &Contents,
+    files: &[&str],
+    layout: &Layout,
+) -> Result<Option<Written>> {
     let (mut origin, mut labels) = (None, HashMap::new());
     for file in contents.others() {
         let parse = match &*file.file_name().to_lowercase() {
             "dataset.json" => of_stylegan,
-            name if TABLES.contains(&name) => of_table,
+            name if TABLES.contains(&name) && layout.is_first_reading() => of_table,
             _ => continue,
         };
         let Some(pairs) = parse_file(&contents.tree, file, parse)? else { continue };
-        let folder = file.name.strip_suffix(file.file_name()).unwrap_or_default();
+        let folder = file.folder();
         for (name, label) in pairs {
             let name = portable(&format!("{folder}{name}"));
             if labels.insert(name.clone(), label.clone()).is_some_and(|other| other != label) {

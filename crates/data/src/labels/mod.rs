@@ -1,9 +1,13 @@
 //! The class of each image.
 
+mod columns;
+mod finder;
 mod folders;
 mod lists;
 mod packs;
 mod source;
+mod table;
+mod tables;
 mod written;
 
 use std::sync::Arc;

@@ -11,7 +11,7 @@ use crate::format::{cifar, idx, npy};
 use crate::range::{Extent, Ranges};
 use crate::text::listed;
 use crate::tree::{Entry, Tree};
-use crate::{Loader, Result, Source, datasets};
+use crate::{Layout, Loader, Result, Source, datasets};
 
 /// Words in the name of a file of images, each with what the file of its labels has there.
 const COUNTERPARTS: [(&str, &str); 9] = [
@@ -65,22 +65,34 @@ pub(super) fn of_packs(
     Ok(written)
 }
 
-pub(super) fn of_column(contents: &Contents, images: &str, cache: &Cache) -> Result<Written> {
+pub(super) fn of_column(
+    contents: &Contents,
+    images: &str,
+    cache: &Cache,
+    layout: &Layout,
+) -> Result<Written> {
     let mut written = Written::default();
     for file in &contents.tree.entries {
         let path = contents.tree.path_of(file);
         let read = |parquet: Parquet| {
             let columns = parquet.columns();
             let title = |title: &&str| columns.iter().find(|it| it.eq_ignore_ascii_case(title));
-            let column = LABEL_COLUMNS.iter().find_map(title).ok_or_else(|| {
-                invalid(format!("it has no column `label`, only {}", listed(columns.iter())))
+            let named = [&*layout.label_column];
+            let titles = if named == [""] { &LABEL_COLUMNS[..] } else { &named };
+            let column = titles.iter().find_map(title).ok_or_else(|| {
+                let (title, all) = (titles[0], listed(columns.iter()));
+                invalid(format!("it has no column `{title}`, only {all}; name one with data.label_column or --label-column"))
             })?;
             if parquet.holds_lists(images) {
                 return Err(invalid("a row may hold several images, so they have no labels"));
             }
             written.origin = format!("its column {column}");
-            written.meanings = parquet.class_names(column);
-            parquet.labels(column)
+            let (labels, meanings) = (parquet.labels(column)?, parquet.class_names(column));
+            // The first reading took the last file's names for all.
+            if layout.is_first_reading() {
+                written.meanings.clone_from(&meanings);
+            }
+            Ok(written.renumbered(labels, &meanings))
         };
         let labels = Parquet::open(file.open_seekable(&path, cache)?).and_then(read);
         written.by_file.insert(file.name.clone(), labels.reading(path)?);

@@ -206,6 +206,17 @@ impl Entry {
         self.name.rsplit_once('/').map_or(&self.name, |(_, last)| last)
     }
 
+    /// The name up to its last part, with the slash.
+    pub fn folder(&self) -> &str {
+        &self.name[..self.name.len() - self.file_name().len()]
+    }
+
+    /// The name without its extension.
+    pub fn stem(&self) -> &str {
+        let ending = self.file_name().rsplit_once('.').map_or(0, |(_, it)| it.len() + 1);
+        &self.name[..self.name.len() - ending]
+    }
+
     /// The extension in lower case, or nothing.
     pub fn extension(&self) -> String {
         self.file_name().rsplit_once('.').map_or_else(String::new, |(_, it)| it.to_lowercase())

@@ -6,7 +6,7 @@ use crate::harness::*;
 
 fn photos() -> Vec<(&'static str, Vec<u8>)> {
     vec![
-        ("set/val/c.png", png(3)),
+        ("set/wolf/c.png", png(3)),
         ("set/train/é.png", png(2)),
         ("set/train/a.png", png(1)),
         ("__MACOSX/set/._a.png", b"\0\x05\x16\x07".into()),
@@ -22,10 +22,10 @@ fn an_archive_reads_like_its_folder_whatever_it_is_called() {
     {
         sandbox.write("download/archive.bin", archive);
         let images = sandbox.load("download/archive.bin", DOT).unwrap();
-        assert_eq!(names(&images), ["set/train/a.png", "set/train/é.png", "set/val/c.png"]);
+        assert_eq!(names(&images), ["set/train/a.png", "set/train/é.png", "set/wolf/c.png"]);
         assert_eq!(images.fingerprint(), sandbox.load("set", DOT).unwrap().fingerprint());
         assert_eq!(sandbox.shades("download"), [1, 2, 3]);
-        assert_eq!(sandbox.shades("download/archive.bin/set/val"), [3]);
+        assert_eq!(sandbox.shades("download/archive.bin/set/wolf"), [3]);
         sandbox.assert_refuses("download/archive.bin/set/va", &["nothing called set/va"]);
     }
     assert_eq!(sandbox.warnings(), "");

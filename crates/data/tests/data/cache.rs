@@ -119,15 +119,22 @@ fn what_would_fill_the_disk_is_refused_and_leaves_nothing() {
 }
 
 #[test]
-fn a_file_of_version_1_is_reused_only_where_its_reading_was_sound() {
-    for (name, content, imports) in [("digits", idx(&[1]), 1), ("a.png", png(1), 2)] {
+fn a_file_of_an_earlier_version_is_reused_only_where_its_reading_was_sound() {
+    let cases = [("digits", idx(&[1]), 2, 1), ("a.png", png(1), 2, 2)];
+    let cases = [b'1', b'2'].into_iter().flat_map(|version| cases.clone().map(|it| (version, it)));
+    for (version, (name, content, reading, imports)) in
+        cases.chain([(b'2', ("a.png", png(1), 1, 1))])
+    {
         let sandbox = Sandbox::with(&[(name, content)]);
         sandbox.shades(name);
         let path = sandbox.path("cache/images").join(&cached_files(&sandbox)[0]);
         let mut file = fs::read(&path).unwrap();
-        *file.last_mut().unwrap() = b'1';
+        *file.last_mut().unwrap() = version;
         fs::write(&path, file).unwrap();
-        assert_eq!((sandbox.shades(name), sandbox.imports()), (vec![1], imports));
+        let (source, mut layout) = (sandbox.source(name), rwgan_data::Layout::default());
+        layout.reading = reading;
+        let images = sandbox.loader().layout(&source, layout).load(&source, DOT).unwrap();
+        assert_eq!((pixels(&images), sandbox.imports()), (vec![1], imports));
     }
 }
 

@@ -159,6 +159,17 @@ fn a_server_is_given_the_time_that_it_asks_for() {
 }
 
 #[test]
+fn a_quota_that_is_used_up_is_waited_for() {
+    let busy = |limits: &str| reply(&format!("429 Busy\r\nRateLimit: {limits}"), b"");
+    let replies =
+        vec![busy(r#""api";r=9;t=900, "resolvers";r=0;t=2"#), busy(r#""api"; r=0; t=7200"#)];
+    let (sandbox, server) = (Sandbox::new(), Server::start(replies));
+    let error = server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap_err();
+    assert_mentions(&sandbox.warnings(), &["429; trying again in 2 s"]);
+    assert_mentions(&error.to_string(), &["asks to wait 120 minutes"]);
+}
+
+#[test]
 fn a_token_goes_to_the_files_own_address_alone() {
     let fetch = |server: &Server, loader: Loader| {
         let (url, checksum) = (&format!("{}/file.gz", server.url), Checksum::Md5(MD5));

@@ -83,7 +83,7 @@ fn unreadable_images_are_skipped_named_and_counted_on_every_start() {
         "cut.jpg: it is truncated",
         "empty.png: it is empty",
         "page.jpg: its content is not an image",
-        "phone.dat: HEIC images are not supported",
+        "phone.dat: it cannot be decoded as HEIC",
         "photo.NEF: camera raw",
         "skipped 5 files",
     ] {

@@ -30,7 +30,7 @@ fn subfolders_are_classes_below_wrappers_and_splits() {
     sandbox.write("set.zip", zip(&files, CompressionMethod::Stored));
     sandbox.write("set.tar", tar(&files));
     for source in ["all", "set.zip", "set.tar"] {
-        assert_eq!(labels(&sandbox, source), ["cat", "cat", "dog"], "{source}");
+        assert_eq!(labels(&sandbox, source), ["cat", "dog"], "{source}");
     }
 }
 

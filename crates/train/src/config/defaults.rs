@@ -68,6 +68,7 @@ fn mnist(model: Architecture) -> Config {
             reuse_outliers: false,
             exclude: None,
             labels: false,
+            layout: Layout::default(),
         },
         contamination: vec![Contamination { source: Source::UniformNoise, fraction: 0.0 }],
         screen: Screen::default(),

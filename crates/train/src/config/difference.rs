@@ -12,6 +12,7 @@ const PLACES: &[&str] = &[
     "data.source",
     "contamination.source",
     "data.exclude",
+    "data.label_file",
     "screen.answers",
     "screen.trusted",
     "screen.weights",

@@ -139,6 +139,14 @@ impl Document {
         self
     }
 
+    /// As a run stored it. One that lacks `data.reading` began before there was a second.
+    pub(crate) fn stored(mut self) -> Self {
+        if let Some(Value::Table(data)) = self.table.get_mut("data") {
+            data.entry("reading").or_insert(1.into());
+        }
+        self
+    }
+
     /// `preset`, with the overrides of this document.
     pub(crate) fn rebased(&self, preset: Preset) -> Result<Self, ConfigError> {
         self.overrides.iter().try_fold(Self::of(preset)?, |base, (_, typed)| base.set(typed))
@@ -194,6 +202,11 @@ impl Document {
             let mut file = Source::Path(path.clone());
             self.anchor(key, &mut file)?;
             *path = file.to_string().into();
+        }
+        if let Some(table) = config.data.layout.table() {
+            let mut file = Source::Path(table.clone());
+            self.anchor("data.label_file", &mut file)?;
+            config.data.layout.label_file = file.to_string().into();
         }
         Ok(config)
     }
@@ -267,8 +280,17 @@ fn parse_value(name: &str, text: &str) -> Value {
     // A folder may be called 2024, and TOML would take 16:10 for a time.
     let is_text = matches!(
         name,
-        "source" | "exclude" | "answers" | "trusted" | "reference" | "weights" | "aspect"
-    );
+        "source"
+            | "exclude"
+            | "answers"
+            | "trusted"
+            | "reference"
+            | "weights"
+            | "aspect"
+            | "label_file"
+            | "file_column"
+            | "label_column"
+    ) || (name == "classes" && !text.starts_with('['));
     match text.parse::<Value>() {
         Ok(value) if value.is_str() || !is_text => value,
         Err(_) if !is_text => text.parse().map_or_else(|_| text.into(), Value::Float),

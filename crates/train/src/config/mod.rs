@@ -17,7 +17,7 @@ mod text;
 
 use std::path::PathBuf;
 
-use rwgan_data::{Aspect, Fit, ImageDims, Loader, Mixture, Range, Source};
+use rwgan_data::{Aspect, Fit, ImageDims, Layout, Loader, Mixture, Range, Source};
 use rwgan_model::{Architecture, Augmentation, Networks, Reweighter, SizeError};
 use serde::{Deserialize, Serialize};
 
@@ -103,12 +103,15 @@ pub struct Data {
     /// Whether the model learns the source's classes, and can then draw any one of them.
     #[serde(default)]
     pub labels: bool,
+    /// What to take from the source. Its fields are keys of this table.
+    #[serde(flatten)]
+    pub layout: Layout,
 }
 
 impl Data {
     /// `loader`, set to read images as these are read: for them, and for any to compare them with.
     pub fn reader(&self, loader: &Loader) -> Loader {
-        loader.clone().fit(self.fit).range(self.range)
+        loader.clone().fit(self.fit).range(self.range).layout(&self.source, self.layout.clone())
     }
 }
 

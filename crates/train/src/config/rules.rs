@@ -81,6 +81,7 @@ impl Config {
             matches!(data.channels, 1 | 3),
             "1 (grey) or 3 (colour)",
         )?;
+        between("data.reading", data.layout.reading, 1, rwgan_data::Layout::READING)?;
         for (index, contamination) in self.contamination.iter().enumerate() {
             let (key, total) =
                 (format!("contamination.{index}.fraction"), self.contaminated_share());

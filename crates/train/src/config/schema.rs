@@ -1,6 +1,6 @@
 //! Checks keys and types against the defaults, and fills in what is missing.
 
-use rwgan_data::Range;
+use rwgan_data::{Background, Range};
 use rwgan_model::Kind;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
@@ -26,6 +26,9 @@ pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
     let awaits_elbow = take_auto(&mut table)?;
     let mut config: Config = deserialize(merge("", Some(Value::Table(table)), &defaults)?)?;
     config.objective.awaits_elbow = awaits_elbow;
+    if !config.data.layout.has_valid_split() {
+        return Err(ConfigError::key("data.split", "must be train, val, test, all or empty"));
+    }
     Ok(config)
 }
 
@@ -85,6 +88,23 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
         (None, _) => default.clone(),
         (Some(Array(given)), _) if key.ends_with("about") && given.iter().all(Value::is_str) => {
             Vec::from_iter(given.iter().filter_map(Value::as_str)).join(phrases::SEPARATOR).into()
+        }
+        // The last semicolon keeps a name that has a comma whole.
+        (Some(Array(given)), _) if key == "data.classes" => {
+            let name = |it: &Value| it.as_str().map_or_else(|| it.to_string(), String::from) + ";";
+            String::from_iter(given.iter().map(name)).into()
+        }
+        (Some(Integer(number)), _) if key.ends_with("_column") => number.to_string().into(),
+        (Some(given), _) if key == "data.background" => {
+            match given.clone().try_into::<Background>() {
+                Ok(_) => given,
+                Err(_) => {
+                    return Err(ConfigError::key(
+                        key,
+                        format!("must be auto, white or black, not {given}"),
+                    ));
+                }
+            }
         }
         (Some(given), _) if key == "data.range" && given != *default => range(key, given)?,
         (Some(given), _) if default.as_str() == Some(AUTO) && given != *default => {

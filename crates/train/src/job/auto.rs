@@ -81,6 +81,17 @@ pub(super) fn survey(document: &Document, loader: &Loader) -> Result<Survey> {
     Ok(data.reader(loader).survey(&data.source)?)
 }
 
+/// A warning, if images that have colour are to be trained on in grey, and nobody asked for that.
+pub(super) fn lost_colour(document: &Document, Survey { grey, .. }: Survey) -> Option<String> {
+    (grey > GREY_SHARE && grey < 1.0 && !document.overrides("data.channels")).then(|| {
+        format!(
+            "most images are grey, so the {:.0}% that have colour lose it; to keep it, add --set \
+             data.channels=3",
+            (100.0 * (1.0 - grey)).max(1.0)
+        )
+    })
+}
+
 pub(super) fn fit_surveyed(document: Document, survey: Survey, device: &Found) -> Result<Document> {
     let asked = document.unchecked()?;
     let data = &asked.data;

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use rwgan_data::export::NewFile;
-use rwgan_data::{AnswerFile, Answers, Fit, Framing, Loader, Mixture, Range, Source, Survey};
+use rwgan_data::{
+    AnswerFile, Answers, Fit, Framing, Layout, Loader, Mixture, Range, Source, Survey,
+};
 use rwgan_features::{Pretrained, Zoo};
 use rwgan_screen::{Examination, Hints, Screener, Screening, Words};
 
@@ -29,6 +31,8 @@ pub struct Screen {
     pub fit: Fit,
     /// The stored values that mean black and white, or `None` to work them out.
     pub range: Option<Range>,
+    /// What to take from the source.
+    pub layout: Layout,
     /// Where to write the verdicts as a table. The outputs appear together or not at all.
     pub table: Option<PathBuf>,
     /// Where to write the page on which to review them.
@@ -46,6 +50,7 @@ impl Screen {
             labels: false,
             fit: Fit::Stretch,
             range: None,
+            layout: Layout::default(),
             table: None,
             page: None,
             sheet: None,
@@ -63,7 +68,7 @@ impl Screen {
     }
 
     pub(super) fn loader(&self, context: &Context) -> Loader {
-        context.loader().fit(self.fit).range(self.range)
+        context.loader().fit(self.fit).range(self.range).layout(&self.source, self.layout.clone())
     }
 
     pub(super) fn zoo(&self, context: &Context) -> Result<Zoo> {

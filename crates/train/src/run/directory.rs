@@ -55,7 +55,7 @@ impl RunDir {
 
     /// What that file says.
     pub fn settings(&self) -> Result<Config> {
-        Ok(Document::open(&self.config())?.resolve()?)
+        Ok(Document::open(&self.config())?.stored().resolve()?)
     }
 
     /// What the run took over from another model, in words, if it started from one.

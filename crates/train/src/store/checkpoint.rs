@@ -100,8 +100,8 @@ impl TryFrom<Stored> for Checkpoint {
 
     fn try_from(stored: Stored) -> Result<Self> {
         let (state, tensors) = stored.into_parts::<State>()?;
-        let config =
-            Document::parse("its config", &state.config).and_then(|document| document.resolve());
+        let config = Document::parse("its config", &state.config)
+            .and_then(|document| document.stored().resolve());
         // The checksum has passed, so the config was valid for the release that wrote it.
         let config =
             config.map_err(|cause| Error::NewerConfig { path: tensors.path.clone(), cause })?;

@@ -44,7 +44,8 @@ impl Export {
     pub fn run(self) -> Result<()> {
         let dims = self.aspect.dims(self.size, self.channels);
         self.output.check(dims)?;
-        let images = self.reading.loader().strict(self.strict).load(&self.source, dims)?;
+        let images =
+            self.reading.loader(&self.source).strict(self.strict).load(&self.source, dims)?;
         let written = self.output.write(&images.into(), None)?;
         Ok(terminal::wrote_images(written, "", &self.output.out)?)
     }

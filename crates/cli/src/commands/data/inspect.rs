@@ -60,7 +60,7 @@ impl Inspect {
         let preview = self.out.clone().map(|out| Output { out, count: Some(PREVIEW) });
         preview.iter().try_for_each(|preview| preview.check(dims))?;
         // What was left out is this command's result, so it is not also a warning.
-        let loader = self.reading.loader().warn_of_omissions(false).labels(self.labels);
+        let loader = self.reading.loader(&self.source).warn_of_omissions(false).labels(self.labels);
         let data = loader.mix(&self.source, &[], dims, 0)?;
         if let Some(preview) = preview {
             preview.write(&data, None)?;
@@ -76,6 +76,7 @@ impl Inspect {
         let [all, grey, colour] =
             [images.len(), report.grey, images.len() - report.grey].map(number);
         row("Images", format!("{all}: {colour} colour, {grey} grey"))?;
+        report.choices.iter().try_for_each(|choice| row("Choice", choice.clone()))?;
 
         let sizes = report.sizes();
         let commonest = sizes
@@ -131,6 +132,7 @@ impl Inspect {
             "skipped": report.skipped,
             "unused": report.unused,
             "ignored": report.ignored,
+            "choices": report.choices,
             "doubts": report.doubts,
         }))?)
     }

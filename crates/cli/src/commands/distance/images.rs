@@ -52,7 +52,10 @@ impl ImageOptions {
 
     /// All that can be refused is refused before any features are computed.
     pub fn read(&self, paths: [&Path; 2], sampling: &Sampling) -> Result<Sides> {
-        let (loader, device) = (self.reading.loader(), self.device.find()?.device);
+        let first = paths.iter().find(|path| !rwgan_data::RunFolder::names_generator(path));
+        let first = first.map(|path| rwgan_data::Source::named_by(path)).transpose()?;
+        let (loader, device) =
+            (self.reading.loader_like(None, first.as_ref()), self.device.find()?.device);
         let [a, b] = paths.map(|path| Argument::open(path, &device));
         let arguments = [a?, b?];
         let expected = both(|side| arguments[side].expected(&loader, sampling))?;

@@ -205,7 +205,8 @@ impl Fid {
         };
         if self.size.is_some() || self.reading.is_given() {
             bail!(Usage(
-                "a run's own data is read as its config says; drop --size and --range".into()
+                "a run's own data is read as its config says; drop --size, --range and the like"
+                    .into()
             ));
         }
         let mut view = View::default();
@@ -230,7 +231,10 @@ impl Fid {
                 ));
             }
         }
-        self.reading.loader_like(trained)
+        let source = |input: &Input| {
+            if let Input::Source(source) = input { Some(source.clone()) } else { None }
+        };
+        self.reading.loader_like(trained, inputs.iter().find_map(source).as_ref())
     }
 
     fn keep(&self) -> Keep {

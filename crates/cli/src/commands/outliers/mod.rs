@@ -65,7 +65,8 @@ impl Outliers {
         }
         if self.other.is_none() && self.hints.reading.is_given() {
             bail!(Usage(
-                "a run's own data is read as its config says; drop --fit and --range".into()
+                "a run's own data is read as its config says; drop --fit, --range and the like"
+                    .into()
             ));
         }
         self.rank()

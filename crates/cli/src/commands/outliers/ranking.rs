@@ -60,7 +60,7 @@ impl Outliers {
     fn images(&self, ranker: &Ranker, run: Option<&RunDir>) -> Result<Mixture> {
         let config = ranker.config();
         if let Some(source) = &self.other {
-            let loader = options::loader().fit(self.hints.reading.fit.unwrap_or(config.data.fit));
+            let loader = self.hints.reading.loader_like(Some(config.data.fit), Some(source));
             let loader = loader.range(self.hints.reading.range.or(config.data.range));
             return Ok(loader.labels(config.data.labels).mix(source, &[], config.dims(), 0)?);
         }

@@ -6,6 +6,8 @@ use image::codecs::pnm::PnmDecoder;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
 
+use super::orientation::{in_png, in_xmp};
+use crate::colour::Profile;
 use crate::error::invalid;
 use crate::format::little_endian;
 use crate::limits;
@@ -33,23 +35,24 @@ pub fn decode(bytes: &[u8], format: ImageFormat) -> io::Result<Raster> {
 
 /// Also reads a file that stops short after its last pixel.
 pub fn decode_png(bytes: &[u8]) -> io::Result<Raster> {
-    decode(bytes, ImageFormat::Png).or_else(|error| match error.kind() {
+    let raster = decode(bytes, ImageFormat::Png).or_else(|error| match error.kind() {
         io::ErrorKind::UnexpectedEof => {
-            decode(&[whole_chunks(bytes), PNG_END].concat(), ImageFormat::Png).or(Err(error))
+            let whole = bytes.len().min(8) + chunks(bytes).map(<[u8]>::len).sum::<usize>();
+            decode(&[&bytes[..whole], PNG_END].concat(), ImageFormat::Png).or(Err(error))
         }
         _ => Err(error),
-    })
+    })?;
+    let contents = chunks(bytes).map(|chunk| (&chunk[4..8], &chunk[8..chunk.len() - 4]));
+    Ok(Raster { other_orientation: in_png(contents), ..raster })
 }
 
-/// A PNG up to the end of its last whole chunk.
-fn whole_chunks(png: &[u8]) -> &[u8] {
+/// The whole chunks of a PNG, each with its length, kind and checksum.
+fn chunks(png: &[u8]) -> impl Iterator<Item = &[u8]> {
     let mut rest = png.get(8..).unwrap_or_default();
-    while let Some(&len) = rest.first_chunk()
-        && let Some(after) = rest.get(u32::from_be_bytes(len) as usize + 12..)
-    {
-        rest = after;
-    }
-    &png[..png.len() - rest.len()]
+    std::iter::from_fn(move || {
+        let len = u32::from_be_bytes(*rest.first_chunk()?);
+        rest.split_off(..len as usize + 12)
+    })
 }
 
 pub fn decode_pnm(bytes: &[u8]) -> io::Result<Raster> {
@@ -72,14 +75,17 @@ pub fn decode_pnm(bytes: &[u8]) -> io::Result<Raster> {
 fn read(mut decoder: impl ImageDecoder) -> io::Result<Raster> {
     let (width, height) = decoder.dimensions();
     check_dimensions(width.into(), height.into())?;
-    let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
+    let exif = decoder.exif_metadata().ok().flatten();
+    let orientation = exif.and_then(|exif| Orientation::from_exif_chunk(&exif));
+    let other_orientation = decoder.xmp_metadata().ok().flatten().as_deref().and_then(in_xmp);
+    let profile = decoder.icc_profile().ok().flatten().map(Profile::Icc);
     let image = DynamicImage::from_decoder(decoder).map_err(explain)?;
     let shape = [height as usize, width as usize, image.color().channel_count().into()];
     let samples = match image.as_flat_samples_u16() {
         Some(words) => Samples::Words(words.samples.into(), u16::MAX),
         None => Samples::Bytes(image.into_bytes()),
     };
-    Ok(Raster { orientation, ..Raster::new(shape, samples) })
+    Ok(Raster { orientation, other_orientation, profile, ..Raster::new(shape, samples) })
 }
 
 fn explain(error: ImageError) -> io::Error {

@@ -9,6 +9,8 @@ use image::metadata::Orientation;
 use libjpeg_turbo_rs::decode::color::ycck_to_cmyk_row;
 use libjpeg_turbo_rs::{ColorSpace, Decoder, JpegError, PixelFormat};
 
+use super::orientation::in_xmp;
+use crate::colour::Profile;
 use crate::error::invalid;
 use crate::format::interleave;
 use crate::picture::check_dimensions;
@@ -29,8 +31,10 @@ pub fn decode(bytes: &[u8]) -> io::Result<Raster> {
     let jpeg = Jpeg::open(bytes)?;
     let orientation = jpeg.decoder.exif_orientation().and_then(Orientation::from_exif);
     let shape = [jpeg.height, jpeg.width, if jpeg.components == 1 { 1 } else { 3 }];
+    let other_orientation = jpeg.decoder.xmp_data().and_then(in_xmp);
+    let profile = jpeg.decoder.icc_profile().ok().flatten().map(Profile::Icc);
     let raster = Raster::new(shape, Samples::Bytes(jpeg.pixels()?));
-    Ok(Raster { orientation: orientation.unwrap_or(raster.orientation), ..raster })
+    Ok(Raster { orientation, other_orientation, profile, ..raster })
 }
 
 impl<'a> Jpeg<'a> {

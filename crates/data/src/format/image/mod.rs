@@ -1,7 +1,10 @@
 //! Files that hold one image.
 
+mod avif;
 mod common;
+mod heic;
 mod jpeg;
+mod orientation;
 mod tiff;
 
 use std::io::{self, Read};
@@ -11,18 +14,16 @@ use image::ImageFormat;
 
 use super::{array, npy, read_up_to};
 use crate::error::invalid;
-use crate::limits;
 use crate::raster::Raster;
+use crate::{Layout, limits};
 
 const READABLE: &[&str] = &[
-    "bmp", "gif", "jfif", "jpe", "jpeg", "jpg", "pam", "pbm", "pgm", "png", "pnm", "ppm", "tif",
-    "tiff", "webp",
+    "avif", "bmp", "gif", "heic", "heif", "jfif", "jpe", "jpeg", "jpg", "pam", "pbm", "pgm", "png",
+    "pnm", "ppm", "tif", "tiff", "webp",
 ];
 
-const UNREADABLE: &[&str] = &[
-    "avif", "dcm", "dds", "exr", "hdr", "heic", "heif", "ico", "j2k", "jp2", "jxl", "pcx", "psd",
-    "qoi", "svg", "tga",
-];
+const UNREADABLE: &[&str] =
+    &["dcm", "dds", "exr", "hdr", "ico", "j2k", "jp2", "jxl", "pcx", "psd", "qoi", "svg", "tga"];
 
 /// Many of these are TIFF inside, and would decode as their thumbnail.
 const CAMERA_RAW: &[&str] = &["arw", "cr2", "cr3", "dng", "nef", "orf", "pef", "raf", "rw2", "srw"];
@@ -30,6 +31,7 @@ const CAMERA_RAW: &[&str] = &["arw", "cr2", "cr3", "dng", "nef", "orf", "pef", "
 /// What the first bytes of a file say.
 enum Signature {
     Readable(ImageFormat),
+    Heic,
     Unreadable(&'static str),
 }
 
@@ -52,8 +54,12 @@ impl Signature {
             [b'P', b'1'..=b'7', rest @ ..] if is_pnm_header(rest) => {
                 Self::Readable(ImageFormat::Pnm)
             }
-            _ if brand(&[b"hei", b"hev", b"mif1", b"msf1"]) => Self::Unreadable("HEIC"),
-            _ if brand(&[b"avif", b"avis"]) => Self::Unreadable("AVIF"),
+            _ if brand(&[b"avif", b"avis"]) => Self::Readable(ImageFormat::Avif),
+            // These two brands leave the codec to those that follow.
+            _ if brand(&[b"mif1", b"msf1"]) && (16..32).step_by(4).any(|it| at(it, b"avif")) => {
+                Self::Readable(ImageFormat::Avif)
+            }
+            _ if brand(&[b"hei", b"hev", b"mif1", b"msf1"]) => Self::Heic,
             _ if at(0, b"\0\0\0\x0cJXL ") => Self::Unreadable("JPEG XL"),
             _ if at(0, b"\0\0\0\x0cjP  ") => Self::Unreadable("JPEG 2000"),
             _ if at(0, b"8BPS\0") => Self::Unreadable("Photoshop"),
@@ -81,7 +87,12 @@ pub fn is_signature(head: &[u8]) -> bool {
 }
 
 /// Decodes a file of `len` bytes, by its content. Of an animation or stack, the first image.
-pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Raster> {
+pub fn read(
+    mut reader: impl Read,
+    len: u64,
+    extension: &str,
+    layout: &Layout,
+) -> io::Result<Raster> {
     let unsupported = |format: &str| {
         Err(invalid(format!("{format} images are not supported; convert it to PNG or JPEG")))
     };
@@ -89,11 +100,19 @@ pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Rast
         return Err(too_large());
     }
     let mut bytes = read_up_to(&mut reader, 1 << 16)?;
-    let format = match Signature::of(&bytes) {
+    let decode: &dyn Fn(&[u8]) -> io::Result<Raster> = match Signature::of(&bytes) {
         Some(Signature::Readable(ImageFormat::Tiff)) | None if CAMERA_RAW.contains(&extension) => {
             return unsupported("camera raw");
         }
-        Some(Signature::Readable(format)) => format,
+        Some(Signature::Heic | Signature::Readable(ImageFormat::Avif))
+            if layout.is_first_reading() =>
+        {
+            return Err(invalid(
+                "this run began without AVIF and HEIC images; a new one reads them",
+            ));
+        }
+        Some(Signature::Heic) => &heic::decode,
+        Some(Signature::Readable(format)) => &move |bytes| decode(bytes, format),
         Some(Signature::Unreadable(format)) => return unsupported(format),
         None if bytes.starts_with(npy::MAGIC) => return array::read_one(bytes.chain(reader), len),
         None if bytes.is_empty() => return Err(invalid("it is empty")),
@@ -102,7 +121,12 @@ pub fn read(mut reader: impl Read, len: u64, extension: &str) -> io::Result<Rast
     };
     reader.take(limits::FILE_BYTES).read_to_end(&mut bytes)?;
     // One strange file among millions must not end the import, whatever it does to a decoder.
-    panic::catch_unwind(|| decode(&bytes, format)).unwrap_or_else(|_| Err(invalid("it is damaged")))
+    let decoded = panic::catch_unwind(panic::AssertUnwindSafe(|| decode(&bytes)));
+    let raster = decoded.unwrap_or_else(|_| Err(invalid("it is damaged")))?;
+    Ok(match layout.is_first_reading() {
+        true => Raster { other_orientation: None, profile: None, ..raster },
+        false => raster,
+    })
 }
 
 /// The error for a file of more than [`limits::FILE_BYTES`].
@@ -112,6 +136,7 @@ pub fn too_large() -> io::Error {
 
 fn decode(bytes: &[u8], format: ImageFormat) -> io::Result<Raster> {
     match format {
+        ImageFormat::Avif => avif::decode(bytes),
         ImageFormat::Jpeg => jpeg::decode(bytes),
         ImageFormat::Tiff => tiff::decode(bytes),
         ImageFormat::Png => common::decode_png(bytes),

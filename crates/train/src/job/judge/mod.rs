@@ -7,7 +7,7 @@ mod progress;
 use std::path::PathBuf;
 
 use rwgan_data::export::{NewFile, ends_in};
-use rwgan_data::{Fit, ImageDims, Loader, Mixture, Range, RunFolder, Source};
+use rwgan_data::{Fit, ImageDims, Layout, Loader, Mixture, Range, RunFolder, Source};
 use rwgan_features::Zoo;
 use rwgan_judge::Judgement;
 
@@ -43,6 +43,8 @@ pub struct Judge {
     pub fit: Option<Fit>,
     /// The stored values of `data` that mean black and white, or `None` to work them out.
     pub range: Option<Range>,
+    /// What to take from `data`.
+    pub layout: Layout,
     /// The network and the samples.
     pub measure: Measure,
     /// Where to write a page with the pictures.
@@ -60,6 +62,7 @@ impl Judge {
             labels: false,
             fit: None,
             range: None,
+            layout: Layout::default(),
             measure: Measure::default(),
             page: None,
             keep: false,
@@ -103,7 +106,10 @@ impl Judge {
         let is_page = |path: &PathBuf| ends_in(path, "html") || ends_in(path, "htm");
         let is_model =
             |data: &Source| matches!(data, Source::Path(it) if RunFolder::names_generator(it));
-        let reads_data = self.labels || self.fit.is_some() || self.range.is_some();
+        let reads_data = self.labels
+            || self.fit.is_some()
+            || self.range.is_some()
+            || self.layout != Layout::default();
         if self.data.is_none() && self.samples.exists() && RunDir::holding(&self.samples).is_none()
         {
             let samples = self.samples.display();
@@ -112,7 +118,7 @@ impl Judge {
             Some("the data comes first, and then the run or model: rwgan judge DATA SAMPLES".into())
         } else if self.data.is_none() && reads_data {
             Some(
-                "a run's own data is read as its config says; drop --labels, --fit and --range"
+                "a run's own data is read as its config says; drop --labels, --fit and the like"
                     .into(),
             )
         } else if !self.page.iter().all(is_page) {
@@ -130,7 +136,7 @@ impl Judge {
     /// Both sources are brought to the samples' proportions, and to the smaller of their sizes.
     fn of_images(&self, data: &Source, zoo: &mut Zoo, context: &Context) -> Result<Judgement> {
         let (loader, samples) = (self.loader(Fit::Crop, context), Source::named_by(&self.samples)?);
-        let reader = loader.clone().range(self.range);
+        let reader = loader.clone().range(self.range).layout(data, self.layout.clone());
         let (own, real) = (loader.survey(&samples)?, reader.survey(data)?);
         let side = own.side.min(real.side).min(LARGEST_SIDE);
         let dims = own.aspect.dims(own.aspect.longer_side(side), 3);
@@ -172,7 +178,10 @@ impl Judge {
         fit: Fit,
         context: &Context,
     ) -> Result<Mixture> {
-        let (reader, dims) = (self.loader(fit, context).range(self.range), generator.dims());
+        let (reader, dims) = (
+            self.loader(fit, context).range(self.range).layout(source, self.layout.clone()),
+            generator.dims(),
+        );
         let plain = read(&reader, source, dims)?;
         if generator.classes().is_empty() || self.labels {
             return Ok(plain);

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use rwgan_data::{RunFolder, Source, Survey};
+use rwgan_data::{Layout, RunFolder, Source, Survey};
 
 use super::Train;
 use crate::config::{Config, Document, PRESETS, Preset};
@@ -72,10 +72,11 @@ impl Train {
         let model = self.first_weights(&claim.run, has_begun, context)?;
         let mut survey = None;
         let document = if has_begun && (is_auto || self.config.is_none()) {
-            Some(self.adjusted(Document::open(&claim.run.config())?)?)
+            Some(self.adjusted(Document::open(&claim.run.config())?.stored())?)
         } else if is_auto {
             let document = self.adjusted(auto::document()?)?;
             let survey = *survey.insert(auto::survey(&document, &context.loader())?);
+            auto::lost_colour(&document, survey).inspect(|warning| context.warn(warning));
             Some(match &model {
                 Some(model) => auto::fit_surveyed_to(model, document, survey, device)?,
                 None => auto::fit_surveyed(document, survey, device)?,
@@ -84,6 +85,8 @@ impl Train {
             let document = model.growing(self.adjusted(own_document(model)?)?)?;
             let has_new_list = document.overrides("data.exclude");
             Some(if has_new_list { auto::obeying_list(document) } else { document })
+        } else if has_begun && claim.run.settings().is_ok_and(|it| it.data.layout.reading == 1) {
+            Some(self.adjusted(Document::open(self.named())?)?.suggest("data.reading", 1))
         } else {
             None
         };
@@ -170,7 +173,8 @@ impl Train {
 fn own_document(model: &WarmStart) -> Result<Document> {
     let mistake = "a generator's file has no settings; name a config or images before --from";
     let config = model.config().ok_or_else(|| Error::Usage(mistake.into()))?;
-    Ok(Document::parse("the model's config", &config.to_toml())?)
+    let document = Document::parse("the model's config", &config.to_toml())?;
+    Ok(document.suggest("data.reading", Layout::READING))
 }
 
 fn runs() -> impl Iterator<Item = PathBuf> {

@@ -8,9 +8,12 @@ use image::metadata::Orientation;
 use tiff::tags::{PhotometricInterpretation as Photometric, Tag};
 
 use self::stored::Stored;
+use super::orientation::in_xmp;
+use crate::colour::Profile;
 use crate::error::invalid;
 use crate::raster::{Raster, Samples};
 
+const XMP: Tag = Tag::Unknown(700);
 /// Values of the tag ExtraSamples.
 const PREMULTIPLIED_ALPHA: u16 = 1;
 const STRAIGHT_ALPHA: u16 = 2;
@@ -67,7 +70,9 @@ pub fn decode(bytes: &[u8]) -> io::Result<Raster> {
     }
     raster.premultiplied = extra == Some(PREMULTIPLIED_ALPHA);
     let turned = file.tag(Tag::Orientation).ok().and_then(|values| values.first().copied());
-    raster.orientation = turned.and_then(Orientation::from_exif).unwrap_or(raster.orientation);
+    raster.orientation = turned.and_then(Orientation::from_exif);
+    raster.other_orientation = file.tag(XMP).ok().as_deref().and_then(in_xmp);
+    raster.profile = file.tag(Tag::IccProfile).ok().filter(|it| !it.is_empty()).map(Profile::Icc);
     Ok(raster)
 }
 
