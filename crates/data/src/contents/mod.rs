@@ -41,7 +41,7 @@ pub struct Contents {
     others: Option<Vec<Entry>>,
     /// Whether each image of each file is read, if not all are.
     kept: Option<Arc<HashMap<String, Vec<bool>>>>,
-    pub layout: Layout,
+    pub layout: Arc<Layout>,
 }
 
 /// How files hold images.
@@ -75,7 +75,7 @@ pub enum Found {
 impl Contents {
     pub fn of(tree: Tree, cache: &Cache, layout: &Layout) -> Result<Self> {
         let mut contents = match choose(tree, cache, layout, true)? {
-            Found::Images(contents) => Self { layout: layout.clone(), ..contents },
+            Found::Images(contents) => Self { layout: layout.clone().into(), ..contents },
             Found::NoImages(error) => return Err(error),
         };
         let Tree { root, entries, .. } = &*contents.tree;
@@ -100,7 +100,7 @@ impl Contents {
 
     fn new(tree: &Tree, files: Vec<Entry>, storage: Storage, format: &str, count: usize) -> Self {
         let report = Report { format: format.into(), ..Report::default() };
-        let (tree, layout) = (Arc::new(tree.with(files)), Layout::default());
+        let (tree, layout) = (Arc::new(tree.with(files)), Arc::default());
         Self { tree, storage, count, report, others: None, kept: None, layout }
     }
 

@@ -32,6 +32,10 @@ enum Promise {
     Nothing,
 }
 
+/// Labels, or else why a table that might have had some gave none, if there was such a table.
+type Outcome = Result<Written, Option<String>>;
+
+/// The image `files` of a source, and all that is needed to find their tables.
 pub(super) struct Search<'a> {
     pub contents: &'a Contents,
     pub files: &'a [&'a str],
@@ -59,8 +63,8 @@ impl Search<'_> {
         Ok(written?.unwrap_or_else(|excuse| Written::new(excuse.unwrap_or_default())))
     }
 
-    /// The labels in tables whose names say that they hold some, or else why one has none.
-    pub(super) fn promised(&self) -> Result<Result<Written, Option<String>>> {
+    /// The labels in tables whose names say that they hold some.
+    pub(super) fn promised(&self) -> Result<Outcome> {
         let tables = self
             .contents
             .others()
@@ -70,7 +74,7 @@ impl Search<'_> {
     }
 
     /// Likewise those in other tables, of the source or else of the folder above it.
-    pub(super) fn guessed(&self) -> Result<Result<Written, Option<String>>> {
+    pub(super) fn guessed(&self) -> Result<Outcome> {
         let tree = &*self.contents.tree;
         let is_other = |file: &&Entry| self.promise(file) == Some(Promise::Nothing);
         let mut own = Vec::from_iter(self.contents.others().iter().filter(is_other));
@@ -98,7 +102,7 @@ impl Search<'_> {
         &self,
         tables: impl IntoIterator<Item = (&'t Tree, &'t Entry, Promise)>,
         root: &str,
-    ) -> Result<Result<Written, Option<String>>> {
+    ) -> Result<Outcome> {
         let (mut written, mut excuse) = (None, None);
         for (tree, file, promise) in tables {
             let images = self.images_for(file, root);
