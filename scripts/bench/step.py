@@ -36,13 +36,16 @@ def cycle_length(config: dict[str, Any]) -> int:
     return math.lcm(critic_steps * updates, penalty.get("every", 1))
 
 
-def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], None]:
+def torch_runner(config: dict[str, Any], channels_last: bool, device: str) -> Callable[[], None]:
     import torch
 
     from scripts.reference.gan import Gan
     from scripts.reference.light import sides
 
     torch.set_flush_denormal(True)
+    if device != "cpu":
+        torch.set_default_device(device)
+        torch.backends.cudnn.benchmark = True
     config["model"]["fast"] = True
     gan, data = Gan(config), config["data"]
     aspect = data.get("aspect", "1:1")
@@ -57,18 +60,20 @@ def torch_runner(config: dict[str, Any], channels_last: bool) -> Callable[[], No
 
     def run() -> None:
         for _ in range(cycle_length(config)):
-            gan.step(gan.draw(images))
+            losses = gan.step(gan.draw(images))
+        # Reading waits for a GPU.
+        losses.tolist()
 
     return run
 
 
-def time_peer(peer: str, config: dict[str, Any], steps: int) -> float:
+def time_peer(peer: str, config: dict[str, Any], steps: int, device: str) -> float:
     if peer == "jax":
         from scripts.reference.mlp_jax import cycle_runner
 
         run = cycle_runner(config)
     else:
-        run = torch_runner(config, peer == "torch-channels-last")
+        run = torch_runner(config, peer == "torch-channels-last", device)
     cycle = cycle_length(config)
     cycles = -(-steps // cycle)
     warm_up, seconds = -(-cycles // 10), []
@@ -77,6 +82,19 @@ def time_peer(peer: str, config: dict[str, Any], steps: int) -> float:
         run()
         seconds.append(time.perf_counter() - start)
     return 1e3 * statistics.median(seconds[warm_up:]) / cycle
+
+
+def configured(rwgan: str, preset: str, settings: list[str]) -> dict[str, Any]:
+    config = tomllib.loads(subprocess.check_output([rwgan, "config", preset], text=True))
+    for setting in settings:
+        key, text = setting.split("=", 1)
+        table, _, name = key.rpartition(".")
+        try:
+            value = json.loads(text)
+        except ValueError:
+            value = text
+        (config.setdefault(table, {}) if table else config)[name] = value
+    return config
 
 
 def measure(command: list[str]) -> tuple[float, float]:
@@ -100,22 +118,24 @@ def main() -> None:
     parser.add_argument("--avx2", action="store_true", help="keep every contestant from AVX-512")
     parser.add_argument("--path-length", action="store_true", help="apply it from the first step")
     parser.add_argument("--peers", nargs="+", help="some of jax, torch and torch-channels-last")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--peer", help=argparse.SUPPRESS)
+    parser.add_argument("--on", default="cpu", help=argparse.SUPPRESS)
     args = parser.parse_args()
-    config = tomllib.loads(subprocess.check_output([args.rwgan, "config", args.preset], text=True))
-    size = config["data"]["size"] = args.size or config["data"]["size"]
-    if args.path_length:
-        config["penalty"]["path_length_after"] = 0
+    # The step costs the same on any images, and these need no download.
+    settings = ["data.source=mnist-10k", "contamination=[]", *args.set]
+    settings += [f"data.size={args.size}"] if args.size else []
+    settings += ["penalty.path_length_after=0"] if args.path_length else []
+    overrides = [f"--set={setting}" for setting in settings]
+    config = configured(args.rwgan, args.preset, settings)
     if args.avx2:
         os.environ.update(HELD_TO_AVX2)
     if args.peer:
-        print(json.dumps({"ms_per_step": time_peer(args.peer, config, args.steps)}))
+        print(json.dumps({"ms_per_step": time_peer(args.peer, config, args.steps, args.on)}))
         return
 
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
-    # The step costs the same on any images, and these need no download.
-    built_in = ["--set=data.source=mnist-10k", "--set=contamination=[]", f"--set=data.size={size}"]
-    commands = {"rwgan": ours + built_in + args.path_length * ["--set=penalty.path_length_after=0"]}
+    commands = {"rwgan": ours + overrides}
     suited = ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL
     for peer in args.peers or suited:
         commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]

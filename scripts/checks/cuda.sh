@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
-# Links the `cuda` build, trains each preset against a stand-in for a V100's driver, and assembles
-# every kernel with NVIDIA's ptxas. It needs no GPU, but Linux on x86-64, Python and micromamba.
+# Links the `cuda` build, runs every command against a stand-in for the driver of a V100, an A100 and
+# an H100, and assembles every kernel with NVIDIA's ptxas. It needs no GPU, but Linux on x86-64, Python
+# and micromamba.
 #
-#   scripts/checks/cuda.sh [--only PRESET...]
+#   scripts/checks/cuda.sh [--only PRESET...] [--sm 70|80|90...]
 #
 # FEATURES chooses other Cargo features, such as cuda,wgpu.
 set -euo pipefail

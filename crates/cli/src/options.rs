@@ -34,12 +34,7 @@ impl DeviceOption {
     /// The device of the process in `place`.
     pub fn find_for(&self, place: &Place) -> Result<Found> {
         let found = self.device.find_for(place.on_host)?;
-        if found.is_software {
-            terminal::warning(format!(
-                "{} is a software adapter; --device cpu is far faster",
-                found.name
-            ));
-        }
+        found.warning().inspect(|message| terminal::warning(message));
         let is_passed_over =
             cfg!(feature = "cuda") && self.device == Choice::Auto && !found.is_gpu();
         if is_passed_over {

@@ -1,5 +1,7 @@
 //! The events of a job, as the terminal shows them.
 
+use std::collections::HashSet;
+
 use indicatif::{HumanCount, HumanDuration};
 use rwgan::{Context, Event, Record, Summary, Task};
 
@@ -13,9 +15,13 @@ pub fn context() -> Context {
     Context::default().on_event(move |event| view.show(event))
 }
 
-/// The tasks that are running, outermost first.
 #[derive(Default)]
-pub struct View(Vec<Shown>);
+pub struct View {
+    /// The tasks that are running, outermost first.
+    tasks: Vec<Shown>,
+    /// A job may read one source several times.
+    warnings: HashSet<String>,
+}
 
 enum Shown {
     Bar(Task, Progress),
@@ -26,15 +32,15 @@ enum Shown {
 impl View {
     pub fn show(&mut self, event: Event) {
         match event {
-            Event::Started { task, done, total } => self.0.push(Shown::new(task, done, total)),
+            Event::Started { task, done, total } => self.tasks.push(Shown::new(task, done, total)),
             Event::Advanced { done, left } => {
-                if let Some(Shown::Bar(_, progress)) = self.0.last_mut() {
+                if let Some(Shown::Bar(_, progress)) = self.tasks.last_mut() {
                     progress.expect(left);
                     progress.set(done);
                 }
             }
             Event::Finished => {
-                if let Some(Shown::Bar(Task::Train, mut progress)) = self.0.pop() {
+                if let Some(Shown::Bar(Task::Train, mut progress)) = self.tasks.pop() {
                     progress.print_line();
                 }
             }
@@ -48,13 +54,15 @@ impl View {
                 let (images, time) = (count(images), HumanDuration(time));
                 terminal::status(format!("SigLIP will take about {time} for {images} new images."));
             }
-            Event::Warning(message) => terminal::warning(message),
+            Event::Warning(message) if self.warnings.insert(message.clone()) => {
+                terminal::warning(message)
+            }
             _ => {}
         }
     }
 
     fn show_record(&self, Record { step, distance, dropped, scores, .. }: &Record) {
-        if let Some(Shown::Bar(Task::Train, progress)) = self.0.first() {
+        if let Some(Shown::Bar(Task::Train, progress)) = self.tasks.first() {
             let dropped = dropped.map(|images| format!(", {} dropped", count(images)));
             progress.note(&format!("distance {distance:.3}{}", dropped.unwrap_or_default()));
         }

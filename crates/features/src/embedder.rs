@@ -6,11 +6,16 @@ use std::sync::Arc;
 use burn::tensor::Device;
 use rayon::prelude::*;
 use rwgan_data::{Loader, Picture};
-use rwgan_kernels::{drive, map_batches};
+use rwgan_kernels::{drive, is_real_gpu, map_batches};
 
 use crate::networks::{Embed, fetch, stack};
 use crate::weights::Weights;
 use crate::{Error, Features, Pretrained, Result, Zoo};
+
+/// A GPU takes this many of the batches that suit a processor's cache at once.
+const GPU_BATCH: usize = 4;
+/// It is given so many of those before the first is read back, so that it has work meanwhile.
+const GPU_QUEUE: usize = 4;
 
 /// A network on a device, which turns pictures of any size into features. Clones share it.
 #[derive(Clone)]
@@ -74,7 +79,12 @@ impl Embedder {
 
     /// How many images are worth running at once.
     pub fn batch_size(&self) -> usize {
-        self.network.batch_size()
+        self.pass_size() * if is_real_gpu(&self.device) { GPU_QUEUE } else { 1 }
+    }
+
+    /// How many go through the network together.
+    fn pass_size(&self) -> usize {
+        self.network.batch_size() * if is_real_gpu(&self.device) { GPU_BATCH } else { 1 }
     }
 
     /// Resizes a picture now, so that a large one takes little memory while it waits.
@@ -95,7 +105,8 @@ impl Embedder {
 
     /// How many images keep every core busy with batches of its own.
     pub(crate) fn round_size(&self) -> usize {
-        2 * rayon::current_num_threads() * self.batch_size()
+        self.batch_size()
+            * if is_real_gpu(&self.device) { 1 } else { 2 * rayon::current_num_threads() }
     }
 
     /// The features of `inputs`. Those of one image do not depend on the others.
@@ -105,11 +116,12 @@ impl Embedder {
             Stage::Prepared(values) => values,
         };
         let images: Vec<_> = inputs.into_par_iter().map(prepare).collect();
-        let batches: Vec<_> = images.chunks(self.batch_size()).collect();
+        let batches: Vec<_> = images.chunks(self.pass_size()).collect();
         let embed = |batch: &&[Vec<f32>]| {
-            fetch(self.network.embed(stack(batch, self.network.input(), &self.device)))
+            self.network.embed(stack(batch, self.network.input(), &self.device))
         };
-        let values = drive(&self.device, || map_batches(&self.device, &batches, embed)).concat();
+        let features = drive(&self.device, || map_batches(&self.device, &batches, embed));
+        let values = Vec::from_iter(features.into_iter().flat_map(fetch));
         if !values.iter().all(|value| value.is_finite()) {
             return Err(Error::NotFinite(self.pretrained));
         }

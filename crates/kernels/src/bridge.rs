@@ -18,6 +18,15 @@ pub(crate) fn is_tuned<const D: usize>(tensor: &Tensor<D>) -> bool {
         && tensor.gradient_checkpointing_strategy() != Some(GradientCheckpointingStrategy::Balanced)
 }
 
+/// Whether `device` is a GPU, and not the processor or a software adapter.
+pub fn is_real_gpu(device: &Device) -> bool {
+    match device {
+        #[cfg(feature = "gpu")]
+        _ if device.identity().is_some_and(|identity| identity.physical.is_some()) => true,
+        _ => false,
+    }
+}
+
 /// Runs a long stretch of work on `device`. On the CPU, the pool's threads stay awake to help.
 pub fn drive<T: Send>(device: &Device, work: impl FnOnce() -> T + Send) -> T {
     if *device == Device::flex() { with_workers_awake(work) } else { work() }

@@ -1,9 +1,8 @@
 //! The tensor operations that rwgan's networks are made of.
 //!
 //! Each takes and returns Burn tensors and works under Burn's autodiff. On the CPU it runs a tuned
-//! kernel; on any other device it runs its twin in [`plain`], which is written with Burn's own
-//! operations and is also what the kernel is tested against. Convolutions have a tiled kernel for GPUs
-//! too, where Burn has none.
+//! kernel. On a GPU it runs a kernel of ours where that spares many launches, or else its twin in
+//! [`plain`], which is written with Burn's own operations and is what the kernels are tested against.
 //!
 //! Channels come last everywhere: images are `[batch, height, width, channels]`, dense weights
 //! `[inputs, outputs]` and convolution weights `[height, width, inputs, outputs]`. Results do not
@@ -33,7 +32,7 @@ mod ops;
 pub mod plain;
 
 pub use arithmetic::Product;
-pub use bridge::{drive, map_batches};
+pub use bridge::{drive, is_real_gpu, map_batches};
 pub use constant::constant;
 pub use cpu::Isa;
 pub use launches::Launches;
@@ -45,8 +44,11 @@ pub use ops::frozen::FrozenConv;
 pub use ops::linear::{gram, linear, linear_adjoint};
 pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
+pub use ops::pixels::{Placement, pixels, place};
 pub use ops::pool::{Pooling, pool2d};
 pub use ops::resample::{Filter, resample, resample_axes};
 pub use ops::slice::{concatenate, narrow};
-pub use ops::take_rows::take_rows;
+pub use ops::spectral::{power_step, spectral_norm};
 pub use ops::transformer::{gelu, gelu_tanh, layer_norm, self_attention};
+#[doc(hidden)]
+pub use plain::take_rows;

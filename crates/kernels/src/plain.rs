@@ -1,4 +1,5 @@
-//! Each operation written with Burn's own: what GPUs mostly run, and what the kernels are tested against.
+//! Each operation written with Burn's own: what the kernels are tested against, and what runs
+//! where there is none.
 
 mod inference;
 
@@ -6,12 +7,14 @@ use burn::tensor::ops::{ConvOptions, ConvTransposeOptions};
 use burn::tensor::{Int, Tensor, TensorData, module};
 
 pub use self::inference::{gelu, gelu_tanh, layer_norm, pool2d, self_attention};
-use crate::{Activation, AdamState, AdamStep, Filter, Moments, Window, constant};
+use crate::ops::pixels::sources;
+use crate::ops::spectral::SHORTEST;
+use crate::{Activation, AdamState, AdamStep, Filter, Moments, Placement, Window, constant};
 
 // Burn's convolutions name their axes channels first. These permutations are views.
-const CHANNELS_FIRST: [isize; 4] = [0, 3, 1, 2];
+pub(crate) const CHANNELS_FIRST: [isize; 4] = [0, 3, 1, 2];
 const CHANNELS_LAST: [isize; 4] = [0, 2, 3, 1];
-const OUTPUTS_FIRST: [isize; 4] = [3, 2, 0, 1];
+pub(crate) const OUTPUTS_FIRST: [isize; 4] = [3, 2, 0, 1];
 
 /// The twin of [`crate::linear`].
 pub fn linear(x: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
@@ -57,7 +60,7 @@ pub fn activate<const D: usize>(
     activation: Activation,
 ) -> Tensor<D> {
     let x = match bias {
-        Some(bias) => x + bias.unsqueeze(),
+        Some(bias) => x.clone() + spread(bias.unsqueeze(), x.dims()),
         None => x,
     };
     match activation {
@@ -65,6 +68,27 @@ pub fn activate<const D: usize>(
         Activation::LeakyRelu(slope) => x.clone() * leaky_slopes(x, slope),
         Activation::Tanh => x.tanh(),
     }
+}
+
+/// `x`, ready to be broadcast over images of `dims`, in two stages if they have many pixels.
+///
+/// The gradient of a single stage is one sum for each channel, which keeps little of a GPU busy.
+pub(crate) fn spread<const D: usize>(x: Tensor<D>, mut dims: [usize; D]) -> Tensor<D> {
+    if !x.is_tracked() || !has_many_pixels(&dims) {
+        return x;
+    }
+    dims[2] = 1;
+    x.expand(dims)
+}
+
+fn has_many_pixels(dims: &[usize]) -> bool {
+    matches!(dims, [batch, height, width, _] if batch * height * width > 4096)
+}
+
+/// The mean of each channel, likewise in two stages.
+fn channel_means<const D: usize>(x: Tensor<D>) -> Tensor<D> {
+    let (dims, x) = (x.dims(), if has_many_pixels(&x.dims()) { x.mean_dim(2) } else { x });
+    x.reshape([-1, dims[D - 1] as isize]).mean_dim(0).reshape([-1]).unsqueeze()
 }
 
 /// The twin of [`crate::activation_pullback`].
@@ -92,13 +116,12 @@ pub fn batch_norm<const D: usize>(
     epsilon: f32,
 ) -> (Tensor<D>, Moments) {
     let dims = x.dims();
-    let rows: Tensor<2> = x.reshape([-1, dims[D - 1] as isize]);
-    let mean = rows.clone().mean_dim(0);
-    let centred = rows - mean.clone();
-    let variance = centred.clone().square().mean_dim(0);
-    let y = centred * (scale.unsqueeze() / (variance.clone() + epsilon).sqrt());
+    let mean = channel_means(x.clone());
+    let centred = x - spread(mean.clone(), dims);
+    let variance = channel_means(centred.clone().square());
+    let y = centred * spread(scale.unsqueeze() / (variance.clone() + epsilon).sqrt(), dims);
     let [mean, variance] = [mean, variance].map(|moment| moment.without_autodiff().reshape([-1]));
-    (y.reshape(dims), Moments { mean, variance })
+    (y, Moments { mean, variance })
 }
 
 /// The twin of [`crate::pixel_norm`].
@@ -118,8 +141,8 @@ pub fn adam(state: AdamState, gradient: Tensor<1>, step: &AdamStep) -> AdamState
 
 /// The twin of [`crate::modulate`].
 pub fn modulate(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Tensor<4> {
-    let [batch, height, width, channels] = x.dims();
-    let scaled = x * scale.reshape([batch, 1, 1, channels]);
+    let dims @ [batch, height, width, channels] = x.dims();
+    let scaled = x * spread(scale.reshape([batch, 1, 1, channels]), dims);
     shift
         .into_iter()
         .fold(scaled, |scaled, shift| scaled + shift.reshape([batch, height, width, 1]))
@@ -141,7 +164,27 @@ pub fn resample_axes(x: Tensor<4>, filters: [&Filter; 2]) -> Tensor<4> {
     wide.reshape([batch, rows, columns, channels])
 }
 
-/// The twin of [`crate::take_rows`].
+/// What [`crate::power_step`] runs on the CPU.
+pub fn power_step(matrix: Tensor<2>, v: Tensor<2>) -> [Tensor<2>; 2] {
+    let unit = |x: Tensor<2>| x.clone() / x.square().sum_dim(1).sqrt().clamp_min(SHORTEST);
+    let u = unit(crate::linear(v, matrix.clone()));
+    [unit(crate::linear_adjoint(u.clone(), matrix)), u]
+}
+
+/// What [`crate::spectral_norm`] runs on the CPU.
+pub fn spectral_norm(matrix: Tensor<2>, [v, u]: [Tensor<2>; 2]) -> Tensor<2> {
+    let (dims, singular_value) = (matrix.dims(), (crate::linear(v, matrix.clone()) * u).sum());
+    (matrix.reshape([-1]) * singular_value.recip()).reshape(dims)
+}
+
+/// The twin of [`crate::place`].
+pub fn place(x: Tensor<4>, placements: &[Placement], size: [usize; 2]) -> Tensor<4> {
+    let [batch, height, width, channels] = x.dims();
+    let sources = sources(placements, [height, width], size);
+    take_rows(x.flatten(0, 2), &sources).reshape([batch, size[0], size[1], channels])
+}
+
+/// Row `r` of the result is row `sources[r]` of `x`, or zeros for `None`.
 pub fn take_rows(x: Tensor<2>, sources: &[Option<usize>]) -> Tensor<2> {
     let ([rows, columns], device) = (x.dims(), x.device().inner());
     let indices = sources.iter().map(|source| source.unwrap_or(rows) as i64).collect();

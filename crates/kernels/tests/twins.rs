@@ -9,7 +9,7 @@ use rwgan_kernels::{
     self as tuned, Activation, AdamState, AdamStep, Filter, Isa, Pooling, Window, plain,
 };
 
-use self::harness::{PARTS, assert_close, convolutions, evaluate, random, values};
+use self::harness::{PARTS, assert_close, convolutions, evaluate, placements, random, values};
 
 #[track_caller]
 fn assert_twins<const A: usize, const B: usize, const C: usize>(
@@ -283,6 +283,17 @@ fn cutting_and_joining() {
             (whole, short),
             |a, b| tuned::concatenate([b.clone(), a, b], axis),
             |a, b| Tensor::cat(vec![b.clone(), a, b], axis),
+        );
+    }
+}
+
+#[test]
+fn placed_windows() {
+    for size in [[6, 7], [3, 4]] {
+        assert_twins(
+            ([3, 6, 7, 3], [1]),
+            |x, _| tuned::place(x, &placements(), size),
+            |x, _| plain::place(x, &placements(), size),
         );
     }
 }

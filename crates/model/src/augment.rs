@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_kernels::{linear, modulate, take_rows};
+use burn::tensor::{Device, Tensor};
+use rwgan_kernels::{Placement, linear, modulate, place};
 use serde::{Deserialize, Serialize};
 
 use crate::Random;
@@ -38,7 +38,7 @@ pub struct Change {
 }
 
 impl Change {
-    /// The middle of every range. A [crop](Augmentation::crop) under it is the central one.
+    /// The middle of every range. A [crop](Augmentation::apply_and_crop) under it is the central one.
     pub const MIDDLE: Self = Self {
         brightness: 0.5,
         saturation: 0.5,
@@ -62,47 +62,57 @@ impl Augmentation {
         Self { mirror: false, ..self }
     }
 
-    /// A square of `side` pixels from anywhere in each image, mirrored and recoloured as by
-    /// [`Self::apply`].
-    pub fn crop(&self, images: Tensor<4>, changes: &[Change], side: usize) -> Tensor<4> {
-        let [batch, height, width, channels] = images.dims();
-        let mut sources = Vec::with_capacity(batch * side * side);
-        for (image, change) in changes.iter().enumerate() {
-            // Places beyond an edge are moved in, or the pixels near it would hardly ever be seen.
-            let [top, left] = [(0, height), (1, width)].map(|(axis, len)| {
-                pick(change.shift[axis], len - side / 2).saturating_sub(side / 4).min(len - side)
-            });
-            let column = |x| if self.mirrors(change) { width - 1 - x } else { x };
-            for y in top..top + side {
-                sources.extend(
-                    (left..left + side).map(|x| Some((image * height + y) * width + column(x))),
-                );
-            }
+    /// Applies one of `changes` to each image. What a shift uncovers or a cutout blanks is grey.
+    pub fn apply(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
+        self.apply_and_crop(images, changes, None).0
+    }
+
+    /// As [`Self::apply`], and also a square of `side` pixels from anywhere in each image, which is
+    /// mirrored and recoloured alike.
+    pub fn apply_and_crop(
+        &self,
+        images: Tensor<4>,
+        changes: &[Change],
+        side: Option<usize>,
+    ) -> (Tensor<4>, Option<Tensor<4>>) {
+        let [_, height, width, _] = images.dims();
+        let factors = (self.color > 0.0).then(|| self.factors(changes, &images.device().inner()));
+        let recolored = |images| factors.iter().fold(images, recolor);
+
+        let mut changed = recolored(images.clone());
+        if self.shift > 0.0 || self.cutout > 0.0 || self.mirror {
+            let shifts = changes.iter().map(|change| self.shifted(change, [height, width]));
+            changed = place(changed, &Vec::from_iter(shifts), [height, width]);
         }
-        let crops =
-            take_rows(images.flatten(0, 2), &sources).reshape([batch, side, side, channels]);
-        if self.color > 0.0 { self.recolor(crops, changes) } else { crops }
+        let crops = side.map(|side| {
+            let crops = changes.iter().map(|change| self.cropped(change, [height, width], side));
+            recolored(place(images, &Vec::from_iter(crops), [side; 2]))
+        });
+        (changed, crops)
+    }
+
+    fn shifted(&self, change: &Change, sides: [usize; 2]) -> Placement {
+        let corner = [0, 1].map(|axis| self.offset(change.shift[axis], sides[axis]));
+        let mut placement = Placement::new(corner, self.mirrors(change));
+        placement.hole = [0, 1].map(|axis| self.hole(change.cutout[axis], sides[axis]));
+        placement
+    }
+
+    /// Places beyond an edge are moved in, or the pixels near it would hardly ever be seen.
+    fn cropped(&self, change: &Change, sides: [usize; 2], side: usize) -> Placement {
+        let corner = [0, 1].map(|axis| {
+            let place = pick(change.shift[axis], sides[axis] - side / 2).saturating_sub(side / 4);
+            place.min(sides[axis] - side) as isize
+        });
+        Placement::new(corner, self.mirrors(change))
     }
 
     fn mirrors(&self, change: &Change) -> bool {
         self.mirror && change.mirror < 0.5
     }
 
-    /// Applies one of `changes` to each image. What a shift uncovers or a cutout blanks is grey.
-    pub fn apply(&self, mut images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        if self.color > 0.0 {
-            images = self.recolor(images, changes);
-        }
-        if self.shift > 0.0 || self.cutout > 0.0 || self.mirror {
-            images = self.rearrange(images, changes);
-        }
-        images
-    }
-
-    /// Adds brightness, scales each pixel about its grey, then scales the image about its mean.
-    /// Together those are one scale for each image and one offset for each pixel.
-    fn recolor(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        let ([batch, .., channels], device) = (images.dims(), images.device().inner());
+    /// What [`recolor`] takes: four columns, with a row for each image.
+    fn factors(&self, changes: &[Change], device: &Device) -> [Tensor<2>; 4] {
         let strength = self.color as f32;
         let factors = changes.iter().flat_map(|change| {
             let brightness = strength * (change.brightness - 0.5);
@@ -110,36 +120,8 @@ impl Augmentation {
             let contrast = 1.0 + strength * (change.contrast - 0.5);
             [contrast * saturation, contrast * (1.0 - saturation), 1.0 - contrast, brightness]
         });
-        let factors = matrix(factors.collect(), batch, &device);
-        let [of_value, of_grey, of_mean, offset] =
-            [0, 1, 2, 3].map(|column| factors.clone().narrow(1, column, 1));
-
-        let average = Tensor::full([channels, 1], 1.0 / channels as f32, &device);
-        let grey = linear(images.clone().reshape([-1, channels as isize]), average);
-        let grey = grey.reshape([batch as isize, -1]);
-        let shift = grey.clone() * of_grey + (grey.mean_dim(1) * of_mean + offset);
-        modulate(images, of_value.expand([batch, channels]), Some(shift))
-    }
-
-    /// Mirrors, shifts and cuts out, by taking each pixel from its source or from a grey one.
-    fn rearrange(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        let dims @ [batch, height, width, _] = images.dims();
-        let mut sources = Vec::with_capacity(batch * height * width);
-        for (image, change) in changes.iter().enumerate() {
-            let [down, right] = [0, 1].map(|axis| self.offset(change.shift[axis], dims[1 + axis]));
-            let [rows, columns] = [0, 1].map(|axis| self.hole(change.cutout[axis], dims[1 + axis]));
-            let is_mirrored = self.mirrors(change);
-            let inside = |at: usize, by, side| at.checked_add_signed(by).filter(|&at| at < side);
-            let source = |y, x| {
-                let is_cut = rows.contains(&y) && columns.contains(&x);
-                let (y, x) =
-                    inside(y, down, height).zip(inside(x, right, width)).filter(|_| !is_cut)?;
-                Some((image * height + y) * width + if is_mirrored { width - 1 - x } else { x })
-            };
-            let pixels = (0..height).flat_map(|y| (0..width).map(move |x| (y, x)));
-            sources.extend(pixels.map(|(y, x)| source(y, x)));
-        }
-        take_rows(images.flatten(0, 2), &sources).reshape(dims)
+        let factors = Tensor::<1>::from_floats(&*Vec::from_iter(factors), device).reshape([-1, 4]);
+        [0, 1, 2, 3].map(|column| factors.clone().narrow(1, column, 1))
     }
 
     /// A whole number of pixels, up to `shift` of the side either way.
@@ -160,7 +142,14 @@ fn pick(draw: f32, count: usize) -> usize {
     (f64::from(draw) * count as f64) as usize
 }
 
-fn matrix(values: Vec<f32>, rows: usize, device: &Device) -> Tensor<2> {
-    let dims = [rows, values.len() / rows];
-    Tensor::from_data(TensorData::new(values, dims), device)
+/// Adds brightness, scales each pixel about its grey, then scales the image about its mean.
+/// Together those are one scale for each image and one offset for each pixel.
+fn recolor(images: Tensor<4>, factors: &[Tensor<2>; 4]) -> Tensor<4> {
+    let ([batch, .., channels], [of_value, of_grey, of_mean, offset]) =
+        (images.dims(), factors.clone());
+    let average = Tensor::full([channels, 1], 1.0 / channels as f32, &offset.device());
+    let grey = linear(images.clone().reshape([-1, channels as isize]), average);
+    let grey = grey.reshape([batch as isize, -1]);
+    let shift = grey.clone() * of_grey + (grey.mean_dim(1) * of_mean + offset);
+    modulate(images, of_value.expand([batch, channels]), Some(shift))
 }

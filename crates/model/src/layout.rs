@@ -64,13 +64,9 @@ impl<const D: usize> Parameter<D> {
         parameters[self.index].clone().reshape(self.dims)
     }
 
-    /// Replaces its flattened values by `change` of them.
-    pub(crate) fn update(
-        &self,
-        parameters: &mut [Tensor<1>],
-        change: impl FnOnce(Tensor<1>) -> Tensor<1>,
-    ) {
-        parameters[self.index] = change(parameters[self.index].clone());
+    /// Replaces its flattened values.
+    pub(crate) fn set(&self, parameters: &mut [Tensor<1>], values: Tensor<1>) {
+        parameters[self.index] = values;
     }
 }
 

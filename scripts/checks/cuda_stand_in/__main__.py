@@ -1,4 +1,4 @@
-"""Trains each preset against the stand-in for NVIDIA's driver, and assembles every kernel it gets.
+"""Runs every command against the stand-in for NVIDIA's driver, and assembles every kernel it gets.
 
     python -m scripts.checks.cuda_stand_in RWGAN TOOLKIT FOLDER
 
@@ -7,8 +7,10 @@ what a step asks of the driver. It shows neither results nor speed.
 """
 
 import argparse
+import math
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
@@ -17,8 +19,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
+from scripts.checks import seeded_weights
 from scripts.runs import table
 
+ARCHITECTURES = [70, 80, 90]
 PRESETS = [
     "quickstart",
     "mnist",
@@ -45,7 +49,11 @@ QUIET = {
 }
 UNTILED = ("direct_conv", "conv_transpose2d_direct")
 """Burn's convolutions without a matrix product."""
-EXTRAS = {"celeba": {"penalty.path_length_after": 0, "penalty.path_length_every": 4}}
+EXTRAS = {
+    "celeba": {"penalty.path_length_after": 0, "penalty.path_length_every": 4},
+    "auto": {"data.size": 128},
+}
+MOST_BYTES = {"auto": 1_000_000}
 
 Settings = dict[str, object]
 
@@ -55,10 +63,15 @@ class Machine:
     rwgan: Path
     toolkit: Path
     folder: Path
+    architecture: int
 
     def prepare(self) -> None:
-        for name in ["kernels", "photos"]:
-            (self.folder / name).mkdir(parents=True, exist_ok=True)
+        # Features are cached, so each architecture has its own cache. Only the downloads are shared.
+        downloads = self.folder.parents[1] / "downloads"
+        for folder in [downloads, *(self.folder / it for it in ["kernels", "photos", "cache"])]:
+            folder.mkdir(parents=True, exist_ok=True)
+        if not (link := self.folder / "cache/downloads").is_symlink():
+            link.symlink_to(downloads)
         source, library = Path(__file__).with_name("driver.c"), self.folder / "libcuda.so"
         subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", library], check=True)
         draw = random.Random(0)
@@ -66,30 +79,34 @@ class Machine:
             image = b"P6 128 128 255\n" + draw.randbytes(128 * 128 * 3)
             (self.folder / "photos" / f"{number}.ppm").write_bytes(image)
 
-    def train(
-        self, preset: str, settings: Settings, *options: str, **variables: str
-    ) -> subprocess.CompletedProcess[str]:
-        if "--resume" not in options:
-            shutil.rmtree(self.folder / "run", ignore_errors=True)
+    def run(self, *arguments: str, **variables: str) -> subprocess.CompletedProcess[str]:
         libraries = f"{self.folder}:{os.environ.get('LD_LIBRARY_PATH', '')}"
         environment = os.environ | {
             "LD_LIBRARY_PATH": libraries,
             "CUDA_PATH": str(self.toolkit),
             "STAND_IN_FOLDER": str(self.folder / "kernels"),
+            "STAND_IN_SM": str(self.architecture),
             "RWGAN_CACHE": str(self.folder / "cache"),
         }
         environment.pop("RUST_BACKTRACE", None)
-        settings = QUIET | {"data.source": "photos", "train.steps": STEPS} | settings
-        overrides = [f"--set={key}={value}" for key, value in settings.items()]
-        device = [] if any(it.startswith("--device") for it in options) else ["--device=cuda"]
+        device = [] if any(it.startswith("--device") for it in arguments) else ["--device=cuda"]
         return subprocess.run(
-            [self.rwgan, "train", preset, "--out=run", *device, *overrides, *options],
+            [self.rwgan, *arguments, *device],
             cwd=self.folder,
             env=environment | variables,
             capture_output=True,
             text=True,
             check=False,
         )
+
+    def train(
+        self, preset: str, settings: Settings, *options: str, **variables: str
+    ) -> subprocess.CompletedProcess[str]:
+        if "--resume" not in options:
+            shutil.rmtree(self.folder / "run", ignore_errors=True)
+        settings = QUIET | {"data.source": "photos", "train.steps": STEPS} | settings
+        overrides = [f"--set={key}={value}" for key, value in settings.items()]
+        return self.run("train", preset, "--out=run", *overrides, *options, **variables)
 
     def calls(self) -> list[list[str]]:
         return [line.split() for line in (self.folder / "kernels/calls").read_text().splitlines()]
@@ -124,6 +141,43 @@ def measure(machine: Machine, preset: str) -> dict[str, float]:
     return {key: (long[key] - short[key]) / STEPS for key in keys}
 
 
+def run_commands(machine: Machine, presets: list[str]) -> None:
+    """Everything that uses a device. The commands get the last run, which is the largest."""
+
+    def launches(what: str, result: subprocess.CompletedProcess[str]) -> None:
+        where = f"{what}, for sm_{machine.architecture}"
+        require(result.returncode == 0, f"{where}, failed:\n{result.stderr}")
+        kernels = [facts[0] for kind, *facts in machine.calls() if kind == "launch"]
+        require(bool(kernels), f"{where}, launched nothing")
+        print(f"{where}: {len(kernels):,} launches", file=sys.stderr)
+
+    # Four such steps meet every update and penalty.
+    for preset in presets:
+        brief = {"train.steps": 4, "train.critic_steps": 1, "penalty.every": 2}
+        launches(preset, machine.train(preset, EXTRAS.get(preset, {}) | brief))
+    if "auto" not in presets:
+        return
+    for size, aspect in [(32, "1:1"), (64, "1:1"), (256, "3:4")]:
+        settings: Settings = {"data.size": size, "data.aspect": aspect, "train.steps": 2}
+        launches(f"auto at {size} px", machine.train("auto", settings))
+
+    for name in ["out", "cache/features"]:
+        shutil.rmtree(machine.folder / name, ignore_errors=True)
+    (machine.folder / "out").mkdir()
+    inception = seeded_weights.write("inception", machine.folder)
+    fid = ["fid", "photos", "run", "--count=64", "--no-cache"]
+    for command in [
+        ["sample", "run", "--out=out/samples.png"],
+        ["project", "run", "photos", "--count=8", "--steps=2", "--out=out/projected.png"],
+        ["outliers", "run", "--out=out/ranked.csv"],
+        ["outliers", "photos", "--about=a cat", "--out=out/screened.csv"],
+        ["judge", "photos", "run", "--count=200"],
+        [*fid, f"--weights={inception}", "--kid"],
+        *([*fid, f"--features={network}"] for network in ["dinov2", "siglip", "digits"]),
+    ]:
+        launches(" ".join(command), machine.run(*command))
+
+
 def check_failures(machine: Machine) -> None:
     def fails(words: str, *options: str, **variables: str) -> None:
         result = machine.train("quickstart", {"train.steps": 2 * STEPS}, *options, **variables)
@@ -151,7 +205,13 @@ def check_failures(machine: Machine) -> None:
 
 def assemble(machine: Machine) -> int:
     def ptxas(kernel: Path) -> None:
-        command = [machine.toolkit / "bin/ptxas", "-arch=sm_70", kernel, "-o"]
+        # An H100's own instructions need the target `sm_90a`.
+        target = re.search(
+            rf"^\.target (sm_{machine.architecture}a?)\b", kernel.read_text(), re.MULTILINE
+        )
+        if not target:
+            sys.exit(f"{kernel} is not for sm_{machine.architecture}")
+        command = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", kernel, "-o"]
         if not (cubin := kernel.with_suffix(".cubin")).exists():
             subprocess.run([*map(str, command), str(cubin)], check=True)
 
@@ -166,14 +226,16 @@ def main() -> None:
     for name in ["rwgan", "toolkit", "folder"]:
         parser.add_argument(name, type=lambda text: Path(text).resolve())
     parser.add_argument("--only", nargs="+", choices=PRESETS, default=PRESETS)
+    parser.add_argument("--sm", nargs="+", type=int, choices=ARCHITECTURES, default=ARCHITECTURES)
     parser.add_argument("--count-only", action="store_true", help="for a build of another commit")
     args = parser.parse_args()
-    machine = Machine(args.rwgan, args.toolkit, args.folder)
-    machine.prepare()
+    machines = [Machine(args.rwgan, args.toolkit, args.folder / f"sm_{sm}", sm) for sm in args.sm]
+    for machine in machines:
+        machine.prepare()
 
     steps = {}
     for preset in args.only:
-        steps[preset] = measure(machine, preset)
+        steps[preset] = measure(machines[0], preset)
         print(preset, steps[preset], file=sys.stderr)
     rows = [[name, *(f"{value:,.2f}" for value in it.values())] for name, it in steps.items()]
     print(table(["a step", "launches", "untiled", "bytes up", "repeats", "waits", "fences"], rows))
@@ -183,8 +245,14 @@ def main() -> None:
         require(step["untiled"] == 0, f"{preset} launches an untiled convolution")
         require(step["repeated"] == 0, f"{preset} uploads the same values twice")
         require(step["wait"] == 0, f"{preset} waits for the device between log lines")
-    check_failures(machine)
-    print(f"{assemble(machine)} kernels assembled for sm_70")
+        require(step["bytes"] < MOST_BYTES.get(preset, math.inf), f"{preset} uploads too much")
+    check_failures(machines[0])
+    for machine in machines:
+        run_commands(machine, args.only)
+    first, *others = (
+        f"{assemble(it)} kernels assembled for sm_{it.architecture}" for it in machines
+    )
+    print(first, *(other.replace("kernels assembled ", "") for other in others), sep=", ")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
-// Stands in for libcuda.so. It describes two V100s, runs nothing, and writes down what it is asked.
+// Stands in for libcuda.so. It describes two GPUs, runs nothing, and writes down what it is asked.
 // It is a test tool: whatever is read back from it is zeros.
 //
 //   STAND_IN_FOLDER   receives `calls`, a line for each call of interest, and each kernel as HASH.ptx
+//   STAND_IN_SM       70, 80 or 90, for a V100, an A100 or an H100
 //   STAND_IN_VERSION  the CUDA version that it claims, such as 11040
 //   STAND_IN_BUSY     the number of a GPU that cannot be opened
 //   STAND_IN_MEMORY   the bytes that can be allocated
@@ -49,24 +50,34 @@ static int handle(void **out) { *out = (void *)handles++; return SUCCESS; }
 
 // Devices
 
+typedef struct { const char *name; int major, multiprocessors, shared_memory; } Card;
+
+static Card card(void) {
+    switch (setting("STAND_IN_SM", 70)) {
+        case 80: return (Card){"NVIDIA A100-SXM4-40GB", 8, 108, 166912};
+        case 90: return (Card){"NVIDIA H100 80GB HBM3", 9, 132, 232448};
+        default: return (Card){"Tesla V100-SXM2-16GB", 7, 80, 98304};
+    }
+}
+
 int cuInit(unsigned flags) { return SUCCESS; }
 int cuDriverGetVersion(int *out) { *out = setting("STAND_IN_VERSION", 12020); return SUCCESS; }
 int cuDeviceGetCount(int *out) { *out = 2; return SUCCESS; }
 int cuDeviceGet(int *out, int index) { *out = index; return SUCCESS; }
-int cuDeviceGetName(char *out, int len, int device) { snprintf(out, len, "Tesla V100-SXM2-16GB"); return SUCCESS; }
+int cuDeviceGetName(char *out, int len, int device) { snprintf(out, len, "%s", card().name); return SUCCESS; }
 int cuDeviceGetPCIBusId(char *out, int len, int device) { snprintf(out, len, "0000:0%d:00.0", device); return SUCCESS; }
 int cuDeviceTotalMem_v2(size_t *out, int device) { *out = 16ULL << 30; return SUCCESS; }
 int cuGetErrorName(int code, const char **out) { *out = code == OUT_OF_MEMORY ? "CUDA_ERROR_OUT_OF_MEMORY" : "CUDA_ERROR"; return SUCCESS; }
 int cuGetErrorString(int code, const char **out) { *out = code == OUT_OF_MEMORY ? "out of memory" : "error"; return SUCCESS; }
 
 int cuDeviceGetAttribute(int *out, int attribute, int device) {
-    static const int values[128] = {
+    const int values[128] = {
         [1] = 1024, [2] = 1024, [3] = 1024, [4] = 64,  // threads of a block: in all, x, y, z
         [5] = 2147483647, [6] = 65535, [7] = 65535,    // blocks of a grid
-        [8] = 49152, [97] = 98304,                     // shared memory of a block, and on request
+        [8] = 49152, [97] = card().shared_memory,      // shared memory of a block, and on request
         [10] = 32,                                     // warp
-        [16] = 80,                                     // multiprocessors
-        [75] = 7, [76] = 0,                            // compute capability
+        [16] = card().multiprocessors,
+        [75] = card().major, [76] = 0,                 // compute capability
         [115] = 1,                                     // memory pools
     };
     *out = attribute < 128 ? values[attribute] : 0;
@@ -128,6 +139,10 @@ int cuMemcpy2DAsync_v2(const Copy *copy, void *stream) {
         memset((char *)copy->to.host + row * copy->to.pitch, 0, copy->width);
     return SUCCESS;
 }
+
+// An H100 copies tiles by such descriptions.
+int cuTensorMapEncodeTiled(void) { return SUCCESS; }
+int cuTensorMapEncodeIm2col(void) { return SUCCESS; }
 
 // Kernels
 

@@ -78,6 +78,9 @@ impl Devices {
                     false => Outcome::default(),
                 };
                 self.print(outcome.line(&found, default))?;
+                if found.api == Some("OpenGL") {
+                    found.warning().inspect(|message| terminal::warning(message));
+                }
                 objects.push(outcome.to_json(&found, default));
                 outcomes.push(outcome);
             }
@@ -143,6 +146,7 @@ impl Outcome {
         let place =
             self.trial.iter().map(|trial| format!(" in {}", trial.worst)).collect::<String>();
         let notes = [
+            found.api.map(|api| format!("through {api}")),
             (found.name == default).then(|| "the default".into()),
             found.is_software.then(|| "a software adapter, never the default".into()),
             self.difference.map(|by| format!("check {verdict} (differs by {by:.1e}{place})")),
@@ -157,6 +161,8 @@ impl Outcome {
         json!({
             "name": found.name.to_string(),
             "description": found.description,
+            "api": found.api,
+            "warning": found.warning(),
             "default": found.name == default,
             "software": found.is_software,
             "difference": self.difference,

@@ -37,7 +37,9 @@ pub(crate) trait Embed: Send + Sync {
 /// Prepared images as one tensor.
 pub(crate) fn stack(images: &[Vec<f32>], shape: ImageShape, device: &Device) -> Tensor<4> {
     let dims = [images.len(), shape.size, shape.size, shape.channels];
-    Tensor::from_data(TensorData::new(images.concat(), dims), device)
+    // Flat, because a GPU would be sent each pixel as a row of its own.
+    let flat = TensorData::new(images.concat(), [dims.iter().product::<usize>()]);
+    Tensor::<1>::from_data(flat, device).reshape(dims)
 }
 
 /// The values of a tensor.

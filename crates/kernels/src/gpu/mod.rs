@@ -1,10 +1,16 @@
-//! GPUs: our own kernel for them, and what Burn does not tell or set.
+//! GPUs: our own kernels for them, and what Burn does not tell or set.
 
-mod conv;
+mod attention;
 #[cfg(feature = "cuda")]
 pub mod cuda;
+mod launch;
+mod linear;
+mod norm;
+mod pixels;
 mod plan;
 mod product;
+mod products;
+mod spectral;
 
 use std::path::Path;
 
@@ -13,9 +19,13 @@ use burn::tensor::{DType, Device, GradientCheckpointingStrategy, Tensor};
 use cubecl::config::cache::CacheConfig;
 use cubecl::config::{CubeClRuntimeConfig, RuntimeConfig};
 use cubecl::device::WgpuDeviceKind;
-use cubecl::ir::{DeviceProperties, ElemType, FloatKind};
 
-pub(crate) use self::conv::{conv2d, conv2d_adjoint, linear, linear_adjoint};
+pub(crate) use self::attention::self_attention;
+pub(crate) use self::linear::{conv2d, conv2d_adjoint, linear, linear_adjoint, resample_axes};
+pub(crate) use self::norm::{layer_norm, unit_rows};
+pub(crate) use self::pixels::{pixels, place};
+pub use self::products::{Products, multiplies_matrices};
+pub(crate) use self::spectral::{power_step, spectral_norm};
 
 /// Keeps compiled kernels and the results of tuning in `folder`, unless a `cubecl.toml` names another
 /// place. It has no effect once a GPU is in use.
@@ -39,30 +49,28 @@ pub fn is_discrete(device: &Device) -> bool {
     )
 }
 
-/// Whether `tensor` is on a GPU, in a form that our operations can take.
+/// The graphics API that wgpu has settled on, such as `Vulkan`.
+#[cfg(feature = "wgpu")]
+pub fn graphics_api() -> &'static str {
+    use cubecl::wgpu::wgpu::Backend;
+    use cubecl::wgpu::{AutoGraphicsApi, GraphicsApi};
+
+    match AutoGraphicsApi::backend() {
+        Backend::Vulkan => "Vulkan",
+        Backend::Metal => "Metal",
+        Backend::Dx12 => "DirectX 12",
+        Backend::Gl => "OpenGL",
+        Backend::BrowserWebGpu | Backend::Noop => "WebGPU",
+    }
+}
+
+pub(crate) fn is_gpu(device: &Device) -> bool {
+    matches!(device.as_dispatch(), DispatchDevice::Cube(_))
+}
+
+/// Whether `tensor` is on a GPU, in a form that our kernels can take.
 pub(crate) fn holds<const D: usize>(tensor: &Tensor<D>) -> bool {
-    is_on(tensor, |_| true)
-}
-
-/// Whether `tensor` is on a GPU that has no matrix instruction for f32, such as a V100 or any under
-/// WGSL. Burn's convolution is not tiled there.
-pub(crate) fn needs_tiling<const D: usize>(tensor: &Tensor<D>) -> bool {
-    is_on(tensor, |gpu| {
-        let matmul = &gpu.features.matmul;
-        let takes_f32 = |kind| matches!(kind, ElemType::Float(FloatKind::F32 | FloatKind::TF32));
-        !matmul.cmma.iter().chain(&matmul.mma).any(|form| takes_f32(form.a_type))
-    })
-}
-
-/// Whether `tensor` is on a software adapter, which takes minutes to compile the products that
-/// autotuning tries.
-pub(crate) fn is_imitated<const D: usize>(tensor: &Tensor<D>) -> bool {
-    is_on(tensor, |gpu| gpu.identity.physical.is_none())
-}
-
-fn is_on<const D: usize>(tensor: &Tensor<D>, suits: fn(&DeviceProperties) -> bool) -> bool {
-    let device = tensor.device().without_autodiff();
     tensor.dtype() == DType::F32
         && tensor.gradient_checkpointing_strategy() != Some(GradientCheckpointingStrategy::Balanced)
-        && matches!(device.as_dispatch(), DispatchDevice::Cube(gpu) if suits(gpu.client().properties()))
+        && is_gpu(&tensor.device().without_autodiff())
 }

@@ -9,28 +9,28 @@ use crate::Window;
 /// Enough cubes to fill a large GPU twice. This also bounds the workspace of a weight's gradient, at
 /// twice as many tiles of 128 × 128 sums: 21 MB.
 const ENOUGH_CUBES: usize = 160;
-/// A sum is not divided into layers of fewer terms than this.
+/// A sum is not divided into layers of fewer terms than this. Adding those up takes a launch.
 const FEWEST_TERMS: usize = 256;
 /// The most cubes along one axis of a launch that every API allows.
 const MOST_CUBES: usize = 65_535;
 
 /// The shapes of `y = conv2d(x, weight, window)`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shapes {
     pub x: [usize; 4],
     pub weight: [usize; 4],
     pub y: [usize; 4],
-    window: Window,
+    pub window: Window,
 }
 
 /// What to compute from which two tensors.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pass {
     /// `y` from `x` and the weight.
     Forward,
     /// The gradient of `x`, from that of `y` and the weight.
     Adjoint,
-    /// The gradient of the weight, from `x` and that of `y`. It comes in layers, to be added up.
+    /// The gradient of the weight, from `x` and that of `y`.
     WeightGradient,
 }
 
@@ -44,20 +44,43 @@ impl Shapes {
         Self { x, weight, y, window }
     }
 
-    pub fn of_result(&self, pass: Pass) -> [usize; 4] {
-        let [height, width, inputs, outputs] = self.weight;
+    pub fn of_operands(&self, pass: Pass) -> [[usize; 4]; 2] {
         match pass {
-            Pass::Forward => self.y,
-            Pass::Adjoint => self.x,
-            Pass::WeightGradient => [self.layers() * height, width, inputs, outputs],
+            Pass::Forward => [self.x, self.weight],
+            Pass::Adjoint => [self.y, self.weight],
+            Pass::WeightGradient => [self.x, self.y],
         }
     }
 
-    /// A weight has few values and each is a long sum, so several cubes share it.
-    pub fn layers(&self) -> usize {
+    pub fn of_result(&self, pass: Pass) -> [usize; 4] {
+        match pass {
+            Pass::Forward => self.y,
+            Pass::Adjoint => self.x,
+            Pass::WeightGradient => self.weight,
+        }
+    }
+
+    pub fn multiplications(&self) -> usize {
+        self.window.multiplications(self.x[0], [self.x[1], self.x[2]], self.weight)
+    }
+
+    /// Whether it is a plain product of matrices.
+    pub fn is_pointwise(&self) -> bool {
+        self.weight[..2] == [1, 1] && self.window == Window::new(1, 0)
+    }
+
+    /// Where a result has few values and each is a long sum, so many cubes share one. Their layers
+    /// follow each other along the result's first axis, to be added up.
+    pub fn layers(&self, pass: Pass) -> usize {
         let ([height, width, inputs, outputs], [batch, rows, columns, _]) = (self.weight, self.y);
-        let tiles = Tiling::largest([height * width * inputs, outputs]).tiles;
-        ENOUGH_CUBES.div_ceil(tiles).min(batch * rows * columns / FEWEST_TERMS).max(1)
+        let (taps, pixels) = (height * width * inputs, batch * rows * columns);
+        let (lines, most) = match pass {
+            // These are far more frequent, so only the longest are divided.
+            Pass::Forward => (pixels, taps / (6 * FEWEST_TERMS)),
+            Pass::Adjoint => return 1,
+            Pass::WeightGradient => (taps, pixels / FEWEST_TERMS),
+        };
+        ENOUGH_CUBES.div_ceil(Tiling::largest([lines, outputs]).tiles).min(most).max(1)
     }
 
     pub fn launch(&self, pass: Pass, tensors: &[CubeTensor; 3]) {
@@ -77,7 +100,8 @@ impl Shapes {
     /// `y[pixel, output] = Σ patches[pixel, tap] · weight[tap, output]`.
     fn forward(&self, [x, weight, y]: [Strides; 3]) -> Product {
         let [outputs, taps] = [channels(self.weight[3], weight[3]), self.taps(weight)];
-        let target = Target::new(self.pixels(y), y[3]);
+        let (layers, layer_stride) = (self.layers(Pass::Forward), self.y[0] as isize * y[0]);
+        let target = Target { layers, layer_stride, ..Target::new(self.pixels(y), y[3]) };
         Product { left: self.patches(x), right: Matrix::dense(outputs, taps), target }
     }
 
@@ -86,7 +110,8 @@ impl Shapes {
         let patches = self.patches(x);
         let left = Matrix { lines: patches.terms, terms: patches.lines, ..patches };
         let right = Matrix::dense(channels(self.y[3], y[3]), self.pixels(y));
-        let (layers, layer_stride) = (self.layers(), self.weight[0] as isize * weight[0]);
+        let layers = self.layers(Pass::WeightGradient);
+        let layer_stride = self.weight[0] as isize * weight[0];
         let target = Target { layers, layer_stride, ..Target::new(self.taps(weight), weight[3]) };
         Product { left, right, target }
     }

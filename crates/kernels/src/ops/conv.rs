@@ -46,7 +46,7 @@ impl Window {
 /// `[height, width, inputs, outputs]`.
 pub fn conv2d(x: Tensor<4>, weight: Tensor<4>, window: Window) -> Tensor<4> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::needs_tiling(&x) {
+    if crate::gpu::holds(&x) {
         return crate::gpu::conv2d(x, weight, window);
     }
     if !is_tuned(&x) {
@@ -72,7 +72,7 @@ pub fn conv2d_adjoint(
     size: [usize; 2],
 ) -> Tensor<4> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::needs_tiling(&y) {
+    if crate::gpu::holds(&y) {
         return crate::gpu::conv2d_adjoint(y, weight, window, size);
     }
     if !is_tuned(&y) {

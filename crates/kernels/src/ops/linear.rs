@@ -11,7 +11,7 @@ use crate::{Product, plain};
 /// `x * weight`, for `x` of `[batch, inputs]` and `weight` of `[inputs, outputs]`.
 pub fn linear(x: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::is_imitated(&x) {
+    if crate::gpu::holds(&x) {
         return crate::gpu::linear(x, weight);
     }
     if !is_tuned(&x) {
@@ -23,7 +23,7 @@ pub fn linear(x: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
 /// `y * weightᵀ`, which carries a gradient back through [`linear`].
 pub fn linear_adjoint(y: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::is_imitated(&y) {
+    if crate::gpu::holds(&y) {
         return crate::gpu::linear_adjoint(y, weight);
     }
     if !is_tuned(&y) {

@@ -8,10 +8,11 @@ pub(crate) mod frozen;
 pub(crate) mod linear;
 pub(crate) mod modulate;
 pub(crate) mod pixel_norm;
+pub(crate) mod pixels;
 pub(crate) mod pool;
 pub(crate) mod resample;
 pub(crate) mod slice;
-pub(crate) mod take_rows;
+pub(crate) mod spectral;
 pub(crate) mod transformer;
 
 use burn::backend::{Autodiff, DispatchKindConversion, DispatchTensor};

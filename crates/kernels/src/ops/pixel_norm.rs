@@ -10,6 +10,10 @@ use crate::plain;
 ///
 /// Unlike [`batch_norm`](crate::batch_norm), it keeps the images of a batch apart.
 pub fn pixel_norm(x: Tensor<4>, scale: Tensor<1>, epsilon: f32) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        return plain::spread(scale.unsqueeze(), x.dims()) * crate::gpu::unit_rows(x, epsilon);
+    }
     if !is_tuned(&x) {
         return plain::pixel_norm(x, scale, epsilon);
     }

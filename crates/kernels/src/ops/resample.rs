@@ -71,14 +71,8 @@ pub fn resample(x: Tensor<4>, filter: &Filter) -> Tensor<4> {
 /// Applies the first of `filters` down the columns, and the second along the rows.
 pub fn resample_axes(x: Tensor<4>, filters: [&Filter; 2]) -> Tensor<4> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::is_imitated(&x) {
-        return (1..).zip(filters).fold(x, |x, (axis, filter)| {
-            let matrix = crate::constant(filter.matrix(), filter.dims(), &x.device());
-            let lines = x.swap_dims(axis, 3);
-            let [a, b, c, _] = lines.dims().map(|len| len as isize);
-            let filtered = crate::linear_adjoint(lines.flatten(0, 2), matrix);
-            filtered.reshape([a, b, c, -1]).swap_dims(axis, 3)
-        });
+    if crate::gpu::holds(&x) {
+        return crate::gpu::resample_axes(x, filters);
     }
     if !is_tuned(&x) {
         return plain::resample_axes(x, filters);

@@ -1,4 +1,4 @@
-//! The operations of a transformer that Burn's CPU backend is slow at.
+//! The operations of a transformer that Burn is slow at.
 
 use burn::tensor::Tensor;
 
@@ -28,7 +28,12 @@ pub fn gelu_tanh<const D: usize>(x: Tensor<D>) -> Tensor<D> {
 
 /// Standardises each row, then applies `gain` and `shift`. Tuned for when those two are constant.
 pub fn layer_norm(x: Tensor<2>, gain: Tensor<1>, shift: Tensor<1>, epsilon: f32) -> Tensor<2> {
-    if !is_tuned(&x) || gain.is_tracked() || shift.is_tracked() {
+    let is_frozen = !gain.is_tracked() && !shift.is_tracked();
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) && is_frozen {
+        return crate::gpu::layer_norm(x, gain, shift, epsilon);
+    }
+    if !is_tuned(&x) || !is_frozen {
         return plain::layer_norm(x, gain, shift, epsilon);
     }
     let [gain, shift] = [gain, shift].map(to_array);
@@ -43,6 +48,10 @@ pub fn layer_norm(x: Tensor<2>, gain: Tensor<1>, shift: Tensor<1>, epsilon: f32)
 ///
 /// Each token holds its query, key and value, each cut into `heads` equal parts.
 pub fn self_attention(x: Tensor<3>, heads: usize) -> Tensor<3> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        return crate::gpu::self_attention(x, heads);
+    }
     if !is_tuned(&x) {
         return plain::self_attention(x, heads);
     }

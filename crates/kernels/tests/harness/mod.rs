@@ -4,7 +4,7 @@ use burn::tensor::{Device, Tensor, TensorData};
 use proptest::prelude::*;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rwgan_kernels::Window;
+use rwgan_kernels::{Placement, Window};
 
 /// What [`evaluate`] returns.
 pub const PARTS: [&str; 3] = ["output", "first gradient", "second gradient"];
@@ -57,4 +57,11 @@ pub fn convolutions() -> impl Strategy<Value = ([usize; 4], [usize; 4], Window)>
             ([batch, y.1, x.1, inputs], [y.0, x.0, inputs, outputs], window)
         },
     )
+}
+
+/// Three windows that leave an image on every side, of which one has a hole.
+pub fn placements() -> [Placement; 3] {
+    let mut holed = Placement::new([1, -1], true);
+    holed.hole = [1..3, 2..9];
+    [Placement::new([-2, 4], false), Placement::new([4, 2], true), holed]
 }

@@ -1,7 +1,7 @@
 //! Spectral normalisation (Miyato et al. 2018), as PyTorch's `parametrizations.spectral_norm`.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{linear, linear_adjoint};
+use rwgan_kernels::{power_step, spectral_norm};
 
 use crate::layout::{Init, Parameter};
 use crate::{Layout, Weights};
@@ -27,18 +27,15 @@ impl SpectralWeight {
 
     /// One step of the power method.
     pub(super) fn iterate(&self, Weights { parameters, statistics }: &mut Weights) {
-        let unit = |x: Tensor<2>| x.clone() / x.square().sum_dim(1).sqrt().clamp_min(1e-12);
-        let matrix = self.matrix(parameters);
-        let u = unit(linear(statistics[self.v].clone().unsqueeze(), matrix.clone()));
-        statistics[self.v] = unit(linear_adjoint(u.clone(), matrix)).reshape([-1]);
-        statistics[self.u] = u.reshape([-1]);
+        let vectors = power_step(self.matrix(parameters), statistics[self.v].clone().unsqueeze());
+        [statistics[self.v], statistics[self.u]] = vectors.map(|row| row.reshape([-1]));
     }
 
-    /// Divides the weight by `vᵀ W u`. Gradients pass through that too.
+    /// Divides the weight by its largest singular value, as estimated.
     pub(super) fn normalize(&self, parameters: &mut [Tensor<1>], statistics: &[Tensor<1>]) {
-        let [v, u] = [self.v, self.u].map(|index| statistics[index].clone().unsqueeze());
-        let singular_value = (linear(v, self.matrix(parameters)) * u).sum();
-        self.weight.update(parameters, |weight| weight * singular_value.recip());
+        let vectors = [self.v, self.u].map(|index| statistics[index].clone().unsqueeze());
+        let normalized = spectral_norm(self.matrix(parameters), vectors);
+        self.weight.set(parameters, normalized.reshape([-1]));
     }
 
     fn matrix(&self, parameters: &[Tensor<1>]) -> Tensor<2> {

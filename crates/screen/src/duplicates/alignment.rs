@@ -44,6 +44,13 @@ impl Warp {
         })
     }
 
+    /// Whether it zooms by at most 40%, turns by at most 15° and shifts by at most a sixth of the
+    /// side. Beyond that, any edge can be made to fit any other.
+    pub(super) fn is_slight(self) -> bool {
+        let zoom = self.factor.norm();
+        (0.7..1.4).contains(&zoom) && self.factor.im.abs() < 0.26 * zoom && self.shift.norm() < 0.34
+    }
+
     fn apply(self, point: c32) -> c32 {
         let moved = self.factor * point + self.shift;
         if self.is_mirrored { moved.conj() } else { moved }

@@ -63,10 +63,14 @@ pub fn closest_in(
         let batch: Vec<_> = batch.into_par_iter().map(pyramid).collect();
         let candidates = candidates(&batch, &starts, &blocks);
         found.par_extend(batch.par_iter().zip(candidates).map(|(image, candidates)| {
-            let differences = Vec::from_iter(candidates.into_iter().map(|(index, start)| {
-                (index, difference(image, &pyramid(originals.picture(index)), start))
+            let fits = Vec::from_iter(candidates.into_iter().map(|(index, start)| {
+                (index, fit(image, &pyramid(originals.picture(index)), start))
             }));
-            let usual = median(differences.iter().map(|&(_, it)| it)).max(LEAST_USUAL);
+            let usual =
+                median(fits.iter().map(|&(_, (_, difference))| difference)).max(LEAST_USUAL);
+            let differences = fits.into_iter().map(|(index, (warp, difference))| {
+                (index, if warp.is_slight() { difference } else { difference.max(usual) })
+            });
             let (index, least) = smallest(differences, 1)[0];
             Closest { index, difference: least / usual }
         }));
@@ -114,11 +118,11 @@ fn candidates(
     nearest.into_iter().map(|nearest| nearest.into_iter().map(unlabel).collect()).collect()
 }
 
-/// One less their correlation, once the two are aligned.
-fn difference(image: &Pyramid, original: &Pyramid, start: Warp) -> f32 {
+/// What aligns the two, and then one less their correlation.
+fn fit(image: &Pyramid, original: &Pyramid, start: Warp) -> (Warp, f32) {
     let targets = original.each_ref().map(|plane| plane.view(Warp::IDENTITY));
     let warp = zip(image, &targets).fold(start, |warp, (plane, target)| align(plane, target, warp));
-    1.0 - dot(&image[2].view(warp), &targets[2])
+    (warp, 1.0 - dot(&image[2].view(warp), &targets[2]))
 }
 
 /// An image at each of the [`SIDES`].

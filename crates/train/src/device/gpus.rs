@@ -12,7 +12,7 @@ pub(super) fn cuda() -> Result<Vec<Found>, String> {
     cache_kernels();
     let found = |(index, description)| {
         let name = Choice::Named(Backend::Cuda, index);
-        Found { name, description, is_software: false, device: Device::cuda(index) }
+        Found { name, description, api: None, is_software: false, device: Device::cuda(index) }
     };
     Ok(gpu::cuda::names()?.into_iter().enumerate().map(found).collect())
 }
@@ -25,10 +25,11 @@ pub(super) fn wgpu() -> Vec<Found> {
     let mut gpus: Vec<_> =
         devices.filter_map(|device| Some((device.identity()?, device))).collect();
     gpus.sort_by_key(|(identity, device)| (identity.physical.is_none(), !gpu::is_discrete(device)));
+    let api = Some(gpu::graphics_api());
     let found = gpus.into_iter().enumerate().map(|(index, (identity, device))| {
         let (name, is_software) =
             (Choice::Named(Backend::Wgpu, index), identity.physical.is_none());
-        Found { name, description: identity.name, is_software, device }
+        Found { name, description: identity.name, api, is_software, device }
     });
     found.collect()
 }

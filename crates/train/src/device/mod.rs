@@ -44,6 +44,8 @@ pub struct Found {
     pub name: Choice,
     /// What it calls itself.
     pub description: String,
+    /// The graphics API that wgpu reaches it through, such as `Vulkan`.
+    pub api: Option<&'static str>,
     /// Whether it is a GPU that the processor imitates, very slowly.
     pub is_software: bool,
     /// Burn's handle.
@@ -59,6 +61,19 @@ impl Found {
     /// Whether it compiles its kernels as it first meets them, which can take minutes.
     pub fn compiles(&self) -> bool {
         self.device != Device::flex()
+    }
+
+    /// Why it is slower than it should be, and what to do.
+    pub fn warning(&self) -> Option<String> {
+        let name = self.name;
+        if self.api == Some("OpenGL") {
+            return Some(format!(
+                "{name} is reached through OpenGL, which may be slow or fail; install the Vulkan loader \
+                 (libvulkan1 on Debian) and the GPU's Vulkan driver"
+            ));
+        }
+        self.is_software
+            .then(|| format!("{name} is a software adapter; --device cpu is far faster"))
     }
 
     /// Itself, unless it cannot be opened.
@@ -97,7 +112,13 @@ impl Backend {
                 let plural = if threads == 1 { "" } else { "s" };
                 let description = format!("{threads} thread{plural}, {}", Isa::current());
                 let name = Choice::Named(self, 0);
-                vec![Found { name, description, is_software: false, device: Device::flex() }]
+                vec![Found {
+                    name,
+                    description,
+                    api: None,
+                    is_software: false,
+                    device: Device::flex(),
+                }]
             }
             #[allow(unreachable_patterns, reason = "reached by the backends left out of a build")]
             _ => Vec::new(),

@@ -6,12 +6,12 @@ use std::thread::Scope;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Labels, Mixture};
+use rwgan_kernels::pixels;
 use rwgan_model::{Networks, Random};
 
 use super::Gan;
 use super::pairing::Places;
 use crate::config::Config;
-use crate::device::transfer;
 use crate::store::Classes;
 
 /// Batches prepared ahead of the step.
@@ -36,22 +36,24 @@ pub struct Batch {
 
 /// A [`Batch`] that is still on the host.
 struct Drawn {
-    images: TensorData,
+    images: Vec<u8>,
+    dims: [usize; 4],
     latents: TensorData,
     mix: TensorData,
     generator_latents: Option<TensorData>,
-    probe: Option<TensorData>,
+    probe: Option<Vec<f32>>,
 }
 
 impl Drawn {
     fn upload(self, device: &Device) -> Batch {
-        let side = self.images.shape()[1] as f32;
+        // Flat, because a GPU would be sent each pixel as a row of its own.
+        let upload = |noise: Vec<f32>| Tensor::<1>::from_floats(&*noise, device).reshape(self.dims);
         Batch {
-            images: Tensor::from_data(self.images, device),
+            images: pixels(self.images, self.dims, device),
             latents: Tensor::from_data(self.latents, device),
             mix: Tensor::from_data(self.mix, device),
             generator_latents: self.generator_latents.map(|it| Tensor::from_data(it, device)),
-            probe: self.probe.map(|noise| Tensor::from_data(noise, device) / side),
+            probe: self.probe.map(|noise| upload(noise) / self.dims[1] as f32),
         }
     }
 }
@@ -131,7 +133,8 @@ impl Batches {
         let mix: Vec<f32> = (0..end).map(|_| random.uniform()).collect();
         let ends_cycle = step.is_multiple_of(self.config.train.critic_steps);
         Drawn {
-            images: pixels(&self.data, indices.iter().copied()),
+            images: bytes(&self.data, indices.iter().copied()),
+            dims: self.data.dims().stacked(indices.len()),
             latents: latents("critic"),
             mix: mix[start..].into(),
             generator_latents: ends_cycle.then(|| latents("generator")),
@@ -139,16 +142,15 @@ impl Batches {
         }
     }
 
-    fn probe(&self, step: u64) -> Option<TensorData> {
+    fn probe(&self, step: u64) -> Option<Vec<f32>> {
         let Config { seed, penalty, train, .. } = &self.config;
         let update = step / train.critic_steps;
         let is_due =
             update > penalty.path_length_after && update.is_multiple_of(penalty.path_length_every);
         (penalty.path_length > 0.0 && is_due).then(|| {
-            let (dims, values) =
-                (self.data.dims().stacked(self.rows.len()), self.data.dims().values());
+            let values = self.data.dims().values();
             let mut noise = Random::new(*seed, "probe", step).normals(self.rows.end * values);
-            TensorData::new(noise.split_off(self.rows.start * values), dims)
+            noise.split_off(self.rows.start * values)
         })
     }
 
@@ -174,15 +176,14 @@ pub(crate) fn images(
     indices: impl ExactSizeIterator<Item = usize>,
     device: &Device,
 ) -> Tensor<4> {
-    Tensor::from_data(pixels(data, indices), device)
+    let dims = data.dims().stacked(indices.len());
+    pixels(bytes(data, indices), dims, device)
 }
 
-fn pixels(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> TensorData {
-    let dims = data.dims().stacked(indices.len());
-    let mut values = Vec::with_capacity(dims.iter().product());
-    indices
-        .for_each(|index| values.extend(data.get(index).iter().copied().map(transfer::from_byte)));
-    TensorData::new(values, dims)
+fn bytes(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(indices.len() * data.dims().values());
+    indices.for_each(|index| bytes.extend_from_slice(&data.get(index)));
+    bytes
 }
 
 pub(crate) fn stack(rows: impl ExactSizeIterator<Item = Vec<f32>>) -> TensorData {

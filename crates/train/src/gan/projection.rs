@@ -45,10 +45,10 @@ impl Projection {
         augmentation: Augmentation,
         changes: &[Change],
     ) -> Tensor<4> {
-        let changed = augmentation.apply(images.clone(), changes);
+        let side = self.crops.as_ref().map(|_| self.mixer.size());
+        let (changed, crops) = augmentation.apply_and_crop(images, changes, side);
         let mut stages = self.mixer.apply(self.whole.maps(changed.clone()));
-        if let Some(backbone) = &self.crops {
-            let crops = augmentation.crop(images, changes, self.mixer.size());
+        if let Some((backbone, crops)) = self.crops.as_ref().zip(crops) {
             stages = concatenate([stages, self.mixer.apply(backbone.maps(crops))], 2);
         }
         let Some((backbone, mixer)) = &self.tokens else { return stages };

@@ -27,9 +27,8 @@ const SMALL_SIDE: usize = 48;
 const SMALLEST_SIZE: usize = 16;
 /// The largest that is chosen for the ensemble, whose cost hardly depends on it, or for a GPU.
 const LARGEST_SIZE: usize = 128;
-/// What a GPU trains in place of the preset's own values.
-const ON_GPU: [(&str, i64); 3] =
-    [("model.width", 64), ("train.batch_size", 32), ("train.steps", 10_000)];
+/// The steps on a GPU. All else is as on the CPU, where the settings were chosen.
+const GPU_STEPS: i64 = 4000;
 
 /// Photos have a [flat share](Survey::flat) below this. Anything else may be writing.
 const MOST_FLAT: f64 = 0.3;
@@ -188,7 +187,7 @@ fn for_photos(document: Document, asked: &Config, survey: Survey, device: &Found
         document = document.suggest("model.kind", "dcgan");
     }
     if device.is_gpu() {
-        document = ON_GPU.into_iter().fold(document, |it, (key, value)| it.suggest(key, value));
+        document = document.suggest("train.steps", GPU_STEPS);
     }
     // The screen's folder has both of the other networks, so one key serves a machine offline.
     let file =

@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::gan::batch::Batches;
 use crate::gan::{Gan, Learner};
 
-/// The largest result of [`compare_with_cpu`] that rounding explains. A GPU that multiplies in
-/// TF32 keeps only three digits.
+/// The largest result of [`compare_with_cpu`] that rounding explains. A single product in TF32
+/// differs by about a tenth of it.
 pub const CHECK_TOLERANCE: f64 = 1e-2;
 
 const SMALL_STEP: &str = "
@@ -31,16 +31,28 @@ const MODELS: [&str; 4] = [
     "model.generator=light objective.kind=hinge augment.color=1 augment.shift=0.2",
 ];
 
+/// Its products are large enough for a GPU's matrix instructions.
+#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
+const LARGE_MODEL: &str = "model.kind=dcgan model.width=128 train.batch_size=64";
+
 /// Takes one small training step of each model on `device` and on the CPU. Returns the largest
 /// relative difference in a loss or in a parameter's gradient.
 pub fn compare_with_cpu(device: &Device) -> Result<f64> {
     let document = Document::parse("the device check", SMALL_STEP)?;
     let data = document.resolve()?.mixture(Loader::default())?;
-    let differences = MODELS.map(|settings| {
-        let document = settings.split(' ').try_fold(document.clone(), Document::set)?;
-        Ok(compare(&document.resolve()?, &data, device)?.1)
-    });
-    let differences = differences.into_iter().collect::<Result<Vec<_>>>()?;
+    let config =
+        |settings: &str| settings.split(' ').try_fold(document.clone(), Document::set)?.resolve();
+    let mut differences = Vec::new();
+    for settings in MODELS {
+        differences.push(compare(&config(settings)?, &data, device)?.1);
+    }
+    #[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
+    if rwgan_kernels::gpu::multiplies_matrices(device) {
+        let large = config(LARGE_MODEL)?;
+        let (step, products) = in_f32(device, || first_step(&large, &data, device));
+        step?;
+        differences.extend(products);
+    }
     Ok(differences.into_iter().max_by(f64::total_cmp).expect("there are models"))
 }
 
@@ -86,7 +98,8 @@ impl Trial {
 
 /// The value of the first step that differs most between `device` and the CPU, and by how much.
 fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, f64)> {
-    let (actual, cpu) = (first_step(config, data, device)?, Device::flex());
+    let (actual, products) = in_f32(device, || first_step(config, data, device));
+    let (actual, cpu) = (actual?, Device::flex());
     // The CPU is itself compared with its slowest, simplest kernels.
     let isas = rwgan_kernels::Isa::available();
     let isa = if *device == cpu { isas.last() } else { isas.first() };
@@ -96,8 +109,23 @@ fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, 
         let error = norm(actual.iter().zip(&expected).map(|(a, b)| a - b));
         (name, (error / norm(expected.into_iter()).max(f64::MIN_POSITIVE)).abs())
     });
+    let differences = differences
+        .chain(products.into_iter().map(|it| ("a product by Burn's kernels".into(), it)));
     // A NaN must win, which `f64::max` would not allow.
     Ok(differences.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("there are losses"))
+}
+
+/// The result of `work` without a GPU's matrix instructions, and by how much those change each
+/// product that they would have computed.
+#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
+fn in_f32<T>(device: &Device, work: impl FnOnce() -> T) -> (T, Vec<f64>) {
+    let (result, differences) = rwgan_kernels::gpu::Products::current().check(device, work);
+    (result, differences.into_iter().map(|it| f64::from(it).abs()).collect())
+}
+
+#[cfg(not(any(feature = "cuda", feature = "wgpu-untuned")))]
+fn in_f32<T>(_: &Device, work: impl FnOnce() -> T) -> (T, Vec<f64>) {
+    (work(), Vec::new())
 }
 
 fn norm(values: impl Iterator<Item = f32>) -> f64 {

@@ -1,0 +1,92 @@
+//! Making images from bytes, and moving their pixels.
+
+use std::iter::zip;
+use std::ops::Range;
+
+use burn::tensor::{Device, Tensor, TensorData};
+
+use crate::bridge::{differentiable, is_tuned};
+use crate::cpu::Array;
+use crate::plain;
+
+/// Images of `dims`, with their `bytes` scaled to `[-1, 1]`. A GPU is sent the bytes themselves.
+pub fn pixels(bytes: Vec<u8>, dims: [usize; 4], device: &Device) -> Tensor<4> {
+    assert_eq!(bytes.len(), dims.iter().product::<usize>(), "one byte a value");
+    #[cfg(feature = "gpu")]
+    if crate::gpu::is_gpu(device) {
+        return crate::gpu::pixels(bytes, dims, device);
+    }
+    let values = Vec::from_iter(bytes.into_iter().map(|byte| f32::from(byte) / 127.5 - 1.0));
+    Tensor::from_data(TensorData::new(values, dims), device)
+}
+
+/// Where a window lies on an image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The row and column of its first pixel, which may be outside the image.
+    pub corner: [isize; 2],
+    /// Whether the image is mirrored first.
+    pub is_mirrored: bool,
+    /// The rows and columns of a patch of the window that shows nothing.
+    pub hole: [Range<usize>; 2],
+}
+
+impl Placement {
+    /// One without a hole.
+    pub fn new(corner: [isize; 2], is_mirrored: bool) -> Self {
+        Self { corner, is_mirrored, hole: [0..0, 0..0] }
+    }
+
+    /// The row and column that the window shows at `[y, x]`, of an image of `sides`.
+    fn source(&self, [y, x]: [usize; 2], sides: [usize; 2]) -> Option<[usize; 2]> {
+        let inside = |at: usize, axis: usize| {
+            at.checked_add_signed(self.corner[axis]).filter(|&at| at < sides[axis])
+        };
+        let (row, column) = (inside(y, 0)?, inside(x, 1)?);
+        let is_cut = self.hole[0].contains(&y) && self.hole[1].contains(&x);
+        (!is_cut).then_some([row, if self.is_mirrored { sides[1] - 1 - column } else { column }])
+    }
+}
+
+/// For each pixel of the windows of `size`, the number of the pixel that it shows.
+pub(crate) fn sources(
+    placements: &[Placement],
+    [height, width]: [usize; 2],
+    size: [usize; 2],
+) -> Vec<Option<usize>> {
+    let windows = placements.iter().enumerate().flat_map(|(image, placement)| {
+        let places = (0..size[0]).flat_map(move |y| (0..size[1]).map(move |x| [y, x]));
+        let sources = places.map(move |at| placement.source(at, [height, width]));
+        sources.map(move |at| at.map(|[y, x]| (image * height + y) * width + x))
+    });
+    windows.collect()
+}
+
+/// A window of `size` on each image of `x`, with zeros where it shows nothing.
+pub fn place(x: Tensor<4>, placements: &[Placement], size: [usize; 2]) -> Tensor<4> {
+    let dims @ [batch, height, width, channels] = x.dims();
+    assert_eq!(placements.len(), batch, "one placement an image");
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        return crate::gpu::place(x, placements, size);
+    }
+    if !is_tuned(&x) {
+        return plain::place(x, placements, size);
+    }
+    let sources = sources(placements, [height, width], size);
+    differentiable([x.into()], |[x], _| {
+        let (mut y, values) = (Array::zeros(&[batch, size[0], size[1], channels]), &*x);
+        for (pixel, source) in zip(y.make_mut().chunks_mut(channels), &sources) {
+            source.inspect(|at| pixel.copy_from_slice(&values[at * channels..][..channels]));
+        }
+        (y, move |gradient: Array| {
+            let mut result = Array::zeros(&dims);
+            let values = result.make_mut();
+            for (pixel, source) in zip(gradient.chunks(channels), sources) {
+                source.inspect(|at| values[at * channels..][..channels].copy_from_slice(pixel));
+            }
+            [Some(result)]
+        })
+    })
+}
