@@ -36,6 +36,8 @@ PRESETS = [
 ]
 STEPS = 20
 """A whole number of every preset's cycles."""
+PHOTOS = {"few": 40, "photos": 64}
+"""Training gets too few to be judged, which takes minutes in an unoptimised build."""
 NEVER = 10**6
 QUIET = {
     "screen.enabled": "false",
@@ -68,16 +70,20 @@ class Machine:
     def prepare(self) -> None:
         # Features are cached, so each architecture has its own cache. Only the downloads are shared.
         downloads = self.folder.parents[1] / "downloads"
-        for folder in [downloads, *(self.folder / it for it in ["kernels", "photos", "cache"])]:
+        for folder in [downloads, *(self.folder / it for it in ["kernels", "cache", *PHOTOS])]:
             folder.mkdir(parents=True, exist_ok=True)
         if not (link := self.folder / "cache/downloads").is_symlink():
             link.symlink_to(downloads)
         source, library = Path(__file__).with_name("driver.c"), self.folder / "libcuda.so"
         subprocess.run(["cc", "-O2", "-shared", "-fPIC", source, "-o", library], check=True)
+        # As a file it is not fitted, and so takes no steps to forecast its time.
+        auto = subprocess.check_output([self.rwgan, "config", "auto"])
+        (self.folder / "auto.toml").write_bytes(auto)
         draw = random.Random(0)
-        for number in range(500):
-            image = b"P6 128 128 255\n" + draw.randbytes(128 * 128 * 3)
-            (self.folder / "photos" / f"{number}.ppm").write_bytes(image)
+        for name, count in PHOTOS.items():
+            for number in range(count):
+                image = b"P6 128 128 255\n" + draw.randbytes(128 * 128 * 3)
+                (self.folder / name / f"{number}.ppm").write_bytes(image)
 
     def run(self, *arguments: str, **variables: str) -> subprocess.CompletedProcess[str]:
         libraries = f"{self.folder}:{os.environ.get('LD_LIBRARY_PATH', '')}"
@@ -104,9 +110,10 @@ class Machine:
     ) -> subprocess.CompletedProcess[str]:
         if "--resume" not in options:
             shutil.rmtree(self.folder / "run", ignore_errors=True)
-        settings = QUIET | {"data.source": "photos", "train.steps": STEPS} | settings
+        settings = QUIET | {"data.source": "few", "train.steps": STEPS} | settings
         overrides = [f"--set={key}={value}" for key, value in settings.items()]
-        return self.run("train", preset, "--out=run", *overrides, *options, **variables)
+        config = "auto.toml" if preset == "auto" else preset
+        return self.run("train", config, "--out=run", *overrides, *options, **variables)
 
     def calls(self) -> list[list[str]]:
         return [line.split() for line in (self.folder / "kernels/calls").read_text().splitlines()]
@@ -133,12 +140,14 @@ def require(holds: bool, problem: str) -> None:
 
 def measure(machine: Machine, preset: str) -> dict[str, float]:
     """What a step adds: the difference between two runs, after one that fills the cache."""
+    # Its steps are all alike, and slow.
+    cycle = 4 if preset == "auto" else STEPS
     _, short, long = (
         machine.count(preset, {**EXTRAS.get(preset, {}), "train.steps": steps})
-        for steps in (STEPS, STEPS, 2 * STEPS)
+        for steps in (cycle, cycle, 2 * cycle)
     )
     keys = ["launch", "untiled", "bytes", "repeated", "wait", "fence"]
-    return {key: (long[key] - short[key]) / STEPS for key in keys}
+    return {key: (long[key] - short[key]) / cycle for key in keys}
 
 
 def run_commands(machine: Machine, presets: list[str]) -> None:
@@ -153,8 +162,8 @@ def run_commands(machine: Machine, presets: list[str]) -> None:
 
     # Four such steps meet every update and penalty.
     for preset in presets:
-        brief = {"train.steps": 4, "train.critic_steps": 1, "penalty.every": 2}
-        launches(preset, machine.train(preset, EXTRAS.get(preset, {}) | brief))
+        brief: Settings = {"train.steps": 4, "train.critic_steps": 1, "penalty.every": 2}
+        launches(preset, machine.train(preset, {**EXTRAS.get(preset, {}), **brief}))
     if "auto" not in presets:
         return
     for size, aspect in [(32, "1:1"), (64, "1:1"), (256, "3:4")]:
@@ -171,7 +180,7 @@ def run_commands(machine: Machine, presets: list[str]) -> None:
         ["project", "run", "photos", "--count=8", "--steps=2", "--out=out/projected.png"],
         ["outliers", "run", "--out=out/ranked.csv"],
         ["outliers", "photos", "--about=a cat", "--out=out/screened.csv"],
-        ["judge", "photos", "run", "--count=200"],
+        ["judge", "photos", "run", "--count=64"],
         [*fid, f"--weights={inception}", "--kid"],
         *([*fid, f"--features={network}"] for network in ["dinov2", "siglip", "digits"]),
     ]:
