@@ -8,12 +8,13 @@ The projected critic is slower for each step, so it takes fewer. Finished runs a
 import argparse
 from pathlib import Path
 
+from scripts.experiments.photos import PROJECTED
 from scripts.runs import Rwgan, Settings, table
 
 DIGITS = {"data.source": "mnist-10k", "screen.enabled": False, "evaluation.every": 0}
 RECIPES: dict[str, Settings] = {
     "mlp": DIGITS | {"train.steps": 20_000},
-    "projected": DIGITS | {"model.critic": "projected", "train.steps": 1875},
+    "projected": {**DIGITS, **PROJECTED, "train.steps": 1875},
 }
 
 
