@@ -111,7 +111,7 @@ def quickstart(rig: Rig) -> str:
     train = [rig.rwgan, "train", "quickstart", f"--out={run}"]
     rig.call(*train, device, f"--set=train.steps={steps // 2}")
     rig.call(*train, device, f"--set=train.steps={steps}", "--resume")
-    if json.loads((run / "log.jsonl").read_text().splitlines()[-1])["step"] != steps:
+    if json.loads((run / "metrics.jsonl").read_text().splitlines()[-1])["step"] != steps:
         raise Failure("the resumed run did not reach its last step")
 
     count, samples = 50 if rig.is_tiny else 5000, rig.folder / "samples.npy"
