@@ -66,11 +66,8 @@ impl Appearance {
         &self.views[view]
     }
 
-    /// These views and one more.
-    pub(crate) fn and(mut self, view: Features) -> Self {
-        self.views.push(view);
-        self.weights.push(1.0);
-        self
+    pub(crate) fn views(&self) -> impl Iterator<Item = &Features> {
+        self.views.iter()
     }
 
     /// The number of images.
@@ -81,16 +78,6 @@ impl Appearance {
     /// Whether there are no images.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
-    }
-
-    /// The length of a [joined](Self::joined) vector.
-    pub(crate) fn dimensions(&self) -> usize {
-        self.views.iter().map(Features::dimensions).sum()
-    }
-
-    /// All the views of an image, end to end.
-    pub(crate) fn joined(&self, image: usize) -> impl Iterator<Item = f64> {
-        self.views.iter().flat_map(move |view| view.row(image)).copied().map(f64::from)
     }
 
     pub(crate) fn select(&self, rows: &[usize]) -> Self {

@@ -38,11 +38,9 @@ pub(crate) fn detect_by_class_in(
 
     let native = Vec::from_iter((0..images.len()).filter(|&it| !findings[it].is_outlier()));
     let labels = labels.select(native.iter().copied());
-    let described = words.map(|(seen, words)| Described {
-        images: seen.select(&native).view(0).clone(),
-        names: &words.classes,
-    });
-    let checks = check_with(&images.select(&native), described.as_ref(), &labels);
+    let described =
+        words.map(|(seen, words)| Described { images: seen.view(0), names: &words.classes });
+    let checks = check_with(images, described.as_ref(), &native, &labels);
     for mut places in labels.members() {
         places.retain(|&place| checks[place].suggested.is_none());
         if places.len() >= FEWEST_IMAGES {

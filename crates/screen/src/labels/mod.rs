@@ -59,22 +59,20 @@ impl LabelCheck {
 /// # Panics
 /// Unless each image has one label.
 pub fn check_labels(images: &Appearance, labels: &Labels) -> Vec<LabelCheck> {
-    check_with(images, None, labels)
+    check_with(images, None, &Vec::from_iter(0..images.len()), labels)
 }
 
-/// As [`check_labels`], with what SigLIP makes of the images and the classes too.
+/// As [`check_labels`] for the `chosen` images, with what SigLIP makes of them and the classes too.
 pub(crate) fn check_with(
     images: &Appearance,
     described: Option<&Described>,
+    chosen: &[usize],
     labels: &Labels,
 ) -> Vec<LabelCheck> {
-    let guesses = match described {
-        Some(it) => {
-            let images = images.clone().and(it.images.clone());
-            probe::guesses(&images, labels, PRETRAINED_PENALTY, it.bonus(labels))
-        }
-        None => probe::guesses(images, labels, PRETRAINED_PENALTY, |_, _| 0.0),
-    };
+    let views = Vec::from_iter(images.views().chain(described.map(|it| it.images)));
+    let bonus = described.map(|it| it.bonus(chosen, labels));
+    let bonus = |image, class| bonus.as_ref().map_or(0.0, |bonus| bonus(image, class));
+    let guesses = probe::guesses(&views, chosen, labels, PRETRAINED_PENALTY, bonus);
     let checks = check(guesses, labels);
     let noise = checks.iter().map(|it| it.chance).sum::<f32>() / checks.len() as f32;
     let rise = ((noise - NOISY.start) / (NOISY.end - NOISY.start)).clamp(0.0, 1.0);
@@ -85,10 +83,8 @@ pub(crate) fn check_with(
 /// digits, and far worse on photos. Images without labels get no checks.
 pub fn check_labels_in_pixels(images: &Mixture) -> Vec<LabelCheck> {
     let in_patterns = |labels| {
-        check(
-            probe::guesses(&patterns::appearance(images), labels, PATTERN_PENALTY, |_, _| 0.0),
-            labels,
-        )
+        let (seen, all) = (patterns::appearance(images), Vec::from_iter(0..images.len()));
+        check(probe::guesses(&[seen.view(0)], &all, labels, PATTERN_PENALTY, |_, _| 0.0), labels)
     };
     images.labels().map(in_patterns).unwrap_or_default()
 }

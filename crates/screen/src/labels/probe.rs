@@ -6,8 +6,9 @@
 use faer::linalg::solvers::DenseSolveCore;
 use faer::{Mat, Side};
 use rwgan_data::Labels;
+use rwgan_features::Features;
 
-use crate::appearance::{Appearance, BLOCK};
+use crate::appearance::BLOCK;
 use crate::statistics::smallest;
 
 /// The other classes that stay in the running for an image.
@@ -33,25 +34,31 @@ impl Guess {
     }
 }
 
-/// A guess for each image, unless they all look the same. The `penalty` is in units of the
-/// features' total variance, and the `bonus` of an image and a class is added to their score.
+/// A guess for each of `images`, which are rows of the `views`, unless they all look the same. The
+/// `penalty` is in units of the features' total variance, and the `bonus` of an image and a class
+/// is added to their score.
 pub(super) fn guesses(
-    images: &Appearance,
+    views: &[&Features],
+    images: &[usize],
     labels: &Labels,
     penalty: f64,
     bonus: impl Fn(usize, usize) -> f32,
 ) -> Option<Vec<Guess>> {
     assert_eq!(images.len(), labels.classes().len(), "each image needs one label");
-    let (count, dimensions, classes) = (images.len(), images.dimensions(), labels.classes());
+    let (count, classes) = (images.len(), labels.classes());
+    let dimensions = views.iter().map(|view| view.dimensions()).sum();
+    let joined = |place: usize| {
+        views.iter().flat_map(move |view| view.row(images[place])).copied().map(f64::from)
+    };
     let mut mean = vec![0.0; dimensions];
     for image in 0..count {
-        mean.iter_mut().zip(images.joined(image)).for_each(|(mean, it)| *mean += it / count as f64);
+        mean.iter_mut().zip(joined(image)).for_each(|(mean, it)| *mean += it / count as f64);
     }
     // The centred features of some images, as columns.
     let blocks = (0..count).step_by(BLOCK).map(|first| {
         let mut block = Mat::zeros(dimensions, BLOCK.min(count - first));
         for column in 0..block.ncols() {
-            let centred = images.joined(first + column).zip(&mean).map(|(it, mean)| it - mean);
+            let centred = joined(first + column).zip(&mean).map(|(it, mean)| it - mean);
             block.col_as_slice_mut(column).iter_mut().zip(centred).for_each(|(to, it)| *to = it);
         }
         (first, block)
@@ -84,7 +91,7 @@ pub(super) fn guesses(
             let score = |class: usize| {
                 let own = if class == label { leverage } else { 0.0 };
                 let unseen = (shares[class] + fitted[(class, column)] - own) / (1.0 - leverage);
-                unseen as f32 + bonus(first + column, class)
+                unseen as f32 + bonus(images[first + column], class)
             };
             let others = (0..shares.len()).filter(|&class| class != label && shares[class] > 0.0);
             let rivals = smallest(others.map(|class| (class, -score(class))), RIVALS);
@@ -118,8 +125,8 @@ mod tests {
     fn scores_are_those_of_a_fit_without_the_image() {
         let values = (1..=28).map(|at| (at as f32).powi(2).sin()).collect();
         let labels = Labels::new(["a", "b", "c"].map(String::from), (0..7).map(|at| at % 3));
-        let guesses =
-            super::guesses(&Appearance::new([Features::new(4, values)]), &labels, 0.5, |_, _| 0.0);
+        let (seen, all) = (Appearance::new([Features::new(4, values)]), Vec::from_iter(0..7));
+        let guesses = super::guesses(&[seen.view(0)], &all, &labels, 0.5, |_, _| 0.0);
         for (guess, expected) in guesses.unwrap().iter().zip(EXPECTED) {
             assert_eq!(guess.0.len(), 3);
             assert!(guess.0.iter().all(|it| (it.score - expected[it.class]).abs() < 1e-4));
