@@ -1,7 +1,6 @@
-"""Measures `rwgan outliers` beside its peers, in one run. Use an idle machine.
+"""Measures `rwgan outliers` beside cleanlab, in one run. Use an idle machine.
 
-    python -m scripts.bench.screen extraction DATA FASHION --count 492
-    python -m scripts.bench.screen tools DATA FASHION --count 400
+    python -m scripts.bench.screen DATA FASHION --count 400
 
 See docs/benchmarks.md.
 """
@@ -10,19 +9,16 @@ import argparse
 import os
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from cleanlab import Datalab
 from PIL import Image
 
-from scripts.bench.fid import Job, race
 from scripts.experiments.mixtures import TUNED, Images, Library
 from scripts.experiments.screen_accuracy import Result, result_of, screen
-from scripts.reference.screen import class_tokens, dinov2, resnet18, stage_means
+from scripts.reference.screen import class_tokens, dinov2
 from scripts.runs import Rwgan, table
 
 
@@ -40,28 +36,7 @@ def screen_afresh(rwgan: Rwgan, source: Path) -> list[dict[str, str]]:
     return screen(rwgan, source)
 
 
-def extraction(args: argparse.Namespace, rwgan: Rwgan, library: Library, folder: Path) -> None:
-    """Both networks. rwgan's time is what a run with no cached features takes beyond one with."""
-    images = library.images("cats", 98, args.count)
-    np.save(source := folder / "images.npy", images)
-    pictures = [Image.fromarray(image) for image in images]
-    resnet, dino = resnet18(), dinov2()
-
-    def pytorch(batch: int) -> Any:
-        return stage_means(resnet, pictures, batch), class_tokens(dino, pictures, batch)
-
-    jobs: dict[str, Job] = {
-        "rwgan": lambda: screen_afresh(rwgan, source),
-        "cached": lambda: screen(rwgan, source),
-    }
-    jobs |= {f"PyTorch, batches of {batch}": partial(pytorch, batch) for batch in (8, 32)}
-    seconds, _ = race(jobs, args.rounds)
-    seconds["rwgan"] -= seconds.pop("cached")
-    for name, taken in seconds.items():
-        print(f"{name}: {len(images) / taken:.1f} images/s, {taken / seconds['rwgan']:.2f} times")
-
-
-def tools(args: argparse.Namespace, rwgan: Rwgan, library: Library, folder: Path) -> None:
+def tools(rwgan: Rwgan, library: Library, folder: Path) -> None:
     """Each tool with its defaults, from PNG files to verdicts. cleanlab is given DINOv2."""
     dino = dinov2()
 
@@ -90,17 +65,14 @@ def tools(args: argparse.Namespace, rwgan: Rwgan, library: Library, folder: Path
 
 
 def main() -> None:
-    benchmarks = {benchmark.__name__: benchmark for benchmark in (extraction, tools)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("benchmark", choices=benchmarks)
-    parser.add_argument("--rounds", type=int, default=3)
     Library.add_arguments(parser)
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
     torch.set_grad_enabled(False)
     rwgan, library = Rwgan.from_arguments(args), Library.from_arguments(args)
     with tempfile.TemporaryDirectory() as folder:
-        benchmarks[args.benchmark](args, rwgan, library, Path(folder))
+        tools(rwgan, library, Path(folder))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use rwgan::{Screen, Source};
+use rwgan::{Precision, Screen, Source};
 use rwgan_data::quoted;
 
 use crate::options::{Reading, option};
@@ -41,6 +41,10 @@ pub struct Hints {
     /// A folder with the pretrained networks [default: downloaded once]
     #[arg(long, value_name = "DIR")]
     weights: Option<PathBuf>,
+
+    /// What their transformers multiply in: f32 or int16 [default: f32]
+    #[arg(long, value_name = "NAME")]
+    precision: Option<Precision>,
 
     #[command(flatten)]
     pub reading: Reading,
@@ -86,6 +90,7 @@ impl Hints {
         (settings.weights, job.labels) = (self.weights.clone(), self.labels);
         (job.fit, job.range) = (self.reading.fit.unwrap_or(job.fit), self.reading.range);
         job.layout = self.reading.layout.layout();
+        job.precision = self.precision.unwrap_or(job.precision);
         job
     }
 
@@ -98,6 +103,7 @@ impl Hints {
             ("--trusted", self.trusted.is_some()),
             ("--labels", self.labels),
             ("--weights", self.weights.is_some()),
+            ("--precision", self.precision.is_some()),
         ];
         options.into_iter().find_map(|(option, is_given)| is_given.then_some(option))
     }
@@ -124,6 +130,7 @@ impl Hints {
                 command.extend(self.weights.iter().map(|folder| set("screen.weights", folder)));
             }
         }
+        command.extend(self.precision.map(|it| format!(" --set precision={it}")));
         command
             + &self.reading.as_overrides()
             + if self.labels { " --set data.labels=true" } else { "" }
@@ -135,6 +142,7 @@ impl Hints {
         let options = [
             ("--trusted", self.trusted.as_ref().map(|it| text(it))),
             ("--weights", self.weights.clone()),
+            ("--precision", self.precision.as_ref().map(|it| text(it))),
         ];
         let options =
             options.iter().filter_map(|(name, value)| Some(option(name, value.as_ref()?)));

@@ -42,6 +42,7 @@
 //! ```
 
 pub use rwgan_data::{Aspect, Background, Cancel, Fit, ImageDims, Layout, Loader, Range, Source};
+pub use rwgan_features::Precision;
 pub use rwgan_judge::Judgement;
 pub use rwgan_screen::{Screening, Summary, Verdict};
 pub use rwgan_train::job::{

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use rwgan::Measure;
+use rwgan::{Measure, Precision};
 use rwgan_data::{Fit, Loader, Range, Source, quoted};
 use rwgan_features::Pretrained;
 use rwgan_judge::FEWEST_IMAGES;
@@ -164,6 +164,10 @@ pub struct Measuring {
     #[arg(long, value_name = "PATH")]
     weights: Option<PathBuf>,
 
+    /// What the screen's DINOv2 or SigLIP multiplies in: f32 or int16 [default: a run's, or else f32]
+    #[arg(long, value_name = "NAME")]
+    precision: Option<Precision>,
+
     /// The most samples [default: 1,000 of a model, 3,000 of a source]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=50_000))]
     count: Option<u32>,
@@ -178,6 +182,7 @@ impl Measuring {
         let mut measure = Measure::default();
         (measure.features, measure.weights) = (self.features, self.weights.clone());
         (measure.count, measure.seed) = (self.count.map(|count| count as usize), self.seed);
+        measure.precision = self.precision;
         measure
     }
 }

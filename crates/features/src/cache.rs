@@ -98,7 +98,9 @@ impl FeatureCache {
         picture: &dyn Fn(usize) -> Picture,
     ) -> (PathBuf, Table) {
         let (network, side, weights) = (embedder.pretrained(), embedder.side(), embedder.weights());
-        let folder = self.folder.join(format!("each-v{VERSION}-{network}-{side}@{weights:016x}"));
+        let precision = embedder.precision().suffix();
+        let name = format!("each-v{VERSION}-{network}-{side}{precision}@{weights:016x}");
+        let folder = self.folder.join(name);
         let keys = (0..count).map(|index| picture(index).fingerprint().to_le_bytes());
         let mut table = Table::new(embedder.dimensions(), keys);
         for entry in fs::read_dir(&folder).into_iter().flatten().flatten() {

@@ -10,7 +10,7 @@ use rwgan_kernels::{drive, is_real_gpu, map_batches};
 
 use crate::networks::{Embed, fetch, stack};
 use crate::weights::Weights;
-use crate::{Error, Features, Pretrained, Result, Zoo};
+use crate::{Error, Features, Precision, Pretrained, Result, Zoo};
 
 /// A GPU takes this many of the batches that suit a processor's cache at once.
 const GPU_BATCH: usize = 4;
@@ -23,6 +23,7 @@ pub struct Embedder {
     network: Arc<dyn Embed>,
     pretrained: Pretrained,
     weights: u64,
+    precision: Precision,
     device: Device,
 }
 
@@ -54,7 +55,8 @@ impl Embedder {
 
     /// `network` is `pretrained`, and has just been taken from `weights`.
     pub(crate) fn new(network: Arc<dyn Embed>, pretrained: Pretrained, weights: &Weights) -> Self {
-        Self { network, pretrained, weights: weights.hash(), device: weights.device.clone() }
+        let (precision, device) = (weights.precision, weights.device.clone());
+        Self { network, pretrained, weights: weights.hash(), precision, device }
     }
 
     /// Which network this is.
@@ -65,6 +67,11 @@ impl Embedder {
     /// A hash of the weights' values, whatever format they were stored in.
     pub fn weights(&self) -> u64 {
         self.weights
+    }
+
+    /// What its dense layers multiply in.
+    pub fn precision(&self) -> Precision {
+        self.precision
     }
 
     /// The side of the square that pictures are stretched to.

@@ -11,7 +11,7 @@ use rwgan_data::Loader;
 use safetensors::tensor::Metadata;
 use xxhash_rust::xxh3::Xxh3;
 
-use crate::{DigitClassifier, Error, Pretrained, Result, hub};
+use crate::{DigitClassifier, Error, Precision, Pretrained, Result, hub};
 
 /// A weights file. It hashes what is taken from it, to tell feature spaces apart.
 pub(crate) struct Weights {
@@ -20,6 +20,8 @@ pub(crate) struct Weights {
     store: Store,
     taken: Xxh3,
     pub(crate) device: Device,
+    /// What the dense layers that are made of them multiply in.
+    pub(crate) precision: Precision,
 }
 
 enum Store {
@@ -70,7 +72,8 @@ impl Weights {
         let path = path.to_owned();
         match store {
             Ok(store) => {
-                Ok(Self { network, path, store, taken: Xxh3::new(), device: device.clone() })
+                let (device, precision) = (device.clone(), Precision::F32);
+                Ok(Self { network, path, store, taken: Xxh3::new(), device, precision })
             }
             Err(error) => Err(Error::Weights { network, path, problem: error.to_string() }),
         }

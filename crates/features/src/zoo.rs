@@ -14,7 +14,7 @@ use crate::networks::inception::Inception;
 use crate::networks::resnet::{ResNet18, Trunk};
 use crate::networks::siglip::ImageTower;
 use crate::weights::Weights;
-use crate::{Backbone, DigitClassifier, Embedder, Pretrained, Result, TokenBackbone};
+use crate::{Backbone, DigitClassifier, Embedder, Precision, Pretrained, Result, TokenBackbone};
 
 /// A file of the user's, or else the published weights.
 type Origin = Option<PathBuf>;
@@ -25,11 +25,12 @@ type Origin = Option<PathBuf>;
 pub struct Zoo {
     loader: Loader,
     device: Device,
-    embedders: HashMap<(Pretrained, Origin), Embedder>,
+    precision: Precision,
+    embedders: HashMap<(Pretrained, Origin, Precision), Embedder>,
     /// Each with the rest of its file, in case the last stage is wanted too.
     trunks: HashMap<Origin, (Arc<Trunk>, Weights)>,
     /// DINOv2-small, which the screen and the ensemble critic share.
-    transformers: HashMap<Origin, (Dinov2, Weights)>,
+    transformers: HashMap<(Origin, Precision), (Dinov2, Weights)>,
 }
 
 impl Zoo {
@@ -39,6 +40,7 @@ impl Zoo {
         Self {
             loader,
             device,
+            precision: Precision::F32,
             embedders: HashMap::new(),
             trunks: HashMap::new(),
             transformers: HashMap::new(),
@@ -55,9 +57,15 @@ impl Zoo {
         &self.device
     }
 
+    /// Chooses the precision of the coarse DINOv2 and of SigLIP's image tower, when they are next
+    /// asked for. It is `f32` at first, and always for the other networks.
+    pub fn set_precision(&mut self, precision: Precision) {
+        self.precision = precision.on(&self.device);
+    }
+
     /// `network` from a PyTorch or safetensors `file`, or else with its published weights.
     pub fn embedder(&mut self, network: Pretrained, file: Option<&Path>) -> Result<Embedder> {
-        let key = (network, file.map(PathBuf::from));
+        let key = (network, file.map(PathBuf::from), self.precision_of(network));
         if let Some(embedder) = self.embedders.get(&key) {
             return Ok(embedder.clone());
         }
@@ -104,15 +112,25 @@ impl Zoo {
             }
         };
         let mut weights = Weights::load(network, file, &self.loader, &self.device)?;
+        weights.precision = self.precision_of(network);
         checked(build(&mut weights)?, network, file, &weights)
     }
 
+    /// Published metrics need floats, and ResNet-18 has no dense layer.
+    fn precision_of(&self, network: Pretrained) -> Precision {
+        match network {
+            Pretrained::Dinov2Coarse | Pretrained::Siglip => self.precision,
+            _ => Precision::F32,
+        }
+    }
+
     fn transformer(&mut self, file: Option<&Path>) -> Result<&mut (Dinov2, Weights)> {
-        Ok(match self.transformers.entry(file.map(PathBuf::from)) {
+        Ok(match self.transformers.entry((file.map(PathBuf::from), self.precision)) {
             Entry::Occupied(loaded) => loaded.into_mut(),
             Entry::Vacant(place) => {
                 let mut weights =
                     Weights::load(Pretrained::Dinov2Coarse, file, &self.loader, &self.device)?;
+                weights.precision = self.precision;
                 place.insert((Dinov2::load(&mut weights, 98)?, weights))
             }
         })

@@ -30,6 +30,7 @@ pub mod gpu;
 mod launches;
 mod ops;
 pub mod plain;
+mod precision;
 
 pub use arithmetic::Product;
 pub use bridge::{drive, is_real_gpu, map_batches};
@@ -40,7 +41,7 @@ pub use ops::activation::{Activation, activate, activation_pullback};
 pub use ops::adam::{AdamState, AdamStep, adam};
 pub use ops::batch_norm::{Moments, batch_norm};
 pub use ops::conv::{Window, conv2d, conv2d_adjoint};
-pub use ops::frozen::FrozenConv;
+pub use ops::frozen::{FrozenConv, FrozenLinear};
 pub use ops::linear::{gram, linear, linear_adjoint};
 pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
@@ -52,3 +53,4 @@ pub use ops::spectral::{power_step, spectral_norm};
 pub use ops::transformer::{gelu, gelu_tanh, layer_norm, self_attention};
 #[doc(hidden)]
 pub use plain::take_rows;
+pub use precision::Precision;

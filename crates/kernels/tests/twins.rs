@@ -6,7 +6,8 @@ use burn::tensor::{Device, Tensor};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rwgan_kernels::{
-    self as tuned, Activation, AdamState, AdamStep, Filter, Isa, Pooling, Window, plain,
+    self as tuned, Activation, AdamState, AdamStep, Filter, FrozenLinear, Isa, Pooling, Precision,
+    Window, plain,
 };
 
 use self::harness::{PARTS, assert_close, convolutions, evaluate, placements, random, values};
@@ -99,6 +100,25 @@ proptest! {
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
+
+    #[test]
+    fn frozen_linear(batch in 1..300usize, inputs in 8..700usize, outputs in 8..200usize) {
+        let (weight, bias) = (random([inputs, outputs], 2), random([outputs], 4));
+        let layer = |precision| FrozenLinear::new(weight.clone(), bias.clone(), precision);
+        let plain = |x, _| plain::linear(x, weight.clone()) + bias.clone().unsqueeze();
+        let dims = ([batch, inputs], [1]);
+        assert_twins(dims, |x, _| layer(Precision::F32).apply(x), plain);
+
+        let rounded = || evaluate(dims, &Device::flex(), |x, _| layer(Precision::Int16).apply(x));
+        let (actual, expected) = (rounded(), evaluate(dims, &Device::flex(), plain));
+        for part in 0..2 {
+            let error = relative_error(&actual[part], &expected[part]);
+            prop_assert!(0.0 < error && error < 5e-4, "{} is off by {error}", PARTS[part]);
+        }
+        for isa in Isa::available() {
+            prop_assert!(isa.scope(rounded) == actual, "{isa} gives other bits");
+        }
+    }
 
     #[test]
     fn linear(batch in 1..300usize, inputs in 1..300usize, outputs in 1..120usize) {
@@ -267,6 +287,43 @@ fn operands_that_are_views_or_shared_are_left_intact() {
         assert_close(&values(actual), &values(view.tanh()), "tanh of a view");
     }
     assert_eq!(values(base), before);
+}
+
+fn relative_error(actual: &[f32], expected: &[f32]) -> f32 {
+    let square = |value: f32| f64::from(value).powi(2);
+    let error: f64 = std::iter::zip(actual, expected).map(|(a, b)| square(a - b)).sum();
+    (error / expected.iter().copied().map(square).sum::<f64>()).sqrt() as f32
+}
+
+/// The largest sum is that of a row with itself, and the largest entry is a row's only one.
+#[test]
+fn integers_neither_overflow_nor_hide_a_bad_row() {
+    let flat = vec![1.0; 4097];
+    let mut spike = vec![0.0; 4097];
+    spike[4096] = -1.0;
+    let rows = |rows: &[&[f32]]| {
+        Tensor::<1>::from_floats(&*rows.concat(), &Device::flex()).reshape([-1, 4097])
+    };
+    let both = rows(&[&flat, &spike]);
+    let zeros = Tensor::zeros([2], &Device::flex());
+    let layer = FrozenLinear::new(both.clone().transpose(), zeros, Precision::Int16);
+    for isa in Isa::available() {
+        let apply = |x| values(isa.scope(|| layer.apply(x)));
+        for scale in [1e-10, 1.0, 1e10] {
+            let products = apply(both.clone() * scale);
+            for (actual, expected) in std::iter::zip(products, [4097.0, -1.0, -1.0, 1.0]) {
+                assert!((actual / scale / expected - 1.0).abs() < 2e-3, "{isa}: {actual}");
+            }
+        }
+        assert_eq!(apply(both.clone() * 0.0), [0.0; 4]);
+        for bad in [f32::NAN, f32::INFINITY] {
+            let products = apply(rows(&[&[&[bad], &flat[1..]].concat(), &spike]));
+            assert_eq!(
+                Vec::from_iter(products.iter().map(|it| it.is_finite())),
+                [false, false, true, true]
+            );
+        }
+    }
 }
 
 #[test]

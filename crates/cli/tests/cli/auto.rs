@@ -101,6 +101,27 @@ fn it_says_how_long_it_takes_and_keeps_the_best_generator() {
 }
 
 #[test]
+fn a_run_records_its_precision_and_resumes_in_it() {
+    let folder = Folder::with_photos();
+    let train = format!("train photos {SHORT} --set screen.enabled=false --set evaluation.every=0");
+    let weights = |run: &str| tensors(&folder, &format!("{run}/generator.safetensors"), "");
+    for precision in ["f32", "int16"] {
+        let train = format!("{train} --set precision={precision}");
+        folder.succeeds(&format!("{train} --set train.steps=2 --out {precision}"));
+        folder.succeeds(&format!("{train} --set train.steps=1 --out resumed-{precision}"));
+        folder.succeeds(&format!("train --resume --set train.steps=2 --out resumed-{precision}"));
+        assert!(weights(precision) == weights(&format!("resumed-{precision}")));
+    }
+    assert!(weights("f32") != weights("int16"));
+    folder.fails(
+        "train --resume --out int16 --set precision=f32",
+        2,
+        &["`precision` was \"int16\""],
+    );
+    folder.fails(&format!("{train} --set precision=bf16"), 2, &["precision", "f32 or int16"]);
+}
+
+#[test]
 fn every_objective_trains_the_projected_critic() {
     let folder = Folder::with_weights();
     let networks = "--set model.critic=projected --set model.critic_width=2 \

@@ -2,7 +2,7 @@
 
 use burn::tensor::{Device, Tensor};
 use rwgan_data::{ImageShape, Picture};
-use rwgan_kernels::{Activation, Window};
+use rwgan_kernels::{Activation, FrozenLinear, Precision, Window, activate};
 
 use super::layers::{Conv, Dense};
 use super::{Embed, fetch, stack};
@@ -17,8 +17,8 @@ const FEATURES: usize = 128;
 /// Tells which digit a picture shows, light on dark as in MNIST.
 pub struct DigitClassifier {
     convolutions: [Conv; 3],
-    hidden: Dense,
-    classes: Dense,
+    hidden: FrozenLinear,
+    classes: FrozenLinear,
     device: Device,
 }
 
@@ -40,8 +40,8 @@ impl DigitClassifier {
                 Conv::load(weights, "conv2", [48, 32, 3, 3], Window::new(2, 1))?,
                 Conv::load(weights, "conv3", [40, 48, 3, 3], Window::new(2, 1))?,
             ],
-            hidden: Dense::load(weights, "hidden", [FEATURES, 4 * 4 * 40])?,
-            classes: Dense::load(weights, "classes", [10, FEATURES])?,
+            hidden: Dense::load(weights, "hidden", [FEATURES, 4 * 4 * 40])?.freeze(Precision::F32),
+            classes: Dense::load(weights, "classes", [10, FEATURES])?.freeze(Precision::F32),
             device: weights.device.clone(),
         })
     }
@@ -53,7 +53,7 @@ impl DigitClassifier {
         while inputs.peek().is_some() {
             let batch: Vec<_> = inputs.by_ref().take(self.batch_size()).collect();
             let features = self.embed(stack(&batch, INPUT, &self.device));
-            let logits = fetch(self.classes.forward(features, Activation::Identity));
+            let logits = fetch(self.classes.apply(features));
             digits.extend(logits.as_chunks().0.iter().map(likeliest));
         }
         digits
@@ -86,6 +86,6 @@ impl Embed for DigitClassifier {
     fn embed(&self, images: Tensor<4>) -> Tensor<2> {
         let maps =
             self.convolutions.iter().fold(images, |x, conv| conv.forward(x, Activation::RELU));
-        self.hidden.forward(maps.flatten(1, 3), Activation::RELU)
+        activate(self.hidden.apply(maps.flatten(1, 3)), None, Activation::RELU)
     }
 }

@@ -121,7 +121,8 @@ impl Layers {
 fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
     let at = |part: &str| format!("{name}.{part}");
     let parts = ["query", "key", "value"].map(|part| at(&format!("attention.attention.{part}")));
-    let query_key_value = Dense::load_joined(weights, &parts, width)?;
+    let precision = weights.precision;
+    let query_key_value = Dense::load_joined(weights, &parts, width)?.freeze(precision);
 
     let is_gated = weights.shape(&at("mlp.weights_in.weight")).is_some();
     let ([input, output], hidden) = match is_gated {
@@ -132,12 +133,15 @@ fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
         attention_norm: Norm::load(weights, &at("norm1"), width)?,
         query_key_value,
         attention_output: Dense::load(weights, &at("attention.output.dense"), [width, width])?
-            .scaled(weights.take(&at("layer_scale1.lambda1"), [width])?),
+            .scaled(weights.take(&at("layer_scale1.lambda1"), [width])?)
+            .freeze(precision),
         mlp_norm: Norm::load(weights, &at("norm2"), width)?,
-        mlp_input: Dense::load(weights, &at(input), [hidden * (1 + usize::from(is_gated)), width])?,
+        mlp_input: Dense::load(weights, &at(input), [hidden * (1 + usize::from(is_gated)), width])?
+            .freeze(precision),
         activation: if is_gated { swiglu } else { gelu },
         mlp_output: Dense::load(weights, &at(output), [width, hidden])?
-            .scaled(weights.take(&at("layer_scale2.lambda1"), [width])?),
+            .scaled(weights.take(&at("layer_scale2.lambda1"), [width])?)
+            .freeze(precision),
     })
 }
 

@@ -1,7 +1,7 @@
 //! Layers with PyTorch's weights, rearranged once for channels-last tensors.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, FrozenConv, Window, activate, conv2d, linear};
+use rwgan_kernels::{Activation, FrozenConv, FrozenLinear, Precision, Window, activate, conv2d};
 
 use crate::Result;
 use crate::weights::Weights;
@@ -68,16 +68,16 @@ impl Conv {
     }
 }
 
-/// A dense layer and its bias.
+/// A dense layer as PyTorch stores it, until it is [frozen](Self::freeze).
 pub(super) struct Dense {
+    /// `[outputs, inputs]`.
     weight: Tensor<2>,
     bias: Tensor<1>,
 }
 
 impl Dense {
-    /// From a weight of `[outputs, inputs]`.
     pub(super) fn new(weight: Tensor<2>, bias: Tensor<1>) -> Self {
-        Self { weight: rearranged(weight.transpose()), bias }
+        Self { weight, bias }
     }
 
     pub(super) fn load(weights: &mut Weights, name: &str, shape: [usize; 2]) -> Result<Self> {
@@ -98,11 +98,11 @@ impl Dense {
 
     /// The layer whose outputs are this one's times `scale`.
     pub(super) fn scaled(self, scale: Tensor<1>) -> Self {
-        Self { weight: self.weight * scale.clone().unsqueeze(), bias: self.bias * scale }
+        Self { weight: self.weight * scale.clone().unsqueeze_dim(1), bias: self.bias * scale }
     }
 
-    pub(super) fn forward(&self, x: Tensor<2>, activation: Activation) -> Tensor<2> {
-        activate(linear(x, self.weight.clone()), Some(self.bias.clone()), activation)
+    pub(super) fn freeze(self, precision: Precision) -> FrozenLinear {
+        FrozenLinear::new(self.weight.transpose(), self.bias, precision)
     }
 }
 

@@ -100,7 +100,7 @@ pub(crate) fn embed_texts(
     }
     let (last, blocks) = blocks.split_last().expect("there is at least one block");
     let norm = Norm::load(weights, "text_model.final_layer_norm", width)?;
-    let head = Dense::load(weights, "text_model.head", [width, width])?;
+    let head = Dense::load(weights, "text_model.head", [width, width])?.freeze(weights.precision);
 
     let embed = |batch: &[[usize; TEXT_TOKENS]]| {
         let rows = batch.as_flattened().iter().flat_map(|token| &table[token * width..][..width]);
@@ -109,7 +109,7 @@ pub(crate) fn embed_texts(
         let x = Tensor::<3>::from_data(words, &weights.device) + positions.clone().unsqueeze();
         let x = blocks.iter().fold(x.flatten(0, 1), |x, block| block.forward(x, TEXT_TOKENS));
         let x = last.forward_at(x, TEXT_TOKENS, TEXT_TOKENS - 1);
-        fetch(head.forward(norm.forward(x), Identity))
+        fetch(head.apply(norm.forward(x)))
     };
     Ok(Features::new(width, texts.chunks(TEXT_BATCH).flat_map(embed).collect()))
 }
@@ -140,13 +140,17 @@ fn block(
     [attention_norm, attention_output, mlp_norm, mlp]: [String; 4],
     width: usize,
 ) -> Result<Block> {
+    let precision = weights.precision;
     Ok(Block {
         attention_norm: Norm::load(weights, &attention_norm, width)?,
-        query_key_value,
-        attention_output: Dense::load(weights, &attention_output, [width, width])?,
+        query_key_value: query_key_value.freeze(precision),
+        attention_output: Dense::load(weights, &attention_output, [width, width])?
+            .freeze(precision),
         mlp_norm: Norm::load(weights, &mlp_norm, width)?,
-        mlp_input: Dense::load(weights, &format!("{mlp}.fc1"), [4 * width, width])?,
+        mlp_input: Dense::load(weights, &format!("{mlp}.fc1"), [4 * width, width])?
+            .freeze(precision),
         activation: gelu_tanh,
-        mlp_output: Dense::load(weights, &format!("{mlp}.fc2"), [width, 4 * width])?,
+        mlp_output: Dense::load(weights, &format!("{mlp}.fc2"), [width, 4 * width])?
+            .freeze(precision),
     })
 }

@@ -1,10 +1,9 @@
 //! The block that DINOv2 and both of SigLIP's towers are made of.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::{layer_norm, self_attention};
+use rwgan_kernels::{FrozenLinear, layer_norm, self_attention};
 
-use super::layers::{Dense, weight_and_bias};
+use super::layers::weight_and_bias;
 use crate::Result;
 use crate::weights::Weights;
 
@@ -16,12 +15,12 @@ const NORM_EPSILON: f32 = 1e-6;
 /// Attention and then an MLP, each normalised first and added to its input.
 pub(super) struct Block {
     pub(super) attention_norm: Norm,
-    pub(super) query_key_value: Dense,
-    pub(super) attention_output: Dense,
+    pub(super) query_key_value: FrozenLinear,
+    pub(super) attention_output: FrozenLinear,
     pub(super) mlp_norm: Norm,
-    pub(super) mlp_input: Dense,
+    pub(super) mlp_input: FrozenLinear,
     pub(super) activation: fn(Tensor<2>) -> Tensor<2>,
-    pub(super) mlp_output: Dense,
+    pub(super) mlp_output: FrozenLinear,
 }
 
 /// Layer normalisation.
@@ -30,34 +29,30 @@ pub(super) struct Norm((Tensor<1>, Tensor<1>));
 impl Block {
     /// `x` has a row for each of the `tokens` of each sequence.
     pub(super) fn forward(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        self.mlp(x.clone() + self.project(self.attend(x, tokens)))
+        self.mlp(x.clone() + self.attention_output.apply(self.attend(x, tokens)))
     }
 
     /// As [`Self::forward`], for one `token` of each sequence.
     pub(super) fn forward_at(&self, x: Tensor<2>, tokens: usize, token: usize) -> Tensor<2> {
         let attended = pick(self.attend(x.clone(), tokens), tokens, token);
-        self.mlp(pick(x, tokens, token) + self.project(attended))
+        self.mlp(pick(x, tokens, token) + self.attention_output.apply(attended))
     }
 
     /// A row for each sequence, from a block whose query is the same for every token.
     pub(super) fn pool(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        self.mlp(self.project(pick(self.attend(x, tokens), tokens, 0)))
+        self.mlp(self.attention_output.apply(pick(self.attend(x, tokens), tokens, 0)))
     }
 
     fn attend(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
         let [rows, width] = x.dims();
-        let projected = self.query_key_value.forward(self.attention_norm.forward(x), Identity);
+        let projected = self.query_key_value.apply(self.attention_norm.forward(x));
         let by_sequence = projected.reshape([rows / tokens, tokens, 3 * width]);
         self_attention(by_sequence, width / HEAD_WIDTH).reshape([rows, width])
     }
 
-    fn project(&self, attended: Tensor<2>) -> Tensor<2> {
-        self.attention_output.forward(attended, Identity)
-    }
-
     fn mlp(&self, x: Tensor<2>) -> Tensor<2> {
-        let hidden = self.mlp_input.forward(self.mlp_norm.forward(x.clone()), Identity);
-        x + self.mlp_output.forward((self.activation)(hidden), Identity)
+        let hidden = self.mlp_input.apply(self.mlp_norm.forward(x.clone()));
+        x + self.mlp_output.apply((self.activation)(hidden))
     }
 }
 

@@ -4,11 +4,11 @@ use std::fs;
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Picture};
-use rwgan_features::{Embedder, FeatureCache, Pretrained};
+use rwgan_features::{Embedder, FeatureCache, Precision, Pretrained};
 use tempfile::tempdir;
 
 use crate::seeded::pictures;
-use crate::{fixture, load_seeded};
+use crate::{fixture, load_seeded, load_seeded_in};
 
 /// Checks the features of some pictures, and returns how many had to be computed.
 #[track_caller]
@@ -43,6 +43,8 @@ fn only_new_pictures_are_computed_and_damage_is_mended() {
 
     let digits = Embedder::load(Pretrained::Digits, None, &Loader::default(), &Device::flex());
     assert_eq!(computed(&mut cache, &digits.unwrap(), &[0, 2]), 2);
+    let rounded = load_seeded_in(Precision::Int16, Pretrained::Dinov2Coarse, &Device::flex());
+    assert_eq!(computed(&mut cache, &rounded, &[0, 2]), 2);
     assert!(cache.failure().is_none());
 }
 

@@ -9,15 +9,21 @@ use std::path::{Path, PathBuf};
 
 use burn::tensor::Device;
 use rwgan_data::Loader;
-use rwgan_features::{Embedder, Pretrained};
+use rwgan_features::{Embedder, Precision, Pretrained, Zoo};
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
 fn load_seeded(network: Pretrained, device: &Device) -> Embedder {
+    load_seeded_in(Precision::F32, network, device)
+}
+
+fn load_seeded_in(precision: Precision, network: Pretrained, device: &Device) -> Embedder {
     let folder = tempfile::tempdir().unwrap();
     let recipes = fs::read_to_string(fixture(&format!("{network}.txt"))).unwrap();
     let weights = seeded::weights_from(&recipes, folder.path());
-    Embedder::load(network, Some(&weights), &Loader::default(), device).unwrap()
+    let mut zoo = Zoo::new(&Loader::default(), device);
+    zoo.set_precision(precision);
+    zoo.embedder(network, Some(&weights)).unwrap()
 }

@@ -6,11 +6,11 @@ use std::iter::zip;
 use burn::tensor::Device;
 use rwgan_data::Loader;
 use rwgan_data::npy::read_npz;
-use rwgan_features::{Embedder, Features, Pretrained, Zoo, text_features};
+use rwgan_features::{Embedder, Features, Precision, Pretrained, Zoo, text_features};
 use tempfile::tempdir;
 
 use crate::seeded::{pictures, weights_from};
-use crate::{fixture, load_seeded};
+use crate::{fixture, load_seeded, load_seeded_in};
 
 const NETWORKS: [Pretrained; 3] =
     [Pretrained::ResNet18, Pretrained::Dinov2Coarse, Pretrained::Siglip];
@@ -19,7 +19,21 @@ const NETWORKS: [Pretrained; 3] =
 fn assert_features(embedder: &Embedder, weights: &str) {
     let key = format!("{weights}-{}", embedder.pretrained());
     let file = if embedder.pretrained() == Pretrained::Siglip { "siglip" } else { "features" };
-    assert_close(&embedder.features(pictures()).unwrap(), file, &key);
+    let check = if embedder.precision() == Precision::F32 { assert_close } else { assert_aligned };
+    check(&embedder.features(pictures()).unwrap(), file, &key);
+}
+
+/// Each image's features must have a cosine of 0.9999 with the reference's.
+fn assert_aligned(features: &Features, file: &str, key: &str) {
+    let file = File::open(fixture(&format!("{file}.npz"))).unwrap();
+    let expected = read_npz(file, key).unwrap().unwrap().values;
+    assert_eq!(features.values().len(), expected.len());
+    let dot = |a: &[f64], b: &[f64]| zip(a, b).map(|(a, b)| a * b).sum::<f64>();
+    for (ours, theirs) in zip(features.rows(), expected.chunks(features.dimensions())) {
+        let ours = &Vec::from_iter(ours.iter().copied().map(f64::from));
+        let cosine = dot(ours, theirs) / (dot(ours, ours) * dot(theirs, theirs)).sqrt();
+        assert!(cosine > 0.9999, "{key}: {cosine}");
+    }
 }
 
 /// The same as in `scripts/fixtures/siglip.py`. Only the published tokenizer knows the last two.
@@ -46,6 +60,9 @@ fn assert_close(features: &Features, file: &str, key: &str) {
 fn seeded_networks_match_timm_and_transformers() {
     for network in NETWORKS {
         assert_features(&load_seeded(network, &Device::flex()), "seeded");
+        let rounded = load_seeded_in(Precision::Int16, network, &Device::flex());
+        assert_eq!(rounded.precision() == Precision::F32, network == Pretrained::ResNet18);
+        assert_features(&rounded, "seeded");
     }
 }
 
@@ -83,6 +100,9 @@ fn published_networks_match_timm_and_transformers() {
     for network in NETWORKS {
         let embedder = Embedder::load(network, None, &loader, &Device::flex());
         assert_features(&embedder.unwrap(), "published");
+        let mut zoo = Zoo::new(&loader, &Device::flex());
+        zoo.set_precision(Precision::Int16);
+        assert_features(&zoo.embedder(network, None).unwrap(), "published");
     }
     let features = text_features(&texts(), None, &Zoo::new(&loader, &Device::flex()));
     assert_close(&features.unwrap(), "siglip", "published-texts");

@@ -7,6 +7,7 @@ pub(crate) mod attention;
 pub(crate) mod batch_norm;
 pub(crate) mod conv;
 mod gemm;
+pub(crate) mod int16;
 mod isa;
 pub(crate) mod matmul;
 pub(crate) mod modulate;
@@ -20,5 +21,5 @@ pub(crate) mod transformer;
 
 pub(crate) use array::Array;
 pub use isa::Isa;
-pub(crate) use parallel::{map_tasks, with_workers_awake};
+pub(crate) use parallel::{map_tasks, once, with_workers_awake};
 pub(crate) use rows::column_sums;

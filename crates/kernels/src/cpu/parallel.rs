@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -122,4 +122,13 @@ pub(super) fn for_each_in_stretches(count: usize, run: impl Fn(usize) + Sync) {
         let own = stretch * count / stretches..(stretch + 1) * count / stretches;
         own.chain((0..count).rev()).filter(is_free).for_each(&run);
     });
+}
+
+/// The value of `cell`. `make` runs outside the lock: while it waits for the pool, its thread may
+/// come here again.
+pub(crate) fn once<T>(cell: &OnceLock<T>, make: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = make();
+        cell.get_or_init(|| value)
+    })
 }

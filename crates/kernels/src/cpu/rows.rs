@@ -114,6 +114,17 @@ where
     totals.into_iter().map(|total| total as f32).collect()
 }
 
+/// The sum of a `term` for each pair of values, in independent lanes so that it vectorises.
+#[inline(always)]
+pub(super) fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+    let mut lanes = [0.0; 16];
+    for (a, b) in zip(a, b) {
+        zip(&mut lanes, zip(a, b)).for_each(|(lane, (&a, &b))| *lane += term(a, b));
+    }
+    lanes.into_iter().chain(zip(a_rest, b_rest).map(|(&a, &b)| term(a, b))).sum()
+}
+
 /// The sum of each channel.
 pub(crate) fn column_sums(array: &Array) -> Array {
     let values = &**array;

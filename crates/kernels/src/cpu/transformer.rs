@@ -4,7 +4,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, LOG2_E, SQRT_2};
 use std::iter::zip;
 
 use super::Array;
-use super::rows::{combine, map_rows, update_rows};
+use super::rows::{combine, map_rows, sum, update_rows};
 
 /// `x Φ(x)`, in place.
 pub(crate) fn gelu(mut x: Array) -> Array {
@@ -124,17 +124,6 @@ pub(super) fn softmax_pullback(gradient: &Array, shares: &Array, scale: f32) -> 
             zip(gradient, shares).map(move |(gradient, share)| (gradient - level) * share * scale)
         },
     )
-}
-
-/// The sum of a `term` for each pair of values, in independent lanes like [`reduce`].
-#[inline(always)]
-fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
-    let mut lanes = [0.0; 16];
-    for (a, b) in zip(a, b) {
-        zip(&mut lanes, zip(a, b)).for_each(|(lane, (&a, &b))| *lane += term(a, b));
-    }
-    lanes.into_iter().chain(zip(a_rest, b_rest).map(|(&a, &b)| term(a, b))).sum()
 }
 
 /// A fold in independent lanes, since the compiler may not reorder one over floats.

@@ -1,12 +1,14 @@
-//! Convolutions of a pretrained network.
+//! The layers of a pretrained network.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use burn::tensor::Tensor;
 
 use crate::bridge::{differentiable, is_tuned, to_array};
 use crate::cpu::conv::{FrozenWeight, Geometry};
-use crate::{Product, Window, conv2d};
+use crate::cpu::int16::Columns;
+use crate::cpu::once;
+use crate::{Activation, Precision, Product, Window, activate, conv2d, linear};
 
 /// A [`conv2d`] whose weight is constant. Gradients pass through it to the images.
 ///
@@ -39,6 +41,66 @@ impl FrozenConv {
             (weight.forward(&geometry, &x), move |gradient| {
                 Product::Transposed.count(work);
                 [Some(weight.adjoint(&geometry, &gradient))]
+            })
+        })
+    }
+}
+
+/// A [`linear`] and its bias, both constant. Gradients pass through it to the rows.
+pub struct FrozenLinear(Form);
+
+enum Form {
+    Floats { weight: Tensor<2>, bias: Tensor<1> },
+    Integers(Arc<Rounded>),
+}
+
+struct Rounded {
+    forward: Columns,
+    /// Only a critic needs it.
+    backward: OnceLock<Columns>,
+    bias: Vec<f32>,
+}
+
+impl FrozenLinear {
+    /// For a `weight` of `[inputs, outputs]`, which may be a view. It multiplies in what its device
+    /// [makes of](Precision::on) `precision`.
+    pub fn new(weight: Tensor<2>, bias: Tensor<1>, precision: Precision) -> Self {
+        let (weight, bias) = (weight.without_autodiff(), bias.without_autodiff());
+        let ([inputs, _], device) = (weight.dims(), weight.device());
+        Self(match precision.on(&device) {
+            // A view would otherwise be copied into order on every use.
+            Precision::F32 => {
+                Form::Floats { weight: Tensor::from_data(weight.into_data(), &device), bias }
+            }
+            Precision::Int16 => Form::Integers(Arc::new(Rounded {
+                forward: Columns::round(&to_array(weight.transpose()), inputs),
+                backward: OnceLock::new(),
+                bias: to_array(bias).to_vec(),
+            })),
+        })
+    }
+
+    /// `x * weight + bias`, for `x` of `[batch, inputs]`.
+    pub fn apply(&self, x: Tensor<2>) -> Tensor<2> {
+        match &self.0 {
+            Form::Floats { weight, bias } => {
+                activate(linear(x, weight.clone()), Some(bias.clone()), Activation::Identity)
+            }
+            Form::Integers(layer) => Arc::clone(layer).apply(x),
+        }
+    }
+}
+
+impl Rounded {
+    fn apply(self: Arc<Self>, x: Tensor<2>) -> Tensor<2> {
+        let [inputs, outputs] = self.forward.dims();
+        let work = x.dims()[0] * inputs * outputs;
+        differentiable([x.into()], |[x], _| {
+            Product::Dense.count(work);
+            (self.forward.product(&x, &self.bias), move |gradient| {
+                Product::Dense.count(work);
+                let transposed = once(&self.backward, || self.forward.transposed());
+                [Some(transposed.product(&gradient, &vec![0.0; inputs]))]
             })
         })
     }

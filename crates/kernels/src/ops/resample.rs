@@ -53,7 +53,7 @@ impl Filter {
     }
 
     /// Every weight, output by output.
-    pub(crate) fn matrix(&self) -> Vec<f32> {
+    pub fn matrix(&self) -> Vec<f32> {
         let [outputs, inputs] = self.dims();
         let mut matrix = vec![0.0; outputs * inputs];
         for (row, taps) in matrix.chunks_mut(inputs).zip(self.by_output.iter()) {

@@ -57,6 +57,7 @@ fn mnist(model: Architecture) -> Config {
     Config {
         version: VERSION,
         seed: 0,
+        precision: Precision::F32,
         data: Data {
             source: Source::Mnist10k,
             size: 28,

@@ -27,6 +27,7 @@ pub use error::ConfigError;
 pub use evaluation::Evaluation;
 pub use objective::{Objective, ObjectiveKind};
 pub use presets::{PRESETS, Preset};
+pub use rwgan_features::Precision;
 pub use screen::Screen;
 pub(crate) use text::is_binary;
 
@@ -46,6 +47,9 @@ pub struct Config {
     pub version: u32,
     /// The source of all randomness.
     pub seed: u64,
+    /// What the screen's and the critic's transformers multiply in.
+    #[serde(default)]
+    pub precision: Precision,
     /// The images to learn.
     pub data: Data,
     /// Outliers to inject, for experiments.

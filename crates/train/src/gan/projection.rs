@@ -20,6 +20,7 @@ pub(super) struct Projection {
 impl Projection {
     pub(super) fn load(config: &Config, zoo: &mut Zoo) -> Result<Self> {
         let (Config { model, data, projection, .. }, dims) = (config, config.dims());
+        zoo.set_precision(config.precision);
         let mut random = Random::new(config.seed, "mixer", 0);
         let mixer = Mixer::new(model, data.size, &mut random, zoo.device());
         let mut resnet = |dims| {

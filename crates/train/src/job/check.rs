@@ -5,7 +5,7 @@ use rwgan_data::{Images, Labels, Loader, Mixture};
 use rwgan_model::Random;
 
 use super::bench::{Timing, bench};
-use crate::config::{Config, Document};
+use crate::config::{Config, Document, Precision};
 use crate::device;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
@@ -98,6 +98,8 @@ impl Trial {
 
 /// The value of the first step that differs most between `device` and the CPU, and by how much.
 fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, f64)> {
+    // A GPU has no integers to compare with the CPU's.
+    let config = &Config { precision: Precision::F32, ..config.clone() };
     let (actual, products) = in_f32(device, || first_step(config, data, device));
     let (actual, cpu) = (actual?, Device::flex());
     // The CPU is itself compared with its slowest, simplest kernels.

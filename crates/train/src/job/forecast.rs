@@ -44,6 +44,7 @@ pub(super) fn forecast_in(
     group: &ProcessGroup,
 ) -> Result<Duration> {
     let Config { screen, train, evaluation, .. } = config;
+    zoo.set_precision(config.precision);
     let factor = SCREEN_FACTOR + if screen.has_words() { SIGLIP_FACTOR } else { 0.0 };
     let screened = if screen.enabled { factor * data.len() as f64 } else { 0.0 };
     let evaluations = train.steps.checked_div(evaluation.every).filter(|_| evaluation.coarse);

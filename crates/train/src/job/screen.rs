@@ -7,7 +7,7 @@ use rwgan_data::export::NewFile;
 use rwgan_data::{
     AnswerFile, Answers, Fit, Framing, Layout, Loader, Mixture, Range, Source, Survey,
 };
-use rwgan_features::{Pretrained, Zoo};
+use rwgan_features::{Precision, Pretrained, Zoo};
 use rwgan_screen::{Examination, Hints, Screener, Screening, Words};
 
 use super::forecast::seconds_to_describe;
@@ -33,6 +33,8 @@ pub struct Screen {
     pub range: Option<Range>,
     /// What to take from the source.
     pub layout: Layout,
+    /// What the transformers multiply in.
+    pub precision: Precision,
     /// Where to write the verdicts as a table. The outputs appear together or not at all.
     pub table: Option<PathBuf>,
     /// Where to write the page on which to review them.
@@ -51,6 +53,7 @@ impl Screen {
             fit: Fit::Stretch,
             range: None,
             layout: Layout::default(),
+            precision: Precision::default(),
             table: None,
             page: None,
             sheet: None,
@@ -72,7 +75,9 @@ impl Screen {
     }
 
     pub(super) fn zoo(&self, context: &Context) -> Result<Zoo> {
-        Ok(Zoo::new(&self.loader(context), &context.device()?.device))
+        let mut zoo = Zoo::new(&self.loader(context), &context.device()?.device);
+        zoo.set_precision(self.precision);
+        Ok(zoo)
     }
 
     pub(super) fn import(&self, context: &Context) -> Result<Subject<'_>> {

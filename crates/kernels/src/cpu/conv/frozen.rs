@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::Geometry;
 use super::winograd::{Points, Winograd};
 use crate::Window;
-use crate::cpu::Array;
+use crate::cpu::{Array, once};
 
 /// A weight, and its transform for each direction in which it has been used.
 pub(crate) struct FrozenWeight {
@@ -66,12 +66,4 @@ fn reverse(weight: &Array) -> Array {
         (0..outputs).flat_map(move |output| tap[output..].iter().step_by(outputs).copied())
     });
     Array::new(&[height, width, outputs, inputs], values.collect())
-}
-
-/// `make` runs outside the lock: while it waits for the pool, its thread may come here again.
-fn once(cell: &OnceLock<Points>, make: impl FnOnce() -> Points) -> &Points {
-    cell.get().unwrap_or_else(|| {
-        let value = make();
-        cell.get_or_init(|| value)
-    })
 }

@@ -135,7 +135,7 @@ fn partition(height: usize, width: usize, depth: usize) -> (usize, usize) {
 }
 
 /// Part `index` of `0..len` cut into `parts` near-equal parts at multiples of `step`.
-fn part(len: usize, step: usize, parts: usize, index: usize) -> Range<usize> {
+pub(super) fn part(len: usize, step: usize, parts: usize, index: usize) -> Range<usize> {
     let cut = |index: usize| ((len.div_ceil(step) * index).div_ceil(parts) * step).min(len);
     cut(index)..cut(index + 1)
 }

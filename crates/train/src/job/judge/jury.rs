@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use rwgan_data::{Fit, ImageDims, Images, Labels, Mixture, Picture, Source};
-use rwgan_features::{Embedder, FeatureCache, Pretrained, Zoo};
+use rwgan_features::{Embedder, FeatureCache, Precision, Pretrained, Zoo};
 use rwgan_judge::{FEWEST_IMAGES, Judgement, Seen};
 use rwgan_metrics::Network;
 use rwgan_model::CriticKind;
@@ -27,6 +27,8 @@ pub struct Measure {
     pub features: Option<Pretrained>,
     /// A file of its weights, or a folder as for `screen.weights`, instead of the download.
     pub weights: Option<PathBuf>,
+    /// What the screen's DINOv2 or SigLIP multiplies in. By default it is a run's own.
+    pub precision: Option<Precision>,
     /// The most samples. By default a model draws 1,000, and a source gives up to 3,000.
     pub count: Option<usize>,
     /// The seed of a model's samples.
@@ -87,6 +89,8 @@ impl Jury {
         context: &Context,
     ) -> Result<Self> {
         let (network, file) = measure.network(config);
+        let precision = measure.precision.or(config.map(|config| config.precision));
+        zoo.set_precision(precision.unwrap_or_default());
         let embedder = zoo.embedder(network, file.as_deref()).map_err(Error::Judge)?;
         Ok(Self { embedder, count: measure.count, seed: measure.seed, context: context.clone() })
     }
