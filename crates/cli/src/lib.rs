@@ -46,7 +46,7 @@ pub use rwgan_features::Precision;
 pub use rwgan_judge::Judgement;
 pub use rwgan_screen::{Screening, Summary, Verdict};
 pub use rwgan_train::job::{
-    Clean, Cleaned, Compare, Compared, Comparison, Context, Judge, Measure, Review, Sample,
+    Clean, Cleaned, Compare, Compared, Comparison, Context, Export, Judge, Measure, Review, Sample,
     Sampled, Screen, Train, Trained,
 };
 pub use rwgan_train::{Config, Error, Event, Outcome, Overview, Record, Result, RunDir, Task};

@@ -9,6 +9,7 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{constant, linear};
 
 use crate::layout::{Init, Parameter};
+use crate::onnx::{Frozen, Symbol};
 use crate::{Generator, Layout, Mode, Random, Traced};
 
 /// What the name of each parameter with a row for each class ends in.
@@ -91,6 +92,18 @@ impl Generator for Conditional {
     ) -> (Tensor<4>, Option<Tensor<3>>) {
         let (mode, latents) = self.embed(parameters, mode, latents);
         self.generator.generate_probed(parameters, mode, latents, probe)
+    }
+
+    fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        let (normals, width) =
+            (self.vectors * self.latent, self.draw(&mut Random::new(0, "export", 0)).len());
+        let table = Tensor::cat(vec![self.embedding.of(frozen.parameters); self.vectors], 1);
+        let own = latents.narrow(1, 0..normals) * frozen.truncation;
+        let mut row = (own + latents.class_vectors(table)) * FRAC_1_SQRT_2;
+        if normals < width {
+            row = row.join(latents.narrow(1, normals..width));
+        }
+        self.generator.export(Frozen { truncation: 1.0, ..frozen }, row)
     }
 }
 

@@ -7,6 +7,7 @@ use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
 use crate::layers::{BatchNorm, LEAKY};
 use crate::layout::{Init, Parameter};
+use crate::onnx::{Frozen, Symbol};
 use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
 
 const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
@@ -103,6 +104,17 @@ impl Generator for DcganGenerator {
             x = norm.apply(parameters, &mut mode, up(rung, x));
         }
         activate(up(&self.output, x), None, Activation::Tanh)
+    }
+
+    fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        let up = |rung: &Rung, x: Symbol<'g, 4>| {
+            x.conv2d_adjoint(rung.weight.of(frozen.parameters), rung.window)
+        };
+        let mut x = (latents * frozen.truncation).images([1, 1]);
+        for (rung, norm) in &self.hidden {
+            x = norm.export(frozen, up(rung, x));
+        }
+        Some(up(&self.output, x).activate(None, Activation::Tanh))
     }
 }
 

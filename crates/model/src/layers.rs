@@ -4,6 +4,7 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{self as kernels, Activation};
 
 use crate::layout::{Init, Layout, Parameter};
+use crate::onnx::{Frozen, Symbol};
 use crate::{Mode, Traced};
 
 /// The activation of nearly every hidden layer.
@@ -42,6 +43,11 @@ impl Dense {
             Some(bias) => product.activate(Some(bias.of(parameters)), self.activation),
             None => product,
         }
+    }
+
+    pub(crate) fn export<'g>(&self, parameters: &[Tensor<1>], x: Symbol<'g, 2>) -> Symbol<'g, 2> {
+        let bias = self.bias.as_ref().map(|bias| bias.of(parameters));
+        x.linear(self.weight.of(parameters)).activate(bias, self.activation)
     }
 }
 
@@ -87,9 +93,9 @@ impl BatchNorm {
         mode: &mut Mode<'_>,
         x: Tensor<D>,
     ) -> Tensor<D> {
-        let (scale, shift) = (self.scale.of(parameters), self.shift.of(parameters));
         let (scaled, shift) = match mode {
             Mode::Train(running, shard) => {
+                let (scale, shift) = (self.scale.of(parameters), self.shift.of(parameters));
                 let count = shard.total(x.dims()[..D - 1].iter().product());
                 let (scaled, batch) = shard.batch_norm(x, scale, self.epsilon);
                 let unbiased = batch.variance * (count / (count - 1.0));
@@ -99,11 +105,27 @@ impl BatchNorm {
                 }
                 (scaled, shift)
             }
-            Mode::Sample { statistics: running, .. } => {
-                let gain = scale / (running[self.variance].clone() + self.epsilon).sqrt();
-                (x * gain.clone().unsqueeze(), shift - running[self.mean].clone() * gain)
+            Mode::Sample { statistics, .. } => {
+                let (gain, shift) = self.folded(parameters, statistics);
+                (x * gain.unsqueeze(), shift)
             }
         };
         kernels::activate(scaled, Some(shift), self.activation)
+    }
+
+    pub(crate) fn export<'g, const D: usize>(
+        &self,
+        frozen: Frozen<'_>,
+        x: Symbol<'g, D>,
+    ) -> Symbol<'g, D> {
+        let (gain, shift) = self.folded(frozen.parameters, frozen.statistics);
+        (x.each_channel(gain) * x).activate(Some(shift), self.activation)
+    }
+
+    /// The gain and the shift that the `running` statistics come to.
+    fn folded(&self, parameters: &[Tensor<1>], running: &[Tensor<1>]) -> (Tensor<1>, Tensor<1>) {
+        let gain =
+            self.scale.of(parameters) / (running[self.variance].clone() + self.epsilon).sqrt();
+        (gain.clone(), self.shift.of(parameters) - running[self.mean].clone() * gain)
     }
 }

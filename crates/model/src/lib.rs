@@ -15,6 +15,7 @@ mod layers;
 mod layout;
 mod light;
 mod mlp;
+pub mod onnx;
 mod projected;
 mod random;
 mod reweighting;
@@ -23,6 +24,8 @@ mod stylegan2;
 mod trace;
 
 use burn::tensor::Tensor;
+
+use self::onnx::{Frozen, Symbol};
 
 pub use architecture::{Architecture, CriticKind, GeneratorKind, Kind, Networks, SizeError};
 pub use augment::{Augmentation, Change};
@@ -68,6 +71,11 @@ pub trait Generator: Send + Sync {
         _probe: Tensor<4>,
     ) -> (Tensor<4>, Option<Tensor<3>>) {
         (self.generate(parameters, mode, latents), None)
+    }
+
+    /// The steps of [`Self::generate`] as part of an ONNX graph, if they can be written so.
+    fn export<'g>(&self, _frozen: Frozen<'_>, _latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        None
     }
 }
 

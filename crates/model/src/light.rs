@@ -15,6 +15,7 @@ use rwgan_kernels::{
 
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
+use crate::onnx::{Frozen, Symbol};
 use crate::{Architecture, Generator, Layout, Mode, Random};
 
 const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
@@ -23,6 +24,8 @@ const GAIN_SPREAD: f32 = 0.4;
 const NORM_EPSILON: f32 = 1e-5;
 /// The longer side of the first feature map.
 const FIRST_SIDE: usize = 4;
+const SAME_SIZE: Window = Window::new(1, 1);
+const DOUBLING: Window = Window::new(2, 1);
 
 pub(crate) struct LightGenerator {
     layout: Layout,
@@ -146,6 +149,21 @@ impl Generator for LightGenerator {
         }
         activate(pixels, Some(bias.of(theta)), Activation::Tanh)
     }
+
+    fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        let (theta, z, (weight, norm)) =
+            (frozen.parameters, latents * frozen.truncation, &self.input);
+        let x = norm.export(theta, z.linear(weight.of(theta)).images(self.first_sides));
+        let mut x = self.blocks.iter().fold(x, |x, block| block.export(theta, x, &z));
+        let (weight, bias) = &self.output;
+        let mut pixels = x.conv2d_adjoint(weight.of(theta), SAME_SIZE);
+        for Detail { block, output, enlarging } in &self.details {
+            x = block.export(theta, x, &z);
+            pixels = pixels.resample_axes(enlarging.each_ref())
+                + x.conv2d_adjoint(output.of(theta), SAME_SIZE);
+        }
+        Some(pixels.activate(Some(bias.of(theta)), Activation::Tanh))
+    }
 }
 
 impl Block {
@@ -159,6 +177,24 @@ impl Block {
         self.residual.iter().fold(x, |x, (layer, branch)| {
             let hidden = layer.finish(theta, convolve(x.clone(), layer.weight.of(theta)), z);
             x + convolve(hidden, branch.of(theta))
+        })
+    }
+
+    fn export<'g>(
+        &self,
+        theta: &[Tensor<1>],
+        x: Symbol<'g, 4>,
+        z: &Symbol<'g, 2>,
+    ) -> Symbol<'g, 4> {
+        let mut x = x.conv2d_adjoint(widened(self.layer.weight.of(theta)), DOUBLING);
+        for (axis, side) in (2..).zip(self.sides).filter(|(_, side)| side % 2 == 1) {
+            x = x.narrow(axis, 0..side);
+        }
+        let x = self.layer.export(theta, x, z);
+        self.residual.iter().fold(x, |x, (layer, branch)| {
+            let hidden =
+                layer.export(theta, x.conv2d_adjoint(layer.weight.of(theta), SAME_SIZE), z);
+            x + hidden.conv2d_adjoint(branch.of(theta), SAME_SIZE)
         })
     }
 }
@@ -185,6 +221,15 @@ impl Layer {
             None,
         )
     }
+
+    fn export<'g>(
+        &self,
+        theta: &[Tensor<1>],
+        x: Symbol<'g, 4>,
+        z: &Symbol<'g, 2>,
+    ) -> Symbol<'g, 4> {
+        self.norm.export(theta, x) * (z.linear(self.modulation.of(theta)) + 1.0).images([1, 1])
+    }
 }
 
 /// Doubles a line to `side` pixels. Each becomes two, which follow the slope between its neighbours
@@ -201,28 +246,27 @@ fn enlarging(side: usize) -> Filter {
 /// The transposed 3×3 convolution of `weight`.
 fn convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
     let [_, rows, columns, _] = x.dims();
-    conv2d_adjoint(x, weight, Window::new(1, 1), [rows, columns])
+    conv2d_adjoint(x, weight, SAME_SIZE, [rows, columns])
 }
 
 /// Repeats each pixel four times, then applies the transposed 3×3 convolution of `weight`.
-///
-/// That equals a transposed 4×4 convolution of stride 2 whose taps are sums of the 3×3 ones, which
-/// takes 4 multiplications an output instead of 9. Tied like this, its taps draw no grid.
 fn upsample_and_convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
-    let ([.., outputs, inputs], [_, rows, columns, _]) = (weight.dims(), x.dims());
+    let [_, rows, columns, _] = x.dims();
+    conv2d_adjoint(x, widened(weight), DOUBLING, [2 * rows, 2 * columns])
+}
+
+/// The 4×4 weight of stride 2 that does the same. Its taps are sums of the 3×3 ones, and it takes
+/// 4 multiplications an output instead of 9. Tied like this, they draw no grid.
+fn widened(weight: Tensor<4>) -> Tensor<4> {
+    let [.., outputs, inputs] = weight.dims();
     let covers = |wide: usize, narrow: usize| wide == narrow || wide == narrow + 1;
     let sums = (0..16).flat_map(|wide| {
         (0..9).map(move |narrow| {
             f32::from(covers(wide / 4, narrow / 3) && covers(wide % 4, narrow % 3))
         })
     });
-    let wide = linear(constant(sums.collect(), [16, 9], &x.device()), weight.reshape([9, -1]));
-    conv2d_adjoint(
-        x,
-        wide.reshape([4, 4, outputs, inputs]),
-        Window::new(2, 1),
-        [2 * rows, 2 * columns],
-    )
+    let sums = constant(sums.collect(), [16, 9], &weight.device());
+    linear(sums, weight.reshape([9, -1])).reshape([4, 4, outputs, inputs])
 }
 
 impl Norm {
@@ -237,5 +281,10 @@ impl Norm {
     fn apply(&self, theta: &[Tensor<1>], x: Tensor<4>) -> Tensor<4> {
         let x = pixel_norm(x, self.scale.of(theta), NORM_EPSILON);
         activate(x, Some(self.shift.of(theta)), LEAKY)
+    }
+
+    fn export<'g>(&self, theta: &[Tensor<1>], x: Symbol<'g, 4>) -> Symbol<'g, 4> {
+        let x = x.each_channel(self.scale.of(theta)) * x.normalize(NORM_EPSILON);
+        x.activate(Some(self.shift.of(theta)), LEAKY)
     }
 }

@@ -7,6 +7,7 @@ use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
 use crate::layers::{BatchNorm, Dense, LEAKY};
 use crate::layout::Init;
+use crate::onnx::{Frozen, Symbol};
 use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
 
 /// latent → w → 2w → 4w → 8w → pixels, with batch normalisation on the three widest.
@@ -59,6 +60,14 @@ impl Generator for MlpGenerator {
         }
         let pixels = self.output.apply(parameters, x).into_tensor();
         pixels.reshape([batch, self.size, self.size, self.channels])
+    }
+
+    fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        let mut x = self.input.export(frozen.parameters, latents * frozen.truncation);
+        for (dense, norm) in &self.hidden {
+            x = norm.export(frozen, dense.export(frozen.parameters, x));
+        }
+        Some(self.output.export(frozen.parameters, x).images([self.size; 2]))
     }
 }
 

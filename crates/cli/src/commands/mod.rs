@@ -8,6 +8,7 @@ mod config;
 mod data;
 mod devices;
 mod distance;
+mod export;
 mod fid;
 mod judge;
 mod outliers;
@@ -30,6 +31,7 @@ pub enum Command {
     Sample(sample::Sample),
     Judge(judge::Judge),
     Project(project::Project),
+    Export(export::Export),
     #[command(subcommand, after_help = "Example:\n  rwgan data inspect mnist-10k")]
     Data(data::Data),
     Fid(fid::Fid),
@@ -57,6 +59,7 @@ impl Command {
             Self::Sample(command) => command.run()?,
             Self::Judge(command) => command.run()?,
             Self::Project(command) => command.run()?,
+            Self::Export(command) => command.run()?,
             Self::Data(command) => command.run()?,
             Self::Fid(command) => command.run()?,
             Self::Outliers(command) => command.run()?,

@@ -77,7 +77,7 @@ impl Sample {
     }
 }
 
-fn truncation(text: &str) -> Result<f32, &'static str> {
+pub fn truncation(text: &str) -> Result<f32, &'static str> {
     text.parse()
         .ok()
         .filter(|psi| (0.0..=2.0).contains(psi))

@@ -12,6 +12,18 @@ pub fn pixels(folder: &Folder, name: &str, count: usize) -> Vec<u8> {
     pixels
 }
 
+/// `scripts/checks/onnx_export.py` checks what the file draws.
+#[test]
+fn an_export_names_its_shapes_and_overwrites_nothing() {
+    let folder = Folder::new();
+    folder.succeeds("train tiny.toml --out run --set train.steps=1");
+    assert!(folder.succeeds("export run --out g.onnx").stdout.contains("images [N, 1, 4, 4]"));
+    let before = folder.read("g.onnx");
+    folder.fails("export run --out g.onnx --truncation 0.5", 2, &["g.onnx", "exists"]);
+    assert!(folder.read("g.onnx") == before);
+    folder.fails("export run --out g.pt", 2, &["ends in .onnx"]);
+}
+
 #[test]
 fn a_sample_depends_on_the_model_file_the_seed_and_its_index_alone() {
     let folder = Folder::new();

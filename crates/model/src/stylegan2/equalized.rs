@@ -5,6 +5,7 @@ use rwgan_kernels::{Activation, Window};
 
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
+use crate::onnx::Symbol;
 use crate::{Layout, Traced};
 
 pub(super) const UNIT: Init = Init::Normal { mean: 0.0, deviation: 1.0 };
@@ -53,11 +54,24 @@ impl<const D: usize> Equalized<D> {
             None => x,
         }
     }
+
+    /// As [`Self::finish`].
+    pub(super) fn export_finish<'g>(
+        &self,
+        parameters: &[Tensor<1>],
+        x: Symbol<'g, D>,
+    ) -> Symbol<'g, D> {
+        self.bias.iter().fold(x, |x, bias| x.activate(Some(bias.of(parameters)), self.activation))
+    }
 }
 
 impl Equalized<2> {
     pub(super) fn apply(&self, parameters: &[Tensor<1>], x: Traced<2>) -> Traced<2> {
         self.finish(parameters, x.linear(self.weight(parameters)))
+    }
+
+    pub(super) fn export<'g>(&self, parameters: &[Tensor<1>], x: &Symbol<'g, 2>) -> Symbol<'g, 2> {
+        self.export_finish(parameters, x.linear(self.weight(parameters)))
     }
 }
 

@@ -6,6 +6,7 @@ use super::equalized::Equalized;
 use super::synthesis::Synthesis;
 use crate::layers::LEAKY;
 use crate::layout::Init;
+use crate::onnx::{Frozen, Symbol};
 use crate::{Architecture, Generator, Layout, Mode, Random, Traced, input_gradient};
 
 /// The mapping network's learning rate, relative to the rest.
@@ -122,5 +123,19 @@ impl Generator for StyleGenerator {
                 * Traced::from(probe)
         });
         (images.expect("the network has run").into_tensor(), Some(slope))
+    }
+
+    /// The second vector and the flags go unread, so that any row of normal numbers will do.
+    fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
+        let Frozen { parameters, statistics, truncation } = frozen;
+        let z = latents.narrow(1, 0..self.latent).normalize(1e-8);
+        let w = self.mapping.iter().fold(z, |x, layer| layer.export(parameters, &x));
+        let mean = w.each_channel(statistics[self.mean_style].clone() * (1.0 - truncation));
+        let mut end = 2 * self.latent + self.synthesis.styles();
+        let noise = self.synthesis.noise_sizes().map(|size| {
+            end += size;
+            latents.narrow(1, end - size..end)
+        });
+        Some(self.synthesis.export(parameters, &(w * truncation + mean), noise))
     }
 }

@@ -1,12 +1,13 @@
 //! The synthesis network: from styles and noise to an image.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Filter};
+use rwgan_kernels::{Activation, Filter, Window};
 
 use super::equalized::{Equalized, UNIT, convolve, gain};
 use super::{channels_at, filters, sides};
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
+use crate::onnx::Symbol;
 use crate::{Architecture, Layout, Traced};
 
 pub(super) struct Synthesis {
@@ -105,6 +106,30 @@ impl Synthesis {
         }
         image.expect("there is a block for the side of 4")
     }
+
+    /// With one style `w` for every block. The constant is broadcast when it is first modulated.
+    pub(super) fn export<'g>(
+        &self,
+        parameters: &[Tensor<1>],
+        w: &Symbol<'g, 2>,
+        mut noise: impl Iterator<Item = Symbol<'g, 2>>,
+    ) -> Symbol<'g, 4> {
+        let mut x = w.constant(self.constant.of(parameters).permute([0, 3, 1, 2]));
+        let mut image: Option<Symbol<'g, 4>> = None;
+        for block in &self.blocks {
+            if let Some(up) = &block.up {
+                (x, image) = (x.resample_axes([up; 2]), image.map(|it| it.resample_axes([up; 2])));
+            }
+            for (layer, noise) in block.layers.iter().zip(&mut noise) {
+                x = layer.export(parameters, x, w, noise.images([block.side; 2]));
+            }
+            let styled = x.clone() * block.rgb_style.export(parameters, w).images([1, 1]);
+            let share = styled.conv2d(block.to_rgb.weight(parameters), Window::new(1, 0));
+            let share = block.to_rgb.export_finish(parameters, share);
+            image = Some(image.into_iter().fold(share, |share, image| share + image));
+        }
+        image.expect("there is a block for the side of 4")
+    }
 }
 
 impl Layer {
@@ -135,14 +160,34 @@ impl Layer {
         noise: Tensor<2>,
     ) -> Traced<4> {
         let (style, weight) = (self.style.apply(parameters, w), self.conv.weight(parameters));
-        let [_, _, inputs, outputs] = weight.dims();
-        let energy = (weight.clone() * weight.clone()).reshape([9, inputs * outputs]).sum_dim(0);
-        let variance = (style.clone() * style.clone()).linear(energy.reshape([inputs, outputs]));
+        let energy = energy(weight.clone());
+        let variance = (style.clone() * style.clone()).linear(energy);
         let demodulation = (variance + 1e-8).sqrt().recip() * gain(LEAKY);
         let noise = noise * self.noise_strength.of(parameters);
         let y = convolve(x.modulate(style, None), weight).modulate(demodulation, Some(noise));
         self.conv.finish(parameters, y)
     }
+
+    fn export<'g>(
+        &self,
+        parameters: &[Tensor<1>],
+        x: Symbol<'g, 4>,
+        w: &Symbol<'g, 2>,
+        noise: Symbol<'g, 4>,
+    ) -> Symbol<'g, 4> {
+        let (style, weight) = (self.style.export(parameters, w), self.conv.weight(parameters));
+        let variance = (style.clone() * style.clone()).linear(energy(weight.clone()));
+        let deviation = (variance + 1e-8).sqrt() / gain(LEAKY);
+        let y = (x * style.images([1, 1])).conv2d(weight, Window::new(1, 1));
+        let noise = noise * w.constant(self.noise_strength.of(parameters).unsqueeze());
+        self.conv.export_finish(parameters, y / deviation.images([1, 1]) + noise)
+    }
+}
+
+/// The sum of the squares of the taps, for each input and output.
+fn energy(weight: Tensor<4>) -> Tensor<2> {
+    let [_, _, inputs, outputs] = weight.dims();
+    (weight.clone() * weight).reshape([9, inputs * outputs]).sum_dim(0).reshape([inputs, outputs])
 }
 
 /// The map from a style to a scale for each channel, which starts near 1.

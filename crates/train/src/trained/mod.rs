@@ -11,12 +11,12 @@ use std::sync::Arc;
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Fit, ImageDims};
 use rwgan_metrics::ImageSet;
-use rwgan_model::{Architecture, Mode, Networks, Random, Weights};
+use rwgan_model::{Architecture, Mode, Networks, Random, Weights, onnx};
 
 pub use self::latents::LatentFile;
 pub use self::projector::{Likeness, Projector};
 use crate::device::{self, transfer};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gan::Gan;
 use crate::gan::batch::stack;
 use crate::store::Classes;
@@ -77,6 +77,19 @@ impl TrainedGenerator {
         let mut tensors = Tensors::default();
         transfer::put_weights(&mut tensors, "", self.networks.generator.layout(), &self.weights)?;
         tensors.save(path, &self.description)
+    }
+
+    /// The bytes of an ONNX file that draws the same images, [truncated](Self::truncated) likewise.
+    pub fn to_onnx(&self) -> Result<Vec<u8>> {
+        let (generator, dims) = (&*self.networks.generator, self.dims());
+        let classes = serde_json::Value::from_iter(self.classes().names()).to_string();
+        let dims = [dims.channels, dims.height, dims.width];
+        let file =
+            onnx::file(generator, &self.weights, self.truncation, dims, &[("classes", classes)]);
+        let too_large = "an ONNX file holds at most 2 GB; train with a smaller model.width";
+        Some(file.expect("every architecture can be exported"))
+            .filter(|bytes| i32::try_from(bytes.len()).is_ok())
+            .ok_or_else(|| Error::Usage(too_large.into()))
     }
 
     /// The dimensions of its images.
