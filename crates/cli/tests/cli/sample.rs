@@ -19,7 +19,7 @@ fn an_export_names_its_shapes_and_overwrites_nothing() {
     folder.succeeds("train tiny.toml --out run --set train.steps=1");
     assert!(folder.succeeds("export run --out g.onnx").stdout.contains("images [N, 1, 4, 4]"));
     let before = folder.read("g.onnx");
-    folder.fails("export run --out g.onnx --truncation 0.5", 2, &["g.onnx", "exists"]);
+    folder.fails("export run --out g.onnx --truncation 0.5", 1, &["g.onnx already exists"]);
     assert!(folder.read("g.onnx") == before);
     folder.fails("export run --out g.pt", 2, &["ends in .onnx"]);
 }
