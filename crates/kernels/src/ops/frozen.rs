@@ -49,6 +49,7 @@ impl FrozenConv {
 /// A [`linear`] and its bias, both constant. Gradients pass through it to the rows.
 pub struct FrozenLinear(Form);
 
+#[expect(clippy::large_enum_variant, reason = "a network has only a few dozen")]
 enum Form {
     Floats { weight: Tensor<2>, bias: Tensor<1> },
     Integers(Arc<Rounded>),

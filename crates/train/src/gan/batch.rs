@@ -182,7 +182,7 @@ pub(crate) fn images(
 
 fn bytes(data: &Mixture, indices: impl ExactSizeIterator<Item = usize>) -> Vec<u8> {
     let mut bytes = Vec::with_capacity(indices.len() * data.dims().values());
-    indices.for_each(|index| bytes.extend_from_slice(&data.get(index)));
+    indices.for_each(|index| bytes.extend_from_slice(data.get(index)));
     bytes
 }
 
