@@ -37,7 +37,8 @@ KEY_BYTES = 16
 class Network(nn.Module):
     def __init__(self, model: nn.Module, side: int, pool: Callable[[Any], Tensor]) -> None:
         super().__init__()
-        self.model, self.side, self.pool = model.eval(), side, pool
+        self.model, self.side, self.pool = model, side, pool
+        self.eval()
 
     def forward(self, images: Tensor) -> Tensor:
         return self.pool(self.model(images))

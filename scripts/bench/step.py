@@ -2,7 +2,8 @@
 
     python -m scripts.bench.step mnist --rwgan target/release/rwgan
 
-Every contestant does the same maths in f32 on all cores and reports the median over whole cycles.
+Every contestant does the same maths on all cores and reports the median over whole cycles.
+`torch-bf16` does it in mixed precision, and must be asked for.
 The peers are spared data loading: they reuse one batch that is already in memory.
 """
 
@@ -36,7 +37,7 @@ def cycle_length(config: dict[str, Any]) -> int:
     return math.lcm(critic_steps * updates, penalty.get("every", 1))
 
 
-def torch_runner(config: dict[str, Any], channels_last: bool, device: str) -> Callable[[], None]:
+def torch_runner(config: dict[str, Any], peer: str, device: str) -> Callable[[], None]:
     import torch
 
     from scripts.reference.gan import Gan
@@ -51,7 +52,9 @@ def torch_runner(config: dict[str, Any], channels_last: bool, device: str) -> Ca
     aspect = data.get("aspect", "1:1")
     shape = (config["train"]["batch_size"], data["channels"], *sides(data["size"], aspect))
     images = torch.rand(shape) * 2 - 1
-    if channels_last:
+    if is_mixed := peer == "torch-bf16":
+        gan.projection.bfloat16()
+    if peer != "torch":
         images = images.contiguous(memory_format=torch.channels_last)
         networks = [*gan.networks.values(), gan.projection]
         for parameter in (p for network in networks for p in network.parameters()):
@@ -60,7 +63,8 @@ def torch_runner(config: dict[str, Any], channels_last: bool, device: str) -> Ca
 
     def run() -> None:
         for _ in range(cycle_length(config)):
-            losses = gan.step(gan.draw(images))
+            with torch.autocast(images.device.type, torch.bfloat16, enabled=is_mixed):
+                losses = gan.step(gan.draw(images))
         # Reading waits for a GPU.
         losses.tolist()
 
@@ -73,7 +77,7 @@ def time_peer(peer: str, config: dict[str, Any], steps: int, device: str) -> flo
 
         run = cycle_runner(config)
     else:
-        run = torch_runner(config, peer == "torch-channels-last", device)
+        run = torch_runner(config, peer, device)
     cycle = cycle_length(config)
     cycles = -(-steps // cycle)
     warm_up, seconds = -(-cycles // 10), []
@@ -117,7 +121,8 @@ def main() -> None:
     parser.add_argument("--size", type=int, help="the side of the images (default: the preset's)")
     parser.add_argument("--avx2", action="store_true", help="keep every contestant from AVX-512")
     parser.add_argument("--path-length", action="store_true", help="apply it from the first step")
-    parser.add_argument("--peers", nargs="+", help="some of jax, torch and torch-channels-last")
+    parser.add_argument("--int16", action="store_true", help="time rwgan in that precision too")
+    parser.add_argument("--peers", nargs="+", help="of jax, torch, torch-channels-last, torch-bf16")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--peer", help=argparse.SUPPRESS)
     parser.add_argument("--on", default="cpu", help=argparse.SUPPRESS)
@@ -136,6 +141,8 @@ def main() -> None:
 
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
     commands = {"rwgan": ours + overrides}
+    if args.int16:
+        commands["rwgan, int16"] = [*commands["rwgan"], "--set=precision=int16"]
     suited = ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL
     for peer in args.peers or suited:
         commands[peer] = [sys.executable, "-m", __spec__.name, *sys.argv[1:], f"--peer={peer}"]

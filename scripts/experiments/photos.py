@@ -60,6 +60,7 @@ CASES = {
     "both": Case("dirty-cats", SHORT),
     "auto-hinge": Case("dirty-cats", SMALL | ROBUST),
     "flowers": Case("dirty-flowers", {"data.size": 64}),
+    "flowers-int16": Case("dirty-flowers", {"data.size": 64, "precision": "int16"}),
     "tops": Case("tops", {"data.size": 64, "train.steps": 3000}),
     "cats-128": Case("cats", {"data.size": 128, "train.steps": 4000}),
 }
