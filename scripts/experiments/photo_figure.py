@@ -1,7 +1,7 @@
 """Makes the README's pictures of flowers, and the list of their photographers.
 
-python -m scripts.experiments.photos runs/photos DATA --only flowers --seeds 2
-python -m scripts.experiments.photo_figure runs/photos/flowers-2 DATA docs/images
+python -m scripts.experiments.photos runs/photos DATA --only flowers-int16
+python -m scripts.experiments.photo_figure runs/photos/flowers-int16-2 DATA docs/images
 """
 
 import argparse
