@@ -19,9 +19,9 @@ mod sample;
 pub(crate) mod screen;
 mod train;
 
-pub use export::Export;
 pub use clean::{Clean, Cleaned};
 pub use context::Context;
+pub use export::Export;
 pub use judge::{Compare, Compared, Comparison, Judge, Measure};
 pub use outputs::check_outputs;
 pub use review::Review;
