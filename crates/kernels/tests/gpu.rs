@@ -110,6 +110,11 @@ fn wgpu_normalisations_and_attention_match() {
     );
 }
 
+#[test]
+fn wgpu_gelu_has_the_exact_slope() {
+    assert_twins(([70, 37], [1]), |x, _| tuned::gelu(4.0 * x), |x, _| plain::gelu(4.0 * x));
+}
+
 /// The CPU's kernels, which sum in one stage, stand in for the twins.
 #[test]
 fn wgpu_sums_over_many_pixels_match() {

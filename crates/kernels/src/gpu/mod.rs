@@ -3,6 +3,7 @@
 mod attention;
 #[cfg(feature = "cuda")]
 pub mod cuda;
+mod gelu;
 mod launch;
 mod linear;
 mod norm;
@@ -21,6 +22,7 @@ use cubecl::config::{CubeClRuntimeConfig, RuntimeConfig};
 use cubecl::device::WgpuDeviceKind;
 
 pub(crate) use self::attention::self_attention;
+pub(crate) use self::gelu::gelu;
 pub(crate) use self::linear::{conv2d, conv2d_adjoint, linear, linear_adjoint, resample_axes};
 pub(crate) use self::norm::{layer_norm, unit_rows};
 pub(crate) use self::pixels::{pixels, place};

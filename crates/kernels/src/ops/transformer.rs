@@ -8,6 +8,10 @@ use crate::plain;
 
 /// `x` times the standard normal distribution function at `x`.
 pub fn gelu<const D: usize>(x: Tensor<D>) -> Tensor<D> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        return crate::gpu::gelu(x);
+    }
     if !is_tuned(&x) {
         return plain::gelu(x);
     }
