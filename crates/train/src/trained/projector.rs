@@ -8,7 +8,7 @@ use std::iter::zip;
 use std::ops::Range;
 use std::path::Path;
 
-use burn::tensor::{Tensor, TensorData};
+use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::Loader;
 use rwgan_features::Backbone;
 use rwgan_kernels::{AdamState, AdamStep, adam};
@@ -33,8 +33,9 @@ const DAMAGE: f32 = 0.4;
 /// A latent's mean square adds this share to its distance. That keeps a likeness among the usual
 /// samples, and leaves a perfect match perfect.
 const PRIOR: f32 = 0.15;
-/// About how many pixels ResNet-18 takes in one pass.
-const PASS_PIXELS: usize = 16 * 64 * 64;
+/// About how many pixels ResNet-18 takes in one pass: what fits a CPU's cache, or keeps a GPU busy.
+const CPU_PASS_PIXELS: usize = 16 * 64 * 64;
+const GPU_PASS_PIXELS: usize = 16 * 256 * 256;
 
 /// Finds the samples of a generator that are most like given images.
 pub struct Projector<'a> {
@@ -75,8 +76,9 @@ impl<'a> Projector<'a> {
     ) -> Result<Self> {
         let size = model.dims().size().max(SMALLEST_SEEN);
         let backbone = Backbone::load(weights, model.dims(), size, loader, &model.device());
-        let (backbone, batch_size) =
-            (backbone.map_err(Error::Projector)?, PASS_PIXELS / size.pow(2));
+        let is_cpu = model.device() == Device::flex();
+        let pixels = if is_cpu { CPU_PASS_PIXELS } else { GPU_PASS_PIXELS };
+        let (backbone, batch_size) = (backbone.map_err(Error::Projector)?, pixels / size.pow(2));
         Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
     }
 
