@@ -55,7 +55,7 @@ class Gan:
         if objective["kind"] == "chi-squared":
             self.networks["reweighter"] = Reweighter(objective["weight_width"], *shape)
         rate = config["optimizer"].get("muon_rate", 0)
-        self.muon = Muon(self.generator.hidden() if rate else [], rate)
+        self.muon = Muon(self.generator.hidden() if rate else [], rate, model.get("fast", False))
         self.optimizers = {role: self.adam(network) for role, network in self.networks.items()}
         self.steps = 0
         self.path_lengths: list[float] = []

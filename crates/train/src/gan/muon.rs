@@ -9,7 +9,8 @@ use rwgan_kernels::{AdamState, constant, gram, linear};
 const MOMENTUM: f32 = 0.5;
 /// An odd polynomial that lifts small singular values fast, and keeps the rest near 1.
 const QUINTIC: [f32; 3] = [3.4445, -4.775, 2.0315];
-const ITERATIONS: usize = 4;
+/// Of two Newton-Schulz steps each.
+const PASSES: usize = 2;
 
 /// Moves a weight whose last axis has so many `columns` by a root mean square of about `rate`.
 /// The momentum takes the place of Adam's first moment.
@@ -22,17 +23,24 @@ pub(super) fn muon(state: AdamState, gradient: Tensor<1>, columns: usize, rate: 
 }
 
 /// Newton-Schulz iteration, which is cheapest for a tall `matrix`.
+///
+/// A step multiplies by a polynomial in the small Gram matrix, so the next Gram matrix follows without
+/// the tall one. Rounding errors grow that way, so it is taken afresh for every second step.
 fn orthogonalize(matrix: Tensor<2>) -> Tensor<2> {
     let ([a, b, c], [_, side]) = (QUINTIC, matrix.dims());
     // `Tensor::eye` would upload its indices in every step.
     let mut identity = vec![0.0; side * side];
     identity.iter_mut().step_by(side + 1).for_each(|value| *value = 1.0);
     let identity = constant(identity, [side, side], &matrix.device());
+    let factor = |gram: &Tensor<2>| {
+        identity.clone() * a + gram.clone() * b + linear(gram.clone(), gram.clone()) * c
+    };
 
     let norm = matrix.clone().square().sum().sqrt() + 1e-12;
-    (0..ITERATIONS).fold(matrix * norm.recip().unsqueeze(), |x, _| {
+    (0..PASSES).fold(matrix * norm.recip().unsqueeze(), |x, _| {
         let gram = gram(x.clone());
-        let square = linear(gram.clone(), gram.clone());
-        linear(x, identity.clone() * a + gram * b + square * c)
+        let first = factor(&gram);
+        let second = factor(&linear(linear(first.clone(), gram), first.clone()));
+        linear(x, linear(first, second))
     })
 }
