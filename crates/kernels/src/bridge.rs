@@ -14,8 +14,13 @@ use crate::cpu::{Array, map_tasks, with_workers_awake};
 /// Whether the CPU kernels can take `tensor`.
 pub(crate) fn is_tuned<const D: usize>(tensor: &Tensor<D>) -> bool {
     tensor.dtype() == DType::F32
-        && tensor.device().without_autodiff() == Device::flex()
+        && is_cpu(&tensor.device())
         && tensor.gradient_checkpointing_strategy() != Some(GradientCheckpointingStrategy::Balanced)
+}
+
+/// Whether `device` is the processor, with or without autodiff.
+pub fn is_cpu(device: &Device) -> bool {
+    device.clone().without_autodiff() == Device::flex()
 }
 
 /// Whether `device` is a GPU, and not the processor or a software adapter.
@@ -29,7 +34,7 @@ pub fn is_real_gpu(device: &Device) -> bool {
 
 /// Runs a long stretch of work on `device`. On the CPU, the pool's threads stay awake to help.
 pub fn drive<T: Send>(device: &Device, work: impl FnOnce() -> T + Send) -> T {
-    if *device == Device::flex() { with_workers_awake(work) } else { work() }
+    if is_cpu(device) { with_workers_awake(work) } else { work() }
 }
 
 /// Applies `work` to independent batches. On the CPU each core takes whole batches, which spares
@@ -40,7 +45,7 @@ pub fn map_batches<B: Sync, T: Send>(
     work: impl Fn(&B) -> T + Sync,
 ) -> Vec<T> {
     match batches {
-        [_, _, ..] if *device == Device::flex() => map_tasks(batches, work),
+        [_, _, ..] if is_cpu(device) => map_tasks(batches, work),
         _ => batches.iter().map(work).collect(),
     }
 }

@@ -33,7 +33,7 @@ pub mod plain;
 mod precision;
 
 pub use arithmetic::Product;
-pub use bridge::{drive, is_real_gpu, map_batches};
+pub use bridge::{drive, is_cpu, is_real_gpu, map_batches};
 pub use constant::constant;
 pub use cpu::Isa;
 pub use launches::Launches;

@@ -6,6 +6,8 @@ use std::str::FromStr;
 use burn::tensor::Device;
 use serde::{Deserialize, Serialize};
 
+use crate::{Isa, is_cpu};
+
 /// The numbers that a [`FrozenLinear`](crate::FrozenLinear) multiplies in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
@@ -20,10 +22,15 @@ pub enum Precision {
 }
 
 impl Precision {
+    /// The faster on this processor. Only x86-64's instructions for integers are used.
+    pub fn fastest() -> Self {
+        if Isa::current().multiplies_integers() { Self::Int16 } else { Self::F32 }
+    }
+
     /// What `device` uses when it is asked for this.
     #[must_use]
     pub fn on(self, device: &Device) -> Self {
-        if device.clone().without_autodiff() == Device::flex() { self } else { Self::F32 }
+        if is_cpu(device) { self } else { Self::F32 }
     }
 
     /// What sets features in this precision apart in the name of a cache. Floats have none.

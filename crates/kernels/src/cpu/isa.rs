@@ -57,6 +57,11 @@ impl Isa {
         result
     }
 
+    /// Whether the products in 16-bit integers have instructions of their own.
+    pub(crate) fn multiplies_integers(self) -> bool {
+        cfg!(target_arch = "x86_64") && self.0 != Level::Portable
+    }
+
     pub(super) fn level(self) -> Level {
         self.0
     }

@@ -83,7 +83,12 @@ pub(super) fn combine(
     parallel::for_each(
         zip(a.make_mut().chunks_mut(TASK_SIZE), b.chunks(TASK_SIZE)),
         #[inline(always)]
-        |(a, b)| zip(a, b).for_each(|(a, &b)| *a = combine(*a, b)),
+        |(a, b)| {
+            // A `for_each` would not be inlined around a long `combine`, and so not vectorised.
+            for (a, &b) in zip(a, b) {
+                *a = combine(*a, b);
+            }
+        },
     );
     a
 }

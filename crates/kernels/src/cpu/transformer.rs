@@ -6,6 +6,9 @@ use std::iter::zip;
 use super::Array;
 use super::rows::{combine, map_rows, sum, update_rows};
 
+/// That of the standard normal distribution.
+pub(crate) const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
+
 /// `x Φ(x)`, in place.
 pub(crate) fn gelu(mut x: Array) -> Array {
     update_rows(
@@ -22,7 +25,6 @@ pub(crate) fn gelu(mut x: Array) -> Array {
 
 /// `gradient` times the slope of [`gelu`] at `x`.
 pub(crate) fn gelu_pullback(gradient: Array, x: &Array) -> Array {
-    const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
     combine(
         gradient,
         x,

@@ -1,14 +1,13 @@
 //! GELU, in one launch each way. Burn's gradient on a GPU is that of the approximation by tanh.
 
-use std::f32::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
+use std::f32::consts::FRAC_1_SQRT_2;
 
 use burn::tensor::Tensor;
 use cubecl::prelude::*;
 
 use super::launch::{from_dense, units};
 use crate::bridge::differentiable_on;
-
-const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
+use crate::cpu::transformer::PEAK_DENSITY;
 
 pub fn gelu<const D: usize>(x: Tensor<D>) -> Tensor<D> {
     let dims = x.dims();

@@ -1,6 +1,7 @@
 //! Refuses a run that cannot fit in memory, before anything is allocated.
 
 use burn::tensor::Device;
+use rwgan_kernels::is_cpu;
 use sysinfo::System;
 
 use crate::config::{Config, ConfigError, Evaluation, ObjectiveKind};
@@ -23,7 +24,7 @@ pub fn check_memory(config: &Config, device: &Device, ranks: usize) -> Result<()
     system.refresh_memory();
     let limit = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
     // Zero means that the platform does not say.
-    if limit == 0 { Ok(()) } else { check(config, *device == Device::flex(), ranks, limit as f64) }
+    if limit == 0 { Ok(()) } else { check(config, is_cpu(device), ranks, limit as f64) }
 }
 
 fn check(config: &Config, on_cpu: bool, ranks: usize, limit: f64) -> Result<(), ConfigError> {

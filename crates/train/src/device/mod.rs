@@ -9,7 +9,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use burn::tensor::Device;
-use rwgan_kernels::Isa;
+use rwgan_kernels::{Isa, is_cpu};
 pub use rwgan_kernels::{Launches, Product, drive};
 
 pub(crate) use self::transfer::read;
@@ -55,12 +55,12 @@ pub struct Found {
 impl Found {
     /// Whether it is a real GPU.
     pub fn is_gpu(&self) -> bool {
-        !self.is_software && self.device != Device::flex()
+        !self.is_software && !is_cpu(&self.device)
     }
 
     /// Whether it compiles its kernels as it first meets them, which can take minutes.
     pub fn compiles(&self) -> bool {
-        self.device != Device::flex()
+        !is_cpu(&self.device)
     }
 
     /// Why it is slower than it should be, and what to do.

@@ -8,10 +8,10 @@ use std::iter::zip;
 use std::ops::Range;
 use std::path::Path;
 
-use burn::tensor::{Device, Tensor, TensorData};
+use burn::tensor::{Tensor, TensorData};
 use rwgan_data::Loader;
 use rwgan_features::Backbone;
-use rwgan_kernels::{AdamState, AdamStep, adam};
+use rwgan_kernels::{AdamState, AdamStep, adam, is_cpu};
 
 use super::TrainedGenerator;
 use crate::device::{self, transfer};
@@ -76,8 +76,7 @@ impl<'a> Projector<'a> {
     ) -> Result<Self> {
         let size = model.dims().size().max(SMALLEST_SEEN);
         let backbone = Backbone::load(weights, model.dims(), size, loader, &model.device());
-        let is_cpu = model.device() == Device::flex();
-        let pixels = if is_cpu { CPU_PASS_PIXELS } else { GPU_PASS_PIXELS };
+        let pixels = if is_cpu(&model.device()) { CPU_PASS_PIXELS } else { GPU_PASS_PIXELS };
         let (backbone, batch_size) = (backbone.map_err(Error::Projector)?, pixels / size.pow(2));
         Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
     }
