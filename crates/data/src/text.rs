@@ -24,16 +24,27 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     Cow::Owned(escaped)
 }
 
-/// A path as it must be typed in a shell.
+/// A path as it must be typed in this system's shell.
 pub fn quoted(path: &Path) -> Cow<'_, str> {
     let text = path.to_string_lossy();
     let is_plain =
         |c: char| c.is_alphanumeric() || "-_./:+".contains(c) || (cfg!(windows) && c == '\\');
-    if text.chars().all(is_plain) {
-        text
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''")).into()
+    match text.chars().all(is_plain) {
+        true => text,
+        false if cfg!(windows) => quoted_for_windows(&text).into(),
+        false => format!("'{}'", text.replace('\'', r"'\''")).into(),
     }
+}
+
+/// Double quotes serve both cmd and PowerShell. What either would expand there is quoted for
+/// PowerShell alone.
+fn quoted_for_windows(text: &str) -> String {
+    if text.contains(['$', '`', '%', '"', '“', '”', '„']) {
+        let doubled = |text: String, quote| text.replace(quote, &String::from(quote).repeat(2));
+        return format!("'{}'", "'‘’‚‛".chars().fold(text.into(), doubled));
+    }
+    // Backslashes before a quote would escape it.
+    format!("\"{text}{}\"", &text[text.trim_end_matches('\\').len()..])
 }
 
 /// A path or name as it appears in a message.
@@ -57,4 +68,16 @@ pub(crate) fn is_active(character: char) -> bool {
 pub(crate) fn starts_formula(text: &str) -> bool {
     text.trim_start_matches(|first: char| first.is_whitespace() || first == '"')
         .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::quoted_for_windows;
+
+    #[test]
+    fn windows_gets_double_quotes_unless_its_shells_would_expand_the_text() {
+        assert_eq!(quoted_for_windows(r"C:\Ann's photos"), r#""C:\Ann's photos""#);
+        assert_eq!(quoted_for_windows(r"my photos\"), r#""my photos\\""#);
+        assert_eq!(quoted_for_windows("Ann's $(photos)"), "'Ann''s $(photos)'");
+    }
 }

@@ -25,7 +25,8 @@ impl Claim {
     /// Waits for any other process that is known to be making `path`, or for `cancel`.
     pub fn take(path: &Path, listener: &Listener, cancel: &Cancel) -> io::Result<Self> {
         fs::create_dir_all(path.parent().unwrap_or(path))?;
-        let lock = File::create(path.with_added_extension("lock"))?;
+        let lock = path.with_added_extension("lock");
+        let lock = File::options().write(true).create(true).truncate(false).open(lock)?;
         let is_taken = || matches!(lock.try_lock(), Err(TryLockError::WouldBlock));
         if is_taken() {
             listener.warn(format!("waiting for another process to write {}", shown(path)));
@@ -64,7 +65,16 @@ impl Claim {
     /// Puts the finished file in place.
     pub fn commit(self, partial: NamedTempFile) -> io::Result<()> {
         partial.as_file().sync_all()?;
-        Ok(partial.persist(&self.path).map(drop)?)
+        match partial.persist(&self.path) {
+            // Windows does not replace a file that is open or mapped, but lets it be moved. Under
+            // the name of a partial one, it is removed now or swept later.
+            Err(refused) if cfg!(windows) && self.path.exists() => {
+                let aside = self.new_partial()?.into_temp_path();
+                fs::rename(&self.path, &aside)?;
+                Ok(refused.file.persist(&self.path).map(drop)?)
+            }
+            persisted => Ok(persisted.map(drop)?),
+        }
     }
 
     /// Puts the finished file in place, unless one has appeared there.

@@ -94,8 +94,8 @@ impl Log {
         if kept != old {
             store::replace(&path, &kept)?;
         }
-        let file =
-            File::options().append(true).create(true).open(&path).map_err(Error::writing(&path))?;
+        let file = File::options().write(true).create(true).truncate(false).open(&path);
+        let file = file.map_err(Error::writing(&path))?;
         Ok(Self { path, file, last_step })
     }
 

@@ -8,7 +8,7 @@ mod record;
 pub(crate) mod tensors;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 pub use self::classes::Classes;
@@ -40,9 +40,11 @@ fn replace_with(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()
     Ok(())
 }
 
-/// Adds all of `bytes` to a file that is open for appending, or none: a full disk may take half.
+/// Adds all of `bytes` to the end of `file`, or none: a full disk may take half.
+///
+/// The file is open for writing, since Windows cannot shorten one that is open for appending.
 pub(crate) fn append(file: &mut File, bytes: &[u8]) -> io::Result<()> {
-    let len = file.metadata()?.len();
+    let len = file.seek(SeekFrom::End(0))?;
     file.write_all(bytes).inspect_err(|_| drop(file.set_len(len)))
 }
 

@@ -42,8 +42,7 @@ impl TensorBoard {
 
         let path = folder.join(DRAFT);
         let _ = fs::remove_file(&path);
-        let file = File::options().append(true).create_new(true).open(&path);
-        let file = file.map_err(Error::writing(&path))?;
+        let file = File::create_new(&path).map_err(Error::writing(&path))?;
         let mut board = Self { path, file, times: times.collect(), last_grid: None };
         board.copy_history(run, step).inspect_err(|_| drop(fs::remove_file(&board.path)))?;
 
