@@ -140,7 +140,7 @@ def main() -> None:
         return
 
     ours = [args.rwgan, "bench", args.preset, "--json", "--device=cpu", f"--steps={args.steps}"]
-    commands = {"rwgan": ours + overrides}
+    commands = {"rwgan": [*ours, "--set=precision=f32", *overrides]}
     if args.int16:
         commands["rwgan, int16"] = [*commands["rwgan"], "--set=precision=int16"]
     suited = ["jax", "torch"] if config["model"].get("kind") == "mlp" else CONVOLUTIONAL

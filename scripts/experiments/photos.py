@@ -38,6 +38,7 @@ PROJECTED: dict[str, object] = {
 }
 """The projected critic alone, which is quicker than `auto` and leaves DINOv2 free to judge."""
 SMALL = {"data.size": 32, "evaluation.every": 0}
+BRIEF = {"data.size": 64, "train.steps": 1000, "evaluation.every": 0}
 SHORT = PROJECTED | SMALL | {"train.steps": 1875}
 UNSCREENED = SHORT | {"screen.enabled": False}
 PLAIN = {"objective.eps": 0}
@@ -61,6 +62,8 @@ CASES = {
     "auto-hinge": Case("dirty-cats", SMALL | ROBUST),
     "flowers": Case("dirty-flowers", {"data.size": 64}),
     "flowers-int16": Case("dirty-flowers", {"data.size": 64, "precision": "int16"}),
+    "brief": Case("dirty-flowers", BRIEF),
+    "brief-int16": Case("dirty-flowers", BRIEF | {"precision": "int16"}),
     "tops": Case("tops", {"data.size": 64, "train.steps": 3000}),
     "cats-128": Case("cats", {"data.size": 128, "train.steps": 4000}),
 }
@@ -112,7 +115,7 @@ def run_case(rwgan: Rwgan, name: str, seed: int, folder: Path, data: Path) -> di
     case, run = CASES[name], folder / f"{name}-{seed}"
     photos = photo_sets.load(case.photos, data)
     source = photos.save(folder / case.photos)
-    model = rwgan.train(run, str(source), {**case.settings, "seed": seed})
+    model = rwgan.train(run, str(source), {"precision": "f32", **case.settings, "seed": seed})
     model = best if (best := run / "best.safetensors").exists() else model
 
     def sample_and_measure() -> dict[str, Any]:

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Args;
+use clap::{Args, value_parser};
 use rwgan::{Precision, Screen, Source};
 use rwgan_data::quoted;
+use rwgan_screen::{FEWEST_IMAGES, MOST_IMAGES};
 
 use crate::options::{Reading, option};
 
@@ -30,6 +31,10 @@ pub struct Hints {
     #[command(flatten)]
     pub guidance: Guidance,
 
+    /// The most images that SigLIP sees for words; its view of the rest is estimated [default: 3000]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=MOST_IMAGES as i64))]
+    most_described: Option<u32>,
+
     /// About 100 images that are known to belong
     #[arg(long, value_name = "SOURCE")]
     trusted: Option<Source>,
@@ -42,7 +47,7 @@ pub struct Hints {
     #[arg(long, value_name = "DIR")]
     weights: Option<PathBuf>,
 
-    /// What their transformers multiply in: f32 or int16 [default: f32]
+    /// What their transformers multiply in: f32 or int16 [default: the faster]
     #[arg(long, value_name = "NAME")]
     precision: Option<Precision>,
 
@@ -87,6 +92,7 @@ impl Hints {
         let settings = &mut job.settings;
         (settings.about, settings.not_about) = (about.clone(), not_about.clone());
         (settings.answers, settings.trusted) = (answers.clone(), self.trusted.clone());
+        settings.most_described = self.most_described.map_or(settings.most_described, |it| it as _);
         (settings.weights, job.labels) = (self.weights.clone(), self.labels);
         (job.fit, job.range) = (self.reading.fit.unwrap_or(job.fit), self.reading.range);
         job.layout = self.reading.layout.layout();
@@ -100,6 +106,7 @@ impl Hints {
             ("--about", !self.guidance.about.is_empty()),
             ("--not-about", !self.guidance.not_about.is_empty()),
             ("--answers", self.guidance.answers.is_some()),
+            ("--most-described", self.most_described.is_some()),
             ("--trusted", self.trusted.is_some()),
             ("--labels", self.labels),
             ("--weights", self.weights.is_some()),
@@ -125,6 +132,9 @@ impl Hints {
             None => {
                 command += &self.guidance.arguments();
                 command.extend(
+                    self.most_described.map(|it| format!(" --set screen.most_described={it}")),
+                );
+                command.extend(
                     self.trusted.iter().map(|it| set("screen.trusted", it.to_string().as_ref())),
                 );
                 command.extend(self.weights.iter().map(|folder| set("screen.weights", folder)));
@@ -140,6 +150,7 @@ impl Hints {
     pub fn clean_command(&self, source: &Source) -> String {
         let text = |value: &dyn ToString| PathBuf::from(value.to_string());
         let options = [
+            ("--most-described", self.most_described.as_ref().map(|it| text(it))),
             ("--trusted", self.trusted.as_ref().map(|it| text(it))),
             ("--weights", self.weights.clone()),
             ("--precision", self.precision.as_ref().map(|it| text(it))),

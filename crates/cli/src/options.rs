@@ -164,7 +164,7 @@ pub struct Measuring {
     #[arg(long, value_name = "PATH")]
     weights: Option<PathBuf>,
 
-    /// What the screen's DINOv2 or SigLIP multiplies in: f32 or int16 [default: a run's, or else f32]
+    /// What the screen's DINOv2 or SigLIP multiplies in: f32 or int16 [default: a run's, or else the faster]
     #[arg(long, value_name = "NAME")]
     precision: Option<Precision>,
 

@@ -30,6 +30,7 @@ mod flaws;
 mod labels;
 mod learner;
 pub mod review;
+mod ridge;
 mod screener;
 mod screening;
 mod statistics;

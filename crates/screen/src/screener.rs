@@ -8,6 +8,7 @@ use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo};
 
 use crate::detect::detect_by_class_in;
 use crate::learner::{Learner, Space, Suspicion};
+use crate::ridge::extrapolate;
 use crate::{Appearance, Duplicate, Error, Examination, Flaw, Result, Screening, Words};
 use crate::{FEWEST_IMAGES, FEWEST_TRUSTED, MOST_IMAGES, detect, duplicates, flaws};
 
@@ -22,6 +23,8 @@ const RESNET_VIEWS: [usize; 2] = [1, 3];
 const VIEW_WEIGHTS: [f32; 3] = [0.92, 0.98, 1.03];
 /// For subjects, parts and SigLIP's features, when learning from answers.
 const LEARNER_WEIGHTS: [f64; 3] = [1.0, 0.6, 2.1];
+/// Of the regression from the views to SigLIP's features.
+const ESTIMATE_PENALTY: f64 = 2.0;
 
 /// The pretrained networks that images are screened with.
 pub struct Screener {
@@ -120,11 +123,7 @@ impl Screener {
             &mut report,
         )?;
         let all = if images.dims().side() >= PATTERNED_SIDE { all.with_texture(2) } else { all };
-        let described = hints.words.as_ref().map(|words| {
-            let pictures = rows.pictures(&words.images, words.trusted.as_ref());
-            self.embed(&words.embedder, &pictures, rows.len(), &mut report)
-                .map(|it| Appearance::new([it]))
-        });
+        let described = hints.words.as_ref().map(|it| self.describe(it, &all, rows, &mut report));
         let described = described.transpose()?;
         let words = described.as_ref().zip(hints.words.as_ref());
         let is_trusted = duplicates::among(images, hints.trusted.as_ref());
@@ -170,6 +169,27 @@ impl Screener {
         drop(stages);
         let subjects = self.embed(&self.dinov2, &picture, count, report)?;
         Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS))
+    }
+
+    /// How SigLIP sees the `rows`, which the other networks have `seen`.
+    fn describe(
+        &self,
+        words: &Words,
+        seen: &Appearance,
+        rows: Rows<'_>,
+        report: &mut dyn FnMut(Event),
+    ) -> Result<Appearance> {
+        let (pictures, chosen) =
+            (rows.pictures(&words.images, words.trusted.as_ref()), words.described(rows.compared));
+        let mut describe = |picture: &dyn Fn(usize) -> Picture, count| {
+            self.embed(&words.embedder, picture, count, report).map(|it| Appearance::new([it]))
+        };
+        if chosen.len() == rows.compared.len() {
+            return describe(&pictures, rows.len());
+        }
+        let known = describe(&|place| pictures(chosen[place]), chosen.len())?;
+        let views = Vec::from_iter(seen.views());
+        Ok(Appearance::new([extrapolate(&views, &chosen, known.view(0), ESTIMATE_PENALTY)]))
     }
 
     fn embed(

@@ -1,5 +1,9 @@
 //! Small statistics on lists of numbers.
 
+use std::iter::zip;
+
+use rwgan_features::Features;
+
 /// The value with `rank` smaller ones before it, or the largest. It is 0 if there are none.
 pub(crate) fn ranked(mut values: Vec<f32>, rank: usize) -> f32 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };
@@ -34,8 +38,17 @@ pub(crate) fn spaced(items: &[usize], most: usize) -> impl Iterator<Item = usize
     (0..count).map(move |place| items[place * items.len() / count])
 }
 
+/// The mean of the features of some `images`.
+pub(crate) fn mean(features: &Features, images: &[usize]) -> Vec<f64> {
+    let mut sums = vec![0.0; features.dimensions()];
+    for &image in images {
+        zip(&mut sums, features.row(image)).for_each(|(sum, &it)| *sum += f64::from(it));
+    }
+    sums.into_iter().map(|sum| sum / images.len() as f64).collect()
+}
+
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
-    std::iter::zip(a, b).map(|(a, b)| a * b).sum()
+    zip(a, b).map(|(a, b)| a * b).sum()
 }
 
 /// Scales `vector` to length 1, unless it is zero.

@@ -6,10 +6,11 @@ use std::path::Path;
 
 use rwgan_data::{Framing, Labels, Loader, Mixture, Survey};
 use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo, text_features};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::learner::Misfit;
 use crate::statistics::dot;
-use crate::{Appearance, Result};
+use crate::{Appearance, FEWEST_IMAGES, Result};
 
 /// SigLIP's own.
 const LARGEST_SIDE: usize = 224;
@@ -32,9 +33,13 @@ pub struct Words {
     anything: Vec<f32>,
     /// The names of the classes, if the images have labels.
     pub(crate) classes: Vec<Vec<f32>>,
+    most_described: usize,
 }
 
 impl Words {
+    /// The most images that SigLIP sees, unless [told otherwise](Self::describing_at_most).
+    pub const MOST_DESCRIBED: usize = 3000;
+
     /// The shape to load a source in for SigLIP.
     pub fn framing(survey: Survey) -> Framing {
         survey.whole(LARGEST_SIDE)
@@ -73,13 +78,32 @@ impl Words {
 
         let network = Pretrained::Siglip;
         let embedder = zoo.embedder(network, weights.map(|it| network.file_in(it)).as_deref())?;
-        Ok(Self { embedder, images, trusted, wanted, unwanted, anything, classes })
+        let most_described = Self::MOST_DESCRIBED;
+        Ok(Self { embedder, images, trusted, wanted, unwanted, anything, classes, most_described })
     }
 
-    /// How many of the images lack their features in the cache of `loader`. Blank ones always do.
+    /// Of a set with more than `count` images, SigLIP sees only so many. Its features of them all
+    /// are then estimated from those of the other networks.
+    #[must_use]
+    pub fn describing_at_most(self, count: usize) -> Self {
+        Self { most_described: count.max(FEWEST_IMAGES), ..self }
+    }
+
+    /// The places among `images` of those that SigLIP sees, in order. They are drawn by name, so a
+    /// set that gains a few files keeps nearly all of them, and their cached features.
+    pub(crate) fn described(&self, images: &[usize]) -> Vec<usize> {
+        let mut places = Vec::from_iter(0..images.len());
+        places.sort_by_cached_key(|&place| xxh3_64(self.images.name(images[place]).as_bytes()));
+        places.truncate(self.most_described);
+        places.sort_unstable();
+        places
+    }
+
+    /// About how many of the images that SigLIP sees lack their features in the cache of `loader`.
     pub fn uncached(&self, loader: &Loader) -> usize {
-        let picture = |index| self.images.picture(index);
-        FeatureCache::of(loader).uncached(&self.embedder, self.images.len(), picture)
+        let described = self.described(&Vec::from_iter(0..self.images.len()));
+        let picture = |place| self.images.picture(described[place]);
+        FeatureCache::of(loader).uncached(&self.embedder, described.len(), picture)
     }
 
     /// How badly each image fits, by its `features` of length 1.

@@ -100,3 +100,22 @@ fn words_on_tiny_images_say_that_they_are_unclear_and_choose_the_questions() {
     fs::remove_file(folder.path("weights/siglip.safetensors")).unwrap();
     folder.fails(&format!("{SCREEN} --out a.csv --about roses"), 1, &["siglip.safetensors"]);
 }
+
+#[test]
+fn siglip_sees_only_so_many_images_and_nearly_the_same_ones_when_a_file_is_added() {
+    let folder = Folder::with_look_alikes();
+    let describe = |most: usize| {
+        let out = format!("{}-{most}.csv", fs::read_dir(folder.path("photos")).unwrap().count());
+        let run =
+            folder.succeeds(&format!("{SCREEN} --about roses --most-described {most} --out {out}"));
+        let new = run.stderr.split_once(" new image").map(|(before, _)| before.rsplit(' ').next());
+        (new.flatten().map_or(0, |it| it.parse().unwrap()), folder.column(&out, "score").len())
+    };
+    assert_eq!(describe(25), (25, 60));
+    assert_eq!(describe(25), (0, 60));
+    folder.add("another.png", &photo(60));
+    let (new, judged) = describe(25);
+    assert!(new <= 1 && judged == 61, "{new} new of {judged}");
+    assert_eq!(describe(100), (36 - new, 61));
+    folder.fails(&format!("{SCREEN} --out a.csv --most-described 3"), 2, &["20"]);
+}

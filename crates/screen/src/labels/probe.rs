@@ -3,12 +3,12 @@
 //! If `h` is an image's leverage and `p` its fitted value, the fit without it predicts
 //! `(p - h y) / (1 - h)`. So one fit serves for all the images.
 
-use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
+use faer::Mat;
 use rwgan_data::Labels;
 use rwgan_features::Features;
 
 use crate::appearance::BLOCK;
+use crate::ridge::Ridge;
 use crate::statistics::smallest;
 
 /// The other classes that stay in the running for an image.
@@ -35,8 +35,7 @@ impl Guess {
 }
 
 /// A guess for each of `images`, which are rows of the `views`, unless they all look the same. The
-/// `penalty` is in units of the features' total variance, and the `bonus` of an image and a class
-/// is added to their score.
+/// `bonus` of an image and a class is added to their score.
 pub(super) fn guesses(
     views: &[&Features],
     images: &[usize],
@@ -46,44 +45,21 @@ pub(super) fn guesses(
 ) -> Option<Vec<Guess>> {
     assert_eq!(images.len(), labels.classes().len(), "each image needs one label");
     let (count, classes) = (images.len(), labels.classes());
-    let dimensions = views.iter().map(|view| view.dimensions()).sum();
-    let joined = |place: usize| {
-        views.iter().flat_map(move |view| view.row(images[place])).copied().map(f64::from)
-    };
-    let mut mean = vec![0.0; dimensions];
-    for image in 0..count {
-        mean.iter_mut().zip(joined(image)).for_each(|(mean, it)| *mean += it / count as f64);
-    }
-    // The centred features of some images, as columns.
-    let blocks = (0..count).step_by(BLOCK).map(|first| {
-        let mut block = Mat::zeros(dimensions, BLOCK.min(count - first));
-        for column in 0..block.ncols() {
-            let centred = joined(first + column).zip(&mean).map(|(it, mean)| it - mean);
-            block.col_as_slice_mut(column).iter_mut().zip(centred).for_each(|(to, it)| *to = it);
-        }
-        (first, block)
-    });
+    let ridge = Ridge::new(views, images, penalty)?;
+    let blocks = (0..).step_by(BLOCK).zip(images.chunks(BLOCK).map(|block| ridge.centred(block)));
 
-    let mut scatter = Mat::<f64>::zeros(dimensions, dimensions);
-    let mut sums = Mat::<f64>::zeros(dimensions, labels.names().len());
+    let mut sums = Mat::<f64>::zeros(ridge.inverse.nrows(), labels.names().len());
     for (first, block) in blocks.clone() {
-        scatter += &block * block.transpose();
         for (x, &class) in block.col_iter().zip(&classes[first..]) {
             let mut sum = sums.col_mut(class);
             sum += x;
         }
     }
-    let variance = (0..dimensions).map(|at| scatter[(at, at)]).sum::<f64>() / count as f64;
-    if variance < f64::from(f32::EPSILON) {
-        return None;
-    }
-    (0..dimensions).for_each(|at| scatter[(at, at)] += penalty * variance);
-    let inverse = scatter.llt(Side::Lower).ok()?.inverse();
     let shares = Vec::from_iter(labels.members().iter().map(|it| it.len() as f64 / count as f64));
 
     let mut guesses = Vec::with_capacity(count);
     for (first, block) in blocks {
-        let whitened = &inverse * &block;
+        let whitened = &ridge.inverse * &block;
         let fitted = sums.transpose() * &whitened;
         for (column, &label) in classes[first..][..block.ncols()].iter().enumerate() {
             let leverage =

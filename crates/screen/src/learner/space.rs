@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use rwgan_features::Features;
 
 use crate::appearance::{Appearance, BLOCK};
-use crate::statistics::{normalise, smallest, spaced};
+use crate::statistics::{mean, normalise, smallest, spaced};
 
 const DIMENSIONS: usize = 128;
 /// The images whose principal directions are taken, and the rounds of the power method for that.
@@ -96,13 +96,4 @@ fn principal_components(views: &[(&Features, f64)], all: &[usize]) -> Features {
         values.extend(projected.col_iter().flat_map(|point| point.iter().map(|&it| it as f32)));
     }
     Features::new(dimensions, values)
-}
-
-/// The mean of the features of some `images`.
-pub(super) fn mean(features: &Features, images: &[usize]) -> Vec<f64> {
-    let mut sums = vec![0.0; features.dimensions()];
-    for &image in images {
-        zip(&mut sums, features.row(image)).for_each(|(sum, &it)| *sum += f64::from(it));
-    }
-    sums.into_iter().map(|sum| sum / images.len() as f64).collect()
 }

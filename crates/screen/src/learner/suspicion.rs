@@ -6,8 +6,8 @@ use std::iter::zip;
 use rwgan_features::Features;
 
 use super::logistic::{Example, Logistic};
-use super::space::{Space, mean};
-use crate::statistics::{dot, median, ranked, spaced};
+use super::space::Space;
+use crate::statistics::{dot, mean, median, ranked, spaced};
 
 /// The share of a normal distribution that lies more than one deviation below its median.
 const ONE_DEVIATION_BELOW: f32 = 0.1587;

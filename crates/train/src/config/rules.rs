@@ -5,6 +5,7 @@ use std::fmt::Display;
 use rwgan_data::{Aspect, limits};
 use rwgan_metrics::{Dinov2Size, Keep, Network};
 use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind, Reweighter};
+use rwgan_screen::{FEWEST_IMAGES, MOST_IMAGES};
 
 use super::{Config, ConfigError, Evaluation, Objective, ObjectiveKind, PenaltyKind};
 
@@ -90,6 +91,7 @@ impl Config {
             require(&key, total, total <= limits::CONTAMINATION, rule)?;
         }
         self.screen.share.into_iter().try_for_each(|value| share("screen.share", value))?;
+        between("screen.most_described", self.screen.most_described, FEWEST_IMAGES, MOST_IMAGES)?;
         let rule = "1:1 for the paper's networks, which take only squares";
         require(
             "data.aspect",

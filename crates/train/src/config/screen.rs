@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use rwgan_data::Source;
 use rwgan_features::Pretrained;
+use rwgan_screen::Words;
 use serde::{Deserialize, Serialize};
 
 use super::{auto_is_none, blank_is_none, phrases};
 
 /// The `[screen]` table: leaving out what does not belong, before training.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Screen {
     /// Whether to screen. A config that has the table does, unless it says otherwise.
@@ -20,6 +21,8 @@ pub struct Screen {
     /// What does not belong.
     #[serde(with = "phrases")]
     pub not_about: Vec<String>,
+    /// The most images that SigLIP sees. What it would make of the others is estimated.
+    pub most_described: usize,
     /// A table of the user's own verdicts on some images, to learn from.
     #[serde(with = "blank_is_none")]
     pub answers: Option<PathBuf>,
@@ -32,6 +35,21 @@ pub struct Screen {
     /// A folder to take the networks from, instead of downloading them.
     #[serde(with = "blank_is_none")]
     pub weights: Option<PathBuf>,
+}
+
+impl Default for Screen {
+    fn default() -> Self {
+        Self {
+            enabled: false,
+            about: Vec::new(),
+            not_about: Vec::new(),
+            most_described: Words::MOST_DESCRIBED,
+            answers: None,
+            trusted: None,
+            share: None,
+            weights: None,
+        }
+    }
 }
 
 impl Screen {
@@ -47,6 +65,11 @@ impl Screen {
     /// Whether there is any description.
     pub fn has_words(&self) -> bool {
         !self.about.is_empty() || !self.not_about.is_empty()
+    }
+
+    /// How many of so many `images` SigLIP sees.
+    pub(crate) fn described(&self, images: usize) -> usize {
+        if self.has_words() { images.min(self.most_described) } else { 0 }
     }
 
     /// The weights of `network`, if they are to come from a folder.

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use rwgan_data::{Aspect, ImageDims, Loader, Source, Survey};
-use rwgan_features::Pretrained;
+use rwgan_features::{Precision, Pretrained};
 use rwgan_metrics::Network;
 use rwgan_model::{CriticKind, GeneratorKind, Kind};
 
@@ -122,7 +122,7 @@ pub(super) fn fit_surveyed(document: Document, survey: Survey, device: &Found) -
             drawable(aspect.longer_side(side), if is_ensemble { LARGEST_SIZE } else { largest });
         (fitted, aspect.dims(size, channels))
     };
-    Ok(finish(fitted, dims))
+    Ok(finish(fitted, dims, device))
 }
 
 /// As [`fit`], for a run that will start from `start`: it has the same networks, and the same
@@ -156,12 +156,14 @@ pub(super) fn fit_surveyed_to(
     for (key, value) in start.settings(size) {
         fitted = fitted.suggest(&key, value);
     }
-    Ok(finish(without_idle_keys(fitted)?, start.dims()))
+    Ok(finish(without_idle_keys(fitted)?, start.dims(), device))
 }
 
 /// What all the presets of `auto` have in common.
-fn finish(fitted: Document, dims: ImageDims) -> Document {
-    let fitted = obeying_list(fitted).suggest("data.size", dims.size() as i64);
+fn finish(fitted: Document, dims: ImageDims, device: &Found) -> Document {
+    let precision = Precision::fastest().on(&device.device);
+    let fitted = obeying_list(fitted).suggest("precision", precision.to_string());
+    let fitted = fitted.suggest("data.size", dims.size() as i64);
     let fitted = fitted.suggest("data.aspect", dims.aspect().to_string());
     fitted.suggest("data.channels", dims.channels as i64)
 }

@@ -18,7 +18,7 @@ use crate::run::seconds_to_embed;
 /// The steps that are timed.
 const TRIAL_STEPS: u64 = 8;
 /// The screen's time for an image, as a multiple of its DINOv2's.
-const SCREEN_FACTOR: f64 = 1.2;
+const SCREEN_FACTOR: f64 = 1.4;
 /// SigLIP's, likewise.
 const SIGLIP_FACTOR: f64 = 15.0;
 
@@ -45,8 +45,9 @@ pub(super) fn forecast_in(
 ) -> Result<Duration> {
     let Config { screen, train, evaluation, .. } = config;
     zoo.set_precision(config.precision);
-    let factor = SCREEN_FACTOR + if screen.has_words() { SIGLIP_FACTOR } else { 0.0 };
-    let screened = if screen.enabled { factor * data.len() as f64 } else { 0.0 };
+    let screened =
+        SCREEN_FACTOR * data.len() as f64 + SIGLIP_FACTOR * screen.described(data.len()) as f64;
+    let screened = if screen.enabled { screened } else { 0.0 };
     let evaluations = train.steps.checked_div(evaluation.every).filter(|_| evaluation.coarse);
     // The reference goes through the network too.
     let evaluated = evaluations.map_or(0.0, |times| (times + 1) as f64 * evaluation.count as f64);

@@ -33,7 +33,7 @@ pub struct Screen {
     pub range: Option<Range>,
     /// What to take from the source.
     pub layout: Layout,
-    /// What the transformers multiply in.
+    /// What the transformers multiply in. By default it is [the fastest](Precision::fastest).
     pub precision: Precision,
     /// Where to write the verdicts as a table. The outputs appear together or not at all.
     pub table: Option<PathBuf>,
@@ -53,7 +53,7 @@ impl Screen {
             fit: Fit::Stretch,
             range: None,
             layout: Layout::default(),
-            precision: Precision::default(),
+            precision: Precision::fastest(),
             table: None,
             page: None,
             sheet: None,
@@ -172,9 +172,10 @@ impl Subject<'_> {
                 Ok(())
             };
             if download {
-                announce(larger.len(), zoo)?;
+                announce(settings.described(larger.len()), zoo)?;
             }
-            let words = Words::load(about, not_about, larger.clone(), trusted.next(), folder, zoo)?;
+            let words = Words::load(about, not_about, larger.clone(), trusted.next(), folder, zoo)?
+                .describing_at_most(settings.most_described);
             if let (false, new @ 1..) = (download, words.uncached(zoo.loader())) {
                 announce(new, zoo)?;
             }

@@ -27,7 +27,8 @@ pub struct Measure {
     pub features: Option<Pretrained>,
     /// A file of its weights, or a folder as for `screen.weights`, instead of the download.
     pub weights: Option<PathBuf>,
-    /// What the screen's DINOv2 or SigLIP multiplies in. By default it is a run's own.
+    /// What the screen's DINOv2 or SigLIP multiplies in. By default it is a run's own, or else the
+    /// fastest.
     pub precision: Option<Precision>,
     /// The most samples. By default a model draws 1,000, and a source gives up to 3,000.
     pub count: Option<usize>,
@@ -90,7 +91,7 @@ impl Jury {
     ) -> Result<Self> {
         let (network, file) = measure.network(config);
         let precision = measure.precision.or(config.map(|config| config.precision));
-        zoo.set_precision(precision.unwrap_or_default());
+        zoo.set_precision(precision.unwrap_or_else(Precision::fastest));
         let embedder = zoo.embedder(network, file.as_deref()).map_err(Error::Judge)?;
         Ok(Self { embedder, count: measure.count, seed: measure.seed, context: context.clone() })
     }
