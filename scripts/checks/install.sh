@@ -48,7 +48,7 @@ snapshot() {
 
 # Unpacks the crates, and writes a config in which they stand in for the registry's.
 package() {
-    cargo package --quiet --locked --workspace --no-verify \
+    cargo package --quiet --locked --workspace --exclude rwgan-python --no-verify \
         --manifest-path "$source/Cargo.toml" --target-dir "$work/target"
     # Packages lose the workspace's profiles, without which nothing built earlier would be reused.
     sed -n '/^\[profile/,$p' "$source/Cargo.toml" >"$work/config.toml"

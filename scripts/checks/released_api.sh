@@ -34,7 +34,8 @@ mkdir "$work"/{old,new}
 git -C "$checkout" archive "$release" | tar --extract --directory "$work/old"
 (cd "$checkout" && git ls-files -z --cached --others --exclude-standard | tar --create --null -T -) |
     tar --extract --directory "$work/new"
-rm -r "$work/new/crates/cli"
+rm -r "$work/new/crates/cli" "$work/new/python"
+sed -i 's/, "python"]/]/' "$work/new/Cargo.toml"
 cp -r "$work/old/crates/cli" "$work/new/crates/cli"
 
 # JSON is unstable in rustdoc. Allowing it for Cargo as a whole would build every dependency again.

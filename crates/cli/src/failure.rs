@@ -2,8 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::panic::{self, AssertUnwindSafe};
-use std::process::ExitCode;
-use std::sync::OnceLock;
+use std::sync::{Mutex, PoisonError};
 
 use rwgan_train::config::ConfigError;
 
@@ -28,27 +27,25 @@ impl std::error::Error for Usage {}
 
 /// How a command failed.
 pub struct Failure {
+    /// What went wrong, and the fix.
     pub message: String,
-    status: u8,
+    /// Whether the user asked for something impossible.
+    pub is_usage: bool,
 }
 
 impl Failure {
-    /// Runs a command, and turns its error or panic into a failure.
-    pub fn catch(command: impl FnOnce() -> anyhow::Result<ExitCode>) -> Result<ExitCode, Self> {
+    /// Runs `work`, and turns its error or panic into a failure.
+    pub fn catch<T>(work: impl FnOnce() -> anyhow::Result<T>) -> Result<T, Self> {
         // GPU runtimes report a lost device or exhausted memory by panicking, on any thread.
-        static FIRST_PANIC: OnceLock<String> = OnceLock::new();
+        static FIRST_PANIC: Mutex<Option<String>> = Mutex::new(None);
+        let first_panic = || FIRST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
         if std::env::var_os("RUST_BACKTRACE").is_none() {
-            panic::set_hook(Box::new(|info| {
-                drop(FIRST_PANIC.set(info.to_string().replace('\n', " ")))
+            panic::set_hook(Box::new(move |info| {
+                first_panic().get_or_insert(info.to_string().replace('\n', " "));
             }));
         }
-        match panic::catch_unwind(AssertUnwindSafe(command)) {
-            Ok(Ok(status)) => Ok(status),
-            Ok(Err(error)) if is_broken_pipe(&error) => Ok(ExitCode::SUCCESS),
-            Ok(Err(ref error)) if let Some(stopped @ Stopped(status)) = error.downcast_ref() => {
-                terminal::status(stopped);
-                Ok(*status)
-            }
+        match panic::catch_unwind(AssertUnwindSafe(work)) {
+            Ok(Ok(result)) => Ok(result),
             Ok(Err(error)) => Err(Self {
                 message: match error.downcast_ref() {
                     Some(rwgan_train::Error::Device(cause)) if is_out_of_memory(cause) => {
@@ -57,23 +54,36 @@ impl Failure {
                     Some(rwgan_train::Error::Device(_)) => error.to_string().replace('\n', " "),
                     _ => format!("{error:#}"),
                 },
-                status: if is_usage(&error) { 2 } else { 1 },
+                is_usage: is_usage(&error),
             }),
             Err(_) => {
-                let cause = FIRST_PANIC.get().map_or("see above", String::as_str);
-                let message = match is_out_of_memory(cause) {
+                let cause = first_panic().take().unwrap_or("see above".into());
+                let message = match is_out_of_memory(&cause) {
                     true => FULL.into(),
                     false => format!("the device failed, or this is a bug in rwgan: {cause}"),
                 };
-                Err(Self { message, status: 1 })
+                Err(Self { message, is_usage: false })
             }
         }
     }
 
+    /// As [`Self::catch`], for a command that returns its exit status. To be stopped, or to lose the
+    /// reader of the output, is no failure.
+    pub(crate) fn of_command(command: impl FnOnce() -> anyhow::Result<u8>) -> Result<u8, Self> {
+        Self::catch(|| match command() {
+            Err(error) if is_broken_pipe(&error) => Ok(0),
+            Err(ref error) if let Some(stopped @ Stopped(status)) = error.downcast_ref() => {
+                terminal::status(stopped);
+                Ok(*status)
+            }
+            result => result,
+        })
+    }
+
     /// Prints the message, and returns the exit status.
-    pub fn show(self) -> u8 {
+    pub(crate) fn show(self) -> u8 {
         terminal::error(self.message);
-        self.status
+        if self.is_usage { 2 } else { 1 }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use clap::{Command, CommandFactory, Parser};
 
-use crate::Cli;
+use crate::cli::Cli;
 
 fn check(command: &mut Command, words: &[&str]) {
     let help = command.render_long_help().to_string();

@@ -41,6 +41,28 @@
 //! # Ok::<(), rwgan::Error>(())
 //! ```
 
+// The command line is here, and not in the binary, so that the Python package has it too. It uses
+// the jobs as any other program would.
+extern crate self as rwgan;
+
+mod axis;
+#[doc(hidden)]
+pub mod cli;
+mod commands;
+mod compiling;
+mod failure;
+#[cfg(test)]
+mod help;
+mod hints;
+mod input;
+mod launcher;
+mod layout;
+mod options;
+mod progress;
+mod signals;
+mod terminal;
+mod view;
+
 pub use rwgan_data::{Aspect, Background, Cancel, Fit, ImageDims, Layout, Loader, Range, Source};
 pub use rwgan_features::Precision;
 pub use rwgan_judge::Judgement;

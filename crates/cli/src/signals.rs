@@ -1,6 +1,5 @@
 //! Ctrl-C and SIGTERM: exit at once, or after a checkpoint or a clean-up.
 
-use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::{fmt, io};
@@ -57,15 +56,15 @@ impl Stop {
     }
 
     /// The status by which shells report the signal. One that reached another rank counts as SIGTERM.
-    pub fn exit_status(&self) -> ExitCode {
+    pub fn exit_status(&self) -> u8 {
         let own = self.signal.load(Ordering::SeqCst) as u8;
-        ExitCode::from(128 + if own == 0 { SIGTERM as u8 } else { own })
+        128 + if own == 0 { SIGTERM as u8 } else { own }
     }
 }
 
 /// A signal ended the command, which is to exit with this status.
 #[derive(Debug)]
-pub struct Stopped(pub ExitCode);
+pub struct Stopped(pub u8);
 
 impl fmt::Display for Stopped {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -3,11 +3,11 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, OnceLock};
 
 use console::{StyledObject, style};
-use indicatif::{HumanCount, MultiProgress};
+use indicatif::{HumanCount, MultiProgress, ProgressDrawTarget};
 use rwgan_data::printable;
 
 /// The progress bars on screen, which step aside for each line.
@@ -16,11 +16,21 @@ pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 /// Whether progress and warnings are left out.
 static IS_MUTED: AtomicBool = AtomicBool::new(false);
 
+/// What takes the place of stderr.
+static SINK: OnceLock<fn(&str)> = OnceLock::new();
+
+/// From now on, plain lines go to `sink` in place of all that was for stderr.
+pub fn redirect(sink: fn(&str)) {
+    SINK.get_or_init(|| sink);
+    console::set_colors_enabled_stderr(false);
+    BARS.set_draw_target(ProgressDrawTarget::hidden());
+}
+
 /// Leaves progress and warnings to another process.
 #[cfg(feature = "mpi")]
 pub fn mute() {
     IS_MUTED.store(true, Ordering::Relaxed);
-    BARS.set_draw_target(indicatif::ProgressDrawTarget::hidden());
+    BARS.set_draw_target(ProgressDrawTarget::hidden());
 }
 
 /// Prints a line of a command's result on stdout.
@@ -64,6 +74,9 @@ pub fn error(message: impl Display) {
 
 fn to_stderr(label: StyledObject<&str>, message: impl Display) {
     let line = format!("{}{}\n", label.bold().for_stderr(), printable(&message.to_string()));
-    // A closed terminal is no reason to abandon a run.
-    let _ = BARS.suspend(|| io::stderr().write_all(line.as_bytes()));
+    match SINK.get() {
+        Some(sink) => sink(&line),
+        // A closed terminal is no reason to abandon a run.
+        None => _ = BARS.suspend(|| io::stderr().write_all(line.as_bytes())),
+    }
 }

@@ -2,7 +2,6 @@
 
 use std::env::consts::{ARCH, OS};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
@@ -131,7 +130,7 @@ impl Outcome {
                 Some(trial) => trial.difference,
                 None => compare_with_cpu(device)?,
             });
-            Ok(ExitCode::SUCCESS)
+            Ok(())
         });
         Self { error: failure.err().map(|failure| failure.message), ..outcome }
     }

@@ -61,7 +61,7 @@ impl Judge {
         if self.json {
             return Ok(terminal::json(&serde_json::to_value(judgement.without_pictures())?)?);
         }
-        print(&judgement)?;
+        lines(&judgement).into_iter().chain([String::new()]).try_for_each(terminal::result)?;
         let kept = job.keeper().map(|run| run.judgement_page()).filter(|page| page.exists());
         Ok(terminal::result(match job.page.or(kept) {
             Some(page) => format!("The pictures are in {}", page.display()),
@@ -70,15 +70,15 @@ impl Judge {
     }
 }
 
-fn print(judgement: &Judgement) -> Result<()> {
+/// All that a judgement says.
+pub fn lines(judgement: &Judgement) -> Vec<String> {
     let (samples, images) = (count(judgement.samples), count(judgement.images));
-    terminal::result(format!("Judged {samples} samples against {images} images."))?;
+    let mut lines = vec![format!("Judged {samples} samples against {images} images.")];
     for finding in judgement.findings() {
-        let lines = once(&finding.summary).chain(&finding.details);
-        terminal::result("")?;
-        for (title, line) in once(finding.title).chain(repeat("")).zip(lines) {
-            terminal::result(format!("{title:<10} {line}"))?;
-        }
+        let titles = once(finding.title).chain(repeat(""));
+        let titled = titles.zip(once(&finding.summary).chain(&finding.details));
+        lines.push(String::new());
+        lines.extend(titled.map(|(title, line)| format!("{title:<10} {line}")));
     }
-    Ok(terminal::result("")?)
+    lines
 }

@@ -18,11 +18,12 @@ mod review;
 mod sample;
 mod train;
 
-use std::process::ExitCode;
-
 use anyhow::Result;
 use clap::Subcommand;
 
+pub use self::distance::Distance;
+pub use self::judge::lines as judgement_lines;
+pub use self::train::messages;
 use crate::launcher::Place;
 
 #[derive(Subcommand)]
@@ -38,7 +39,7 @@ pub enum Command {
     Outliers(outliers::Outliers),
     Review(review::Review),
     Clean(clean::Clean),
-    Distance(distance::Distance),
+    Distance(Distance),
     Report(report::Report),
     Bench(bench::Bench),
     Config(config::Config),
@@ -53,7 +54,8 @@ impl Command {
         matches!(self, Self::Train(_) | Self::Bench(_))
     }
 
-    pub fn run(self, place: &Place) -> Result<ExitCode> {
+    /// Returns the exit status.
+    pub fn run(self, place: &Place) -> Result<u8> {
         match self {
             Self::Train(command) => return command.run(place),
             Self::Sample(command) => command.run()?,
@@ -73,6 +75,6 @@ impl Command {
             Self::Cache(command) => command.run()?,
             Self::Completions(command) => command.run()?,
         }
-        Ok(ExitCode::SUCCESS)
+        Ok(0)
     }
 }

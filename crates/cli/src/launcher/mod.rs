@@ -5,7 +5,6 @@ mod launch;
 mod world;
 
 use std::num::NonZeroUsize;
-use std::process::ExitCode;
 use std::thread;
 
 use anyhow::Result;
@@ -62,7 +61,7 @@ fn host_cores() -> usize {
 }
 
 /// Runs `command` in this process's place. If it fails, the whole job ends.
-pub fn join(command: impl FnOnce(&Place) -> Result<ExitCode>) -> Result<ExitCode> {
+pub fn join(command: impl FnOnce(&Place) -> Result<u8>) -> Result<u8> {
     match Launch::detect() {
         None => command(&Place::alone()),
         #[cfg(feature = "mpi")]

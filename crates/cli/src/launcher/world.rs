@@ -1,7 +1,6 @@
 //! A process group over MPI.
 
 use std::num::NonZeroUsize;
-use std::process::ExitCode;
 use std::thread;
 use std::time::Duration;
 
@@ -22,7 +21,7 @@ const LEADER_FIRST: Duration = Duration::from_secs(2);
 const MOST_VALUES: usize = 1 << 28;
 
 /// Runs `command` as one of the ranks of a `launch`.
-pub fn join(launch: Launch, command: impl FnOnce(&Place) -> Result<ExitCode>) -> Result<ExitCode> {
+pub fn join(launch: Launch, command: impl FnOnce(&Place) -> Result<u8>) -> Result<u8> {
     // Training moves to a thread of the pool.
     let (universe, threading) =
         mpi::initialize_with_threading(Threading::Serialized).context("cannot start MPI")?;
@@ -45,7 +44,7 @@ pub fn join(launch: Launch, command: impl FnOnce(&Place) -> Result<ExitCode>) ->
     if rank > 0 {
         terminal::mute();
     }
-    Failure::catch(|| command(&place)).or_else(|mut failure| {
+    Failure::of_command(|| command(&place)).or_else(|mut failure| {
         if rank > 0 {
             thread::sleep(LEADER_FIRST);
             failure.message.insert_str(0, &format!("rank {rank}: "));

@@ -105,11 +105,11 @@ fn words_on_tiny_images_say_that_they_are_unclear_and_choose_the_questions() {
 fn siglip_sees_only_so_many_images_and_nearly_the_same_ones_when_a_file_is_added() {
     let folder = Folder::with_look_alikes();
     let describe = |most: usize| {
-        let out = format!("{}-{most}.csv", fs::read_dir(folder.path("photos")).unwrap().count());
-        let run =
-            folder.succeeds(&format!("{SCREEN} --about roses --most-described {most} --out {out}"));
-        let new = run.stderr.split_once(" new image").map(|(before, _)| before.rsplit(' ').next());
-        (new.flatten().map_or(0, |it| it.parse().unwrap()), folder.column(&out, "score").len())
+        ["last.csv", "last.html"].iter().for_each(|name| _ = fs::remove_file(folder.path(name)));
+        let command = format!("{SCREEN} --out last.csv --about roses --most-described {most}");
+        let said = folder.succeeds(&command).stderr;
+        let new = said.split_once(" new image").and_then(|(before, _)| before.rsplit(' ').next());
+        (new.map_or(0, |it| it.parse().unwrap()), folder.column("last.csv", "score").len())
     };
     assert_eq!(describe(25), (25, 60));
     assert_eq!(describe(25), (0, 60));

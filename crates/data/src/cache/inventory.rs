@@ -58,6 +58,8 @@ impl CachePart {
         let has_hash = || name.split(['-', '@', '.', '/']).any(is_hash);
         match (self, name.split_once('/')) {
             (Self::Images, None) if has_hash() => Some(name.split_once(".images")?.0),
+            // The Python package keeps the arrays that it is given here.
+            (Self::Images, Some((folder, _))) if folder.starts_with("array-") => Some(folder),
             (Self::Features, Some((folder, _))) if folder.starts_with("each-v") => Some(folder),
             (Self::Features, None) if name.starts_with('v') && has_hash() => {
                 name.strip_suffix(".npz").or(name.strip_suffix(".f32"))

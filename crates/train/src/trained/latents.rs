@@ -37,23 +37,30 @@ impl LatentFile {
     }
 }
 
-/// The rows of the array at `path`, which must suit `generator`. One row may stand alone.
+/// The rows of the array at `path`, which must suit `generator`.
 pub(crate) fn read(path: &Path, generator: &TrainedGenerator) -> Result<Vec<f32>> {
-    let refuse = |problem| Err(Error::Latents { path: path.into(), problem });
     let array = File::open(path).and_then(|file| Array::read(BufReader::new(file)));
-    let (Array { shape, values }, width) =
-        (array.map_err(Error::reading(path))?, generator.latent_width());
-    if !matches!(shape[..], [own] | [(1..), own] if own == width) {
-        return refuse(format!(
-            "has the shape {shape:?}, but this model takes rows of {width} numbers; use what \
-             `rwgan project` or `rwgan sample --latents` wrote for the same model"
-        ));
-    }
-    let values: Vec<_> = values.into_iter().map(|value| value as f32).collect();
-    match values.iter().position(|value| !value.is_finite()).map(|place| place / width) {
-        Some(row) => {
-            refuse(format!("has a number that is not finite in row {row}, counted from 0"))
+    generator.checked_latents(array.map_err(Error::reading(path))?, path)
+}
+
+impl TrainedGenerator {
+    /// The rows of `array`, if they suit [`Self::samples_of`]. One row may stand alone. An error calls
+    /// the array by `name`.
+    pub fn checked_latents(&self, array: Array, name: &Path) -> Result<Vec<f32>> {
+        let refuse = |problem| Err(Error::Latents { path: name.into(), problem });
+        let (Array { shape, values }, width) = (array, self.latent_width());
+        if !matches!(shape[..], [own] | [(1..), own] if own == width) {
+            return refuse(format!(
+                "has the shape {shape:?}, but this model takes rows of {width} numbers; use what \
+                 `rwgan project` or `rwgan sample --latents` wrote for the same model"
+            ));
         }
-        None => Ok(values),
+        let values: Vec<_> = values.into_iter().map(|value| value as f32).collect();
+        match values.iter().position(|value| !value.is_finite()).map(|place| place / width) {
+            Some(row) => {
+                refuse(format!("has a number that is not finite in row {row}, counted from 0"))
+            }
+            None => Ok(values),
+        }
     }
 }

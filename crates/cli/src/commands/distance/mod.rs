@@ -98,6 +98,20 @@ enum Swept {
 
 impl Distance {
     pub fn run(self) -> Result<()> {
+        let print = |report: &Report<'_>| match self.json {
+            true => terminal::json(&report.to_json()),
+            false => report.print(),
+        };
+        Ok(self.solve(print)??)
+    }
+
+    /// The distance alone.
+    pub fn value(self) -> Result<f64> {
+        self.solve(|report| report.distance)
+    }
+
+    /// Writes the outputs, and returns what `conclude` makes of the result.
+    fn solve<T>(&self, conclude: impl FnOnce(&Report<'_>) -> T) -> Result<T> {
         let outputs = [("--removed", &self.removed), ("--plot", &self.plot)].into_iter();
         check_outputs(&Vec::from_iter(
             outputs.filter_map(|(name, it)| Some((name, it.as_deref()?))),
@@ -126,7 +140,7 @@ impl Distance {
         for path in self.removed.iter().chain(&self.plot) {
             terminal::status(format!("Wrote {}", path.display()));
         }
-        Ok(if self.json { terminal::json(&report.to_json()) } else { report.print() }?)
+        Ok(conclude(&report))
     }
 
     fn read(&self) -> Result<Sides> {

@@ -8,15 +8,26 @@ use anyhow::Result;
 use indicatif::{HumanCount, HumanDuration};
 use rwgan::config::Objective;
 use rwgan::device::Found;
-use rwgan::{Config, Judgement, Overview, ProcessGroup, Source, Trained};
+use rwgan::{Config, Event, Judgement, Overview, ProcessGroup, Source, Trained};
 use rwgan_data::quoted;
 use rwgan_judge::FEWEST_IMAGES;
 
 use crate::terminal;
-use crate::view::{self, count};
+use crate::view::{self, View, count};
+
+/// Shows the events of any job, and says what training on `found` is about to do.
+pub fn listener(found: &Found, group: &ProcessGroup) -> impl FnMut(Event) + use<> {
+    let (mut view, device) = (View::default(), device(found, group));
+    move |event| match event {
+        Event::Fitted { config, time } => announce(&config, time),
+        Event::Estimated(objective) => describe_eps(&objective),
+        Event::Ready(overview) => describe(&overview, &device),
+        event => view.show(event),
+    }
+}
 
 /// Says what `auto` has chosen, how long it will take, and how to train longer.
-pub fn announce(config: &Config, time: Duration) {
+fn announce(config: &Config, time: Duration) {
     let Config { data, augment, train, .. } = config;
     let colour = if data.channels == 1 { "grey" } else { "colour" };
     let mirrored = if augment.mirror { ", mirrored at random (augment.mirror)" } else { "" };
@@ -29,12 +40,12 @@ pub fn announce(config: &Config, time: Duration) {
     ));
 }
 
-pub fn describe_eps(Objective { eps, elbow, margin, .. }: &Objective) {
+fn describe_eps(Objective { eps, elbow, margin, .. }: &Objective) {
     terminal::status(format!("Eps     {eps}: an elbow at {elbow} and a margin of {margin}"));
 }
 
 /// Where training runs, in words.
-pub fn device(Found { name, description, .. }: &Found, group: &ProcessGroup) -> String {
+fn device(Found { name, description, .. }: &Found, group: &ProcessGroup) -> String {
     match group.ranks() {
         1 => format!("{name} ({description})"),
         ranks => format!("{name} ({description}), as the first of {ranks} ranks"),
@@ -42,7 +53,7 @@ pub fn device(Found { name, description, .. }: &Found, group: &ProcessGroup) -> 
 }
 
 /// Says what there is to train on, what was left out and why, and where the run starts.
-pub fn describe(overview: &Overview, device: &str) {
+fn describe(overview: &Overview, device: &str) {
     let Overview { run, first_step, images, injected, classes, .. } = overview;
     terminal::status(match (count(*images), *injected) {
         (images, 0) => format!("Data    {images} images"),
@@ -73,6 +84,7 @@ pub fn describe(overview: &Overview, device: &str) {
     });
 }
 
+/// For a run that was interrupted.
 pub fn say_how_to_resume(Trained { run, steps, .. }: &Trained) {
     let step = HumanCount(*steps);
     terminal::status(format!("Stopped, with a checkpoint at step {step}. Continue with:"));

@@ -1,19 +1,17 @@
 //! `rwgan train`.
 
-mod messages;
+pub mod messages;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan::{Context, Event, Outcome};
+use rwgan::{Context, Outcome};
 
 use crate::hints::Guidance;
 use crate::launcher::Place;
 use crate::options::{DeviceOption, Overrides};
 use crate::signals::Stop;
-use crate::view::View;
 
 /// Train a generator
 #[derive(Args)]
@@ -51,7 +49,7 @@ pub struct Train {
 }
 
 impl Train {
-    pub fn run(self, place: &Place) -> Result<ExitCode> {
+    pub fn run(self, place: &Place) -> Result<u8> {
         let found = self.device.find_for(place)?;
         if !found.is_gpu() {
             place.check_binding();
@@ -61,14 +59,8 @@ impl Train {
             (self.config, [self.guidance.overrides(), self.overrides.set].concat());
         (job.out, job.resume, job.from) = (self.out, self.resume, self.from);
 
-        let (mut view, device) = (View::default(), messages::device(&found, &place.group));
-        let context = Context::default().on_device(found).in_group(place.group.clone());
-        let context = context.on_event(move |event| match event {
-            Event::Fitted { config, time } => messages::announce(&config, time),
-            Event::Estimated(objective) => messages::describe_eps(&objective),
-            Event::Ready(overview) => messages::describe(&overview, &device),
-            event => view.show(event),
-        });
+        let context = Context::default().on_event(messages::listener(&found, &place.group));
+        let context = context.on_device(found).in_group(place.group.clone());
         let stop = Stop::listen()?;
         let trained = stop.run(context, |context| job.run(context))?;
         match (&trained.overview, trained.outcome) {
@@ -80,6 +72,6 @@ impl Train {
                 return Ok(stop.exit_status());
             }
         }
-        Ok(ExitCode::SUCCESS)
+        Ok(0)
     }
 }
