@@ -38,7 +38,6 @@ PROJECTED: dict[str, object] = {
 }
 """The projected critic alone, which is quicker than `auto` and leaves DINOv2 free to judge."""
 SMALL = {"data.size": 32, "evaluation.every": 0}
-BRIEF = {"data.size": 64, "train.steps": 1000, "evaluation.every": 0}
 SHORT = PROJECTED | SMALL | {"train.steps": 1875}
 UNSCREENED = SHORT | {"screen.enabled": False}
 PLAIN = {"objective.eps": 0}
@@ -62,8 +61,6 @@ CASES = {
     "auto-hinge": Case("dirty-cats", SMALL | ROBUST),
     "flowers": Case("dirty-flowers", {"data.size": 64}),
     "flowers-int16": Case("dirty-flowers", {"data.size": 64, "precision": "int16"}),
-    "brief": Case("dirty-flowers", BRIEF),
-    "brief-int16": Case("dirty-flowers", BRIEF | {"precision": "int16"}),
     "tops": Case("tops", {"data.size": 64, "train.steps": 3000}),
     "cats-128": Case("cats", {"data.size": 128, "train.steps": 4000}),
 }

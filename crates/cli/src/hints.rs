@@ -31,7 +31,7 @@ pub struct Hints {
     #[command(flatten)]
     pub guidance: Guidance,
 
-    /// The most images that SigLIP sees for words; its view of the rest is estimated [default: 3000]
+    /// The most images that SigLIP sees for words; its view of the rest is estimated [default: 10000]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=MOST_IMAGES as i64))]
     most_described: Option<u32>,
 

@@ -181,13 +181,23 @@ impl Screener {
     ) -> Result<Appearance> {
         let (pictures, chosen) =
             (rows.pictures(&words.images, words.trusted.as_ref()), words.described(rows.compared));
-        let mut describe = |picture: &dyn Fn(usize) -> Picture, count| {
-            self.embed(&words.embedder, picture, count, report).map(|it| Appearance::new([it]))
-        };
         if chosen.len() == rows.compared.len() {
-            return describe(&pictures, rows.len());
+            return Ok(Appearance::new([self.embed(
+                &words.embedder,
+                &pictures,
+                rows.len(),
+                report,
+            )?]));
         }
-        let known = describe(&|place| pictures(chosen[place]), chosen.len())?;
+        report(Event::Warning(format!(
+            "to save time, SigLIP sees only {} of the {} images, so the words may miss more; \
+             --most-described or screen.most_described raises that",
+            chosen.len(),
+            rows.compared.len()
+        )));
+        let picture = |place: usize| pictures(chosen[place]);
+        let known =
+            Appearance::new([self.embed(&words.embedder, &picture, chosen.len(), report)?]);
         let views = Vec::from_iter(seen.views());
         Ok(Appearance::new([extrapolate(&views, &chosen, known.view(0), ESTIMATE_PENALTY)]))
     }

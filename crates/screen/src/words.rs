@@ -38,7 +38,7 @@ pub struct Words {
 
 impl Words {
     /// The most images that SigLIP sees, unless [told otherwise](Self::describing_at_most).
-    pub const MOST_DESCRIBED: usize = 3000;
+    pub const MOST_DESCRIBED: usize = 10_000;
 
     /// The shape to load a source in for SigLIP.
     pub fn framing(survey: Survey) -> Framing {

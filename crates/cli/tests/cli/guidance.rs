@@ -108,6 +108,7 @@ fn siglip_sees_only_so_many_images_and_nearly_the_same_ones_when_a_file_is_added
         ["last.csv", "last.html"].iter().for_each(|name| _ = fs::remove_file(folder.path(name)));
         let command = format!("{SCREEN} --out last.csv --about roses --most-described {most}");
         let said = folder.succeeds(&command).stderr;
+        assert_eq!(said.contains("SigLIP sees only 25 of"), most == 25, "{said}");
         let new = said.split_once(" new image").and_then(|(before, _)| before.rsplit(' ').next());
         (new.map_or(0, |it| it.parse().unwrap()), folder.column("last.csv", "score").len())
     };
