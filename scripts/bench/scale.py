@@ -8,6 +8,7 @@ screened again with labels and words, whose own features are all that is not cac
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import time
@@ -40,14 +41,21 @@ def write_crops(folder: Path, data: Path, count: int) -> Path:
 
 
 def cost(command: list[str]) -> list[str]:
-    """Its seconds on the clock and on the processor, and its peak memory, mapped files included."""
-    start = time.monotonic()
+    """Its seconds on the processor, and its peak memory without and with the mapped images.
+
+    The peak that `wait4` reports would include this script's own.
+    """
+    peaks = {"RssAnon": 0, "VmHWM": 0}
     with subprocess.Popen(command, stdout=sys.stderr) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            for name, kilobytes in re.findall(r"(RssAnon|VmHWM):\s+(\d+)", status):
+                peaks[name] = max(peaks[name], 1024 * int(kilobytes))
+            time.sleep(0.1)
+    if ended[1]:
         sys.exit(f"{' '.join(command)} failed")
-    seconds = [time.monotonic() - start, usage.ru_utime + usage.ru_stime]
-    return [*(f"{it:.0f}" for it in seconds), f"{usage.ru_maxrss * 1024 / 1e9:.2f}"]
+    seconds = ended[2].ru_utime + ended[2].ru_stime
+    return [f"{seconds:.0f}", *(f"{it / 1e9:.2f}" for it in peaks.values())]
 
 
 def main() -> None:
@@ -69,7 +77,7 @@ def main() -> None:
             command = rwgan.command("outliers", source, f"--out={folder / name}.csv", *options)
             rows.append([f"{count:,}", name, *cost(command)])
             print(rows[-1], file=sys.stderr)
-    print(table(["images", "", "seconds", "CPU seconds", "peak GB"], rows))
+    print(table(["images", "", "CPU seconds", "peak GB", "with the mapped images"], rows))
 
 
 if __name__ == "__main__":
