@@ -67,7 +67,11 @@ def main() -> None:
     Rwgan.add_arguments(parser)
     args = parser.parse_args()
     rwgan = Rwgan.from_arguments(args)
-    guided = ["--labels", "--about=a flower or a garment", f"--most-described={args.most_described}"]
+    guided = [
+        "--labels",
+        "--about=a flower or a garment",
+        f"--most-described={args.most_described}",
+    ]
 
     rows = []
     for count in args.counts:

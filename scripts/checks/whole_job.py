@@ -41,7 +41,9 @@ def whole_job(rwgan: Rwgan, photos: Path, folder: Path) -> dict[str, Any]:
     def train_until(step: int, *arguments: str | Path) -> Path:
         """A run that finished would judge 1,000 samples, which takes a software adapter too long."""
         checkpoint = run / f"checkpoints/step-{step:08}.safetensors"
-        with subprocess.Popen(rwgan.command("train", *arguments, f"--out={run}", device)) as process:
+        with subprocess.Popen(
+            rwgan.command("train", *arguments, f"--out={run}", device)
+        ) as process:
             while not checkpoint.exists():
                 if process.poll() is not None:
                     sys.exit(f"training on {rwgan.device} ended before step {step}")
@@ -58,7 +60,9 @@ def whole_job(rwgan: Rwgan, photos: Path, folder: Path) -> dict[str, Any]:
     return {
         "scores of the screen": [float(it["score"]) for it in sorted(verdicts, key=name_of)],
         "losses": [line[key] for line in log for key in ["critic_loss", "generator_loss"]],
-        "levels of the samples": (folder / "samples.npy").read_bytes()[-SAMPLES * SIZE * SIZE * 3 :],
+        "levels of the samples": (folder / "samples.npy").read_bytes()[
+            -SAMPLES * SIZE * SIZE * 3 :
+        ],
         "distance": [judgement["distance"]["value"]],
     }
 

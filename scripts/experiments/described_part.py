@@ -1,6 +1,6 @@
 """Measures what words find when SigLIP sees only a part of the set.
 
-    python -m scripts.experiments.described_part runs/described DATA
+python -m scripts.experiments.described_part runs/described DATA
 """
 
 import argparse

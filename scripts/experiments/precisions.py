@@ -1,6 +1,6 @@
 """Trains `auto` on the dirty flowers in each precision, and judges the samples in SigLIP.
 
-    python -m scripts.experiments.precisions runs/precisions DATA
+python -m scripts.experiments.precisions runs/precisions DATA
 """
 
 import argparse
