@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds rwgan for Windows on an x86-64 Debian, and under Wine runs its tests and then trains, kills
-# and resumes a run. Wine is not Windows: it is laxer about open files, for one.
+# and resumes a run. Wine is not Windows: its rules for open files differ, for one.
 #
 #   scripts/checks/windows.sh [ARGUMENTS OF cargo test]
 set -euo pipefail

@@ -7,7 +7,7 @@ use image::{Rgb, RgbImage};
 use serde_json::{Value, json};
 
 use crate::fine_tuning::tensors;
-use crate::harness::Folder;
+use crate::harness::{Folder, native};
 use crate::models::OBJECTIVES;
 use crate::screening::{SHORT, photo};
 use crate::seeded::uniform;
@@ -83,7 +83,7 @@ fn it_says_how_long_it_takes_and_keeps_the_best_generator() {
     let said = ["Time    about", "for 6 steps", "--set train.steps=12", "Step 4: FD-DINOv2"];
     let printed = folder.fails(&format!("train photos {SHORT}"), 0, &said);
     assert!(printed.stderr.find("Time ") < printed.stderr.find("Screen "));
-    assert!(printed.stdout.contains("rwgan sample runs/photos/best.safetensors"));
+    assert!(printed.stdout.contains(&native("rwgan sample runs/photos/best.safetensors")));
 
     // Other frozen weights would be another critic, but sampling needs none.
     for (network, key) in

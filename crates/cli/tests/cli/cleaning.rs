@@ -1,7 +1,5 @@
 //! `clean`.
 
-use std::fs;
-
 use crate::harness::Folder;
 use crate::screening::{junk, photo};
 
@@ -55,7 +53,7 @@ fn links_lead_to_the_originals_and_a_table_of_labels_comes_along() {
     folder.write("list.txt", "1.png\n");
     folder.succeeds("clean photos --out out --exclude list.txt --link");
     let original = folder.path("photos/2.png").canonicalize().unwrap();
-    assert_eq!(fs::read_link(folder.path("out/2.png")).unwrap(), original);
+    assert_eq!(std::fs::read_link(folder.path("out/2.png")).unwrap(), original);
     assert_eq!(folder.text("out/metadata.csv"), "file_name,label\n0.png,cat\n2.png,\"a, b\"\n");
 }
 

@@ -1,6 +1,8 @@
 //! `completions`.
 
-use crate::harness::{Folder, expect};
+use crate::harness::Folder;
+#[cfg(target_os = "linux")]
+use crate::harness::expect;
 
 #[test]
 fn every_shell_gets_the_options() {

@@ -4,7 +4,9 @@ use std::fs;
 
 use serde_json::Value;
 
-use crate::harness::{Folder, expect};
+use crate::harness::Folder;
+#[cfg(unix)]
+use crate::harness::expect;
 
 const EVALUATED: &str = "train tiny.toml --set evaluation.features=digits --set evaluation.every=9 \
                          --set evaluation.count=30 --set optimizer.learning_rate=0.02";

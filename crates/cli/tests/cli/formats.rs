@@ -65,6 +65,7 @@ fn stored_runs_sample_and_continue_as_they_did() {
 
 /// From `scripts/fixtures/first_reading.sh`: splits, masks, profiles, HEIC, and classes of one name.
 #[test]
+#[cfg_attr(not(target_os = "linux"), ignore = "needs folders whose names differ only in case")]
 fn a_run_keeps_the_reading_of_its_folder_that_it_began_with() {
     for command in ["train --set data.source=photos", "train tiny.toml"] {
         let folder = Folder::new();

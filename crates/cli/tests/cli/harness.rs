@@ -154,6 +154,15 @@ pub fn expect(output: Output, status: i32, parts: &[&str]) -> Printed {
     let [stdout, stderr] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert_eq!(output.status.code(), Some(status), "{stdout}{stderr}");
-    assert!(parts.iter().all(|part| stderr.contains(part)), "{parts:?} not in: {stderr}");
+    let is_said = |part: &&str| native(&stderr).contains(&native(part));
+    assert!(parts.iter().all(is_said), "{parts:?} not in: {stderr}");
     Printed { stdout, stderr }
 }
+
+/// `text` with this system's separator in its paths.
+pub fn native(text: &str) -> String {
+    text.replace('/', std::path::MAIN_SEPARATOR_STR)
+}
+
+/// HTML that this system allows in a file's name, and the same as a page must write it.
+pub const MARKUP: [&str; 2] = if cfg!(windows) { ["&b;", "&amp;b;"] } else { ["<b>", "&lt;b&gt;"] };

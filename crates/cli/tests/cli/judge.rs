@@ -8,7 +8,7 @@ use image::{Rgb, RgbImage, imageops};
 use rwgan_data::{ImageShape, Loader, Mixture, Source};
 use serde_json::{Value, json};
 
-use crate::harness::Folder;
+use crate::harness::{Folder, MARKUP, native};
 use crate::screening::{SHORT, junk, photo};
 
 const RED: [u8; 3] = [200, 0, 0];
@@ -59,6 +59,7 @@ fn missing(judgement: &Value) -> Vec<&Value> {
 
 #[test]
 fn unseen_images_have_no_fault_and_each_known_one_is_named() {
+    let [markup, escaped] = MARKUP;
     let (folder, digits) = (Folder::new(), Digits::new());
     digits.save(&folder, "data", 0..300, |_| true);
     digits.save(&folder, "unseen", 300..500, |_| true);
@@ -71,7 +72,7 @@ fn unseen_images_have_no_fault_and_each_known_one_is_named() {
         let mut jpeg = Vec::new();
         let mut encoder = JpegEncoder::new_with_quality(&mut jpeg, 80);
         encoder.encode_image(&imageops::flip_horizontal(&copy)).unwrap();
-        folder.write(&format!("copies/<b>{index}.jpg"), jpeg);
+        folder.write(&format!("copies/{markup}{index}.jpg"), jpeg);
     }
     let judge = |samples| judge(&folder, &format!("data {samples} --features digits"));
 
@@ -94,10 +95,13 @@ fn unseen_images_have_no_fault_and_each_known_one_is_named() {
     assert!((0.45..=0.55).contains(&copies["copies"].as_f64().unwrap()), "{}", copies["copies"]);
     for pair in copies["pairs"].as_array().unwrap() {
         let original = pair["data"].as_str().unwrap()[2..].replace("png", "jpg");
-        assert!(pair["sample"].as_str().unwrap().ends_with(&format!("<b>{original}")), "{pair}");
+        assert!(
+            pair["sample"].as_str().unwrap().ends_with(&format!("{markup}{original}")),
+            "{pair}"
+        );
     }
     let page = folder.text("page.html");
-    assert!(page.contains("&lt;b&gt;") && !page.contains("<b>"));
+    assert!(page.contains(escaped) && !page.contains(markup));
     folder.fails(
         "judge data copies --features digits --out page.html",
         1,
@@ -130,7 +134,7 @@ fn training_ends_with_a_judgement_that_the_run_keeps() {
     let kept: Value = folder.text("runs/photos/judgement.json").parse().unwrap();
     assert_eq!([&kept["images"], &kept["dirt"]["outliers"], &kept["progress"]["step"]], [55, 6, 6]);
     assert_eq!(kept["flattered"], true);
-    let again = judge(&folder, "runs/photos");
+    let again = judge(&folder, &native("runs/photos"));
     assert!(again.as_object().unwrap().iter().all(|(field, value)| kept[field] == *value));
 
     // The advice works, and a run that has moved on no longer shows its old judgement.

@@ -5,7 +5,7 @@ use std::fs;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
-use crate::harness::Folder;
+use crate::harness::{Folder, native};
 
 fn page(folder: &Folder) -> String {
     String::from_utf8(folder.read("page.html")).unwrap()
@@ -40,10 +40,11 @@ fn runs_of_one_name_are_compared_on_a_page_that_needs_no_other_file() {
     let page = page(&folder);
     assert_eq!(page.matches("src=").count(), pictures(&page).len());
     assert_eq!(page.matches("href=").count(), page.matches("href=\"#").count());
-    assert!(section(&page, "ranking").contains("a/run and b/run cannot be compared"));
+    assert!(section(&page, "ranking").contains(&native("a/run and b/run cannot be compared")));
     assert_eq!(section(&page, "judgements").matches("Not judged").count(), 2);
-    assert!([">a/run<", ">b/run<"].iter().all(|name| section(&page, "metrics").contains(name)));
-    assert!(section(&page, "curves").contains("FD-digits in the evaluations of b/run"));
+    let names = [">a/run<", ">b/run<"].map(native);
+    assert!(names.iter().all(|name| section(&page, "metrics").contains(name)));
+    assert!(section(&page, "curves").contains(&native("FD-digits in the evaluations of b/run")));
     assert_eq!(section(&page, "curves").matches("<figure").count(), 7);
     let files = ["data.png", "samples/step-00000025.png", "samples/step-00000040.png"];
     let grids = ["a", "b"].map(|run| files.map(|file| folder.read(&format!("{run}/run/{file}"))));

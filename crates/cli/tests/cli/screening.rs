@@ -6,7 +6,7 @@ use std::fs;
 use image::{Rgb, RgbImage, imageops};
 use serde_json::{Value, json};
 
-use crate::harness::Folder;
+use crate::harness::{Folder, MARKUP};
 use crate::seeded::{uniform, weights_from};
 
 /// A short run of `auto`, without its source.
@@ -229,18 +229,19 @@ fn one_command_screens_trains_and_keeps_its_verdicts() {
 #[test]
 fn a_wrong_label_is_listed_with_the_likelier_one_and_left_out_of_training() {
     let folder = Folder::with_weights();
+    let [markup, _] = MARKUP;
     for seed in 0..25 {
-        folder.add(&format!("<ramp>/{seed}.png"), &photo(seed));
+        folder.add(&format!("{markup}/{seed}.png"), &photo(seed));
         folder.add(&format!("=junk/{seed}.png"), &junk(seed));
     }
     folder.add("=junk/stray.png", &photo(99));
-    folder.add("<ramp>/copy.png", &junk(0));
+    folder.add(&format!("{markup}/copy.png"), &junk(0));
     let said = folder.succeeds(&format!("{SCREEN} --labels --out out.csv")).stdout;
     assert!(said.contains("2  with a wrong label") && said.contains("data.labels=true"), "{said}");
-    let suggested = json!({"./=junk/stray.png": "<ramp>", "./<ramp>/copy.png": "'=junk"});
+    let suggested = json!({"./=junk/stray.png": markup, format!("./{markup}/copy.png"): "'=junk"});
     assert_eq!(json!(folder.column("out.csv", "suggested_label")), suggested);
-    assert!(!folder.text("out.html").contains("<ramp>"));
+    assert!(!folder.text("out.html").contains("<b>"));
 
     let train = format!("train photos {SHORT} --set data.labels=true --out run");
-    folder.fails(&train, 0, &["2  with a wrong label", "Classes 2: <ramp>, =junk"]);
+    folder.fails(&train, 0, &["2  with a wrong label", &format!("Classes 2: {markup}, =junk")]);
 }

@@ -65,15 +65,16 @@ impl Claim {
     /// Puts the finished file in place.
     pub fn commit(self, partial: NamedTempFile) -> io::Result<()> {
         partial.as_file().sync_all()?;
-        match partial.persist(&self.path) {
+        // `persist` would also set its attributes, which Wine refuses while it is mapped.
+        let rename = || fs::rename(&partial, &self.path);
+        match rename() {
             // Windows does not replace a file that is open or mapped, but lets it be moved. Under
             // the name of a partial one, it is removed now or swept later.
-            Err(refused) if cfg!(windows) && self.path.exists() => {
+            Err(_) if cfg!(windows) && self.path.exists() => {
                 let aside = self.new_partial()?.into_temp_path();
-                fs::rename(&self.path, &aside)?;
-                Ok(refused.file.persist(&self.path).map(drop)?)
+                fs::rename(&self.path, &aside).and_then(|()| rename())
             }
-            persisted => Ok(persisted.map(drop)?),
+            renamed => renamed,
         }
     }
 

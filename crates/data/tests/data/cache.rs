@@ -1,8 +1,6 @@
 //! Decoding once.
 
-use std::fs::{self, File};
-use std::thread;
-use std::time::Duration;
+use std::{fs, thread};
 
 use rwgan_data::{CachePart, Error, ImageShape, Images};
 
@@ -41,7 +39,9 @@ fn added_renamed_and_removed_files_are_noticed() {
     assert_eq!(sandbox.shades("set"), [2, 1]);
 
     assert_eq!(pixels(&before), [1, 2], "images in use must not change");
-    assert_eq!(cached_files(&sandbox).len(), 1);
+    // Windows cannot remove the file that `before` has mapped, so a later process sweeps it.
+    let is_set_aside = |name: &&String| cfg!(windows) && name.ends_with(".partial");
+    assert_eq!(cached_files(&sandbox).iter().filter(|name| !is_set_aside(name)).count(), 1);
 }
 
 #[cfg(unix)]
@@ -51,9 +51,9 @@ fn an_edit_that_keeps_size_and_date_is_noticed() {
     let modified = sandbox.path("digits").metadata().unwrap().modified().unwrap();
     assert_eq!(sandbox.shades("digits"), [1]);
     // File times advance in ticks.
-    thread::sleep(Duration::from_millis(20));
+    thread::sleep(std::time::Duration::from_millis(20));
     sandbox.write("digits", idx(&[2]));
-    File::options()
+    fs::File::options()
         .write(true)
         .open(sandbox.path("digits"))
         .unwrap()

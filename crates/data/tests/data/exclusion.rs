@@ -1,8 +1,7 @@
 //! Lists of images to leave out, and the names that lead back to files.
 
-use proptest::collection::btree_set;
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+#[cfg(target_os = "linux")]
+use proptest::{collection::btree_set, prelude::*, test_runner::RngSeed};
 use rwgan_data::export::CsvWriter;
 use rwgan_data::{Mixture, Result};
 

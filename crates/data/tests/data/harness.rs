@@ -98,13 +98,14 @@ impl Sandbox {
 
 #[track_caller]
 pub fn assert_mentions(message: &str, words: &[&str]) {
+    let native = |text: &str| text.replace('/', std::path::MAIN_SEPARATOR_STR);
     for word in words {
-        assert!(message.contains(word), "no {word:?} in: {message}");
+        assert!(native(message).contains(&native(word)), "no {word:?} in: {message}");
     }
 }
 
 pub fn fixture_path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+    std::path::absolute("tests/fixtures").unwrap().join(name)
 }
 
 pub fn fixture(name: &str) -> Vec<u8> {
