@@ -4,7 +4,8 @@
     python -m scripts.bench.networks siglip DATA --count 100
 
 rwgan's time is what `rwgan outliers` takes beyond the same with these features cached, so it
-includes resizing. The peers are given prepared tensors. Use an idle machine.
+includes resizing. The peers are given prepared tensors. Use an idle machine. To keep all but ONNX
+Runtime from AVX-512, set the variables of `HELD_TO_AVX2` in `step.py`.
 """
 
 import argparse
@@ -76,7 +77,8 @@ def peers(name: str, count: int, batch: int, folder: Path) -> dict[str, Job]:
         return lambda: [job() for _ in range(count // batch)]
 
     jobs = {"PyTorch": pytorch(torch.float32), "ONNX Runtime": repeated(onnx)}
-    if "avx512_bf16" in Path("/proc/cpuinfo").read_text():
+    uses_avx512 = torch.backends.cpu.get_cpu_capability() == "AVX512"
+    if uses_avx512 and "avx512_bf16" in Path("/proc/cpuinfo").read_text():
         jobs["PyTorch, bf16"] = pytorch(torch.bfloat16)
     return jobs
 
