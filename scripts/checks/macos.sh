@@ -11,10 +11,13 @@ mkdir -p "$CARGO_TARGET_DIR"
 idle="$CARGO_TARGET_DIR/idle-cc"
 cat >"$idle" <<'END'
 #!/bin/sh
-while [ $# -gt 1 ]; do
-    [ "$1" != -o ] || : >"$2"
-    shift
+for argument; do
+    case $argument in
+        '-?') exit 1 ;; # Only Microsoft's compiler answers this.
+        *.o | *.a) : >"$argument" ;;
+    esac
 done
 END
 chmod +x "$idle"
-CC_aarch64_apple_darwin="$idle" cargo clippy --locked --workspace --all-targets --target "$target" -- -D warnings
+CC_aarch64_apple_darwin="$idle" AR_aarch64_apple_darwin="$idle" \
+    cargo clippy --locked --workspace --all-targets --target "$target" -- -D warnings
