@@ -85,7 +85,8 @@ impl Overrides {
 /// How to read a source.
 #[derive(Args)]
 pub struct Reading {
-    /// How to change an image's proportions: crop, pad or stretch [default: a model's, or else crop]
+    /// How to change an image's proportions: crop, pad or stretch [default: a model's, or else crop;
+    /// the screen stretches]
     #[arg(long, value_name = "HOW")]
     pub fit: Option<Fit>,
 
