@@ -41,6 +41,11 @@ REUSING = [
         "augment.color=0.5 augment.shift=0.125 augment.mirror=true"
     ),
 ]
+# What `auto` adds to that: DINOv2, crops, Muon and pairing.
+AUTO = (
+    f"{REUSING[-1]} model.critic=ensemble model.residual_blocks=1 model.base_size=64 data.size=128 "
+    "train.batch_size=4 optimizer.muon_rate=1e-3 train.pairing=8 objective.kind=hinge"
+)
 
 
 def cases() -> list[str]:
@@ -50,7 +55,7 @@ def cases() -> list[str]:
     uneven = "model.kind=stylegan2 penalty.path_length=0.7"
     others = [f"{case} {extra}" for case in REUSING for extra in ["", "data.labels=true"]]
     every = [*plain, *dropping, uneven, *others]
-    return [f"{case} {variant}" for case in every for variant in VARIANTS]
+    return [*(f"{case} {variant}" for case in every for variant in VARIANTS), AUTO]
 
 
 def call(command: list[str], folder: Path) -> None:

@@ -47,12 +47,10 @@ impl Failure {
         match panic::catch_unwind(AssertUnwindSafe(work)) {
             Ok(Ok(result)) => Ok(result),
             Ok(Err(error)) => Err(Self {
-                message: match error.downcast_ref() {
-                    Some(rwgan_train::Error::Device(cause)) if is_out_of_memory(cause) => {
-                        FULL.into()
-                    }
-                    Some(rwgan_train::Error::Device(_)) => error.to_string().replace('\n', " "),
-                    _ => format!("{error:#}"),
+                message: match format!("{error:#}") {
+                    message if !message.contains("the device failed: ") => message,
+                    message if is_out_of_memory(&message) => FULL.into(),
+                    message => message.replace('\n', " "),
                 },
                 is_usage: is_usage(&error),
             }),
@@ -70,6 +68,12 @@ impl Failure {
     /// As [`Self::catch`], for a command that returns its exit status. To be stopped, or to lose the
     /// reader of the output, is no failure.
     pub(crate) fn of_command(command: impl FnOnce() -> anyhow::Result<u8>) -> Result<u8, Self> {
+        let command = || {
+            let status = command();
+            // Those that no job has passed on.
+            rwgan_train::device::take_warnings().iter().for_each(terminal::warning);
+            status
+        };
         Self::catch(|| match command() {
             Err(error) if is_broken_pipe(&error) => Ok(0),
             Err(ref error) if let Some(stopped @ Stopped(status)) = error.downcast_ref() => {

@@ -9,6 +9,7 @@ use burn::tensor::Device;
 use rwgan_data::{Fit, ImageDims, Images, RunFolder, Source};
 use rwgan_metrics::{Cache, CacheUse, Extractor, ImageSet, Keep, Statistics, Summary};
 use rwgan_train::TrainedGenerator;
+use rwgan_train::config::GpuPrecision;
 
 use crate::failure::Usage;
 use crate::progress::{Progress, Unit};
@@ -39,7 +40,11 @@ impl Input {
             )));
         }
         Ok(match is_model {
-            true => Self::Generator(TrainedGenerator::load(path, device)?.in_proportion()),
+            true => Self::Generator(
+                TrainedGenerator::load(path, device)?
+                    .in_proportion()
+                    .in_precision(GpuPrecision::F32),
+            ),
             false if Statistics::is_file(path) => Self::Statistics(Statistics::read(path)?),
             false => Self::Source(source),
         })

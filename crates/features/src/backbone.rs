@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
 use rwgan_data::{ImageDims, Loader};
-use rwgan_kernels::{Activation, Filter, activate, linear, resample_axes};
+use rwgan_kernels::{Activation, Epilogue, Filter, concatenate, linear_with, resample_axes};
 
 use crate::networks::dinov2::Dinov2;
 use crate::networks::resnet::Trunk;
@@ -60,6 +60,12 @@ impl Backbone {
     pub fn maps(&self, images: Tensor<4>) -> [Tensor<4>; 3] {
         self.trunk.maps(self.preparation.apply(images))
     }
+
+    /// The maps of `images`, and then of `more` for an `other` backbone of the same network and size.
+    pub fn maps_with(&self, images: Tensor<4>, other: &Self, more: Tensor<4>) -> [Tensor<4>; 3] {
+        self.trunk
+            .maps(concatenate([self.preparation.apply(images), other.preparation.apply(more)], 0))
+    }
 }
 
 impl TokenBackbone {
@@ -107,8 +113,8 @@ impl Preparation {
 
     fn apply(&self, images: Tensor<4>) -> Tensor<4> {
         let [batch, height, width, _] = images.dims();
-        let colour = linear(images.flatten(0, 2), self.gains.clone());
-        let colour = activate(colour, Some(self.offsets.clone()), Activation::Identity);
+        let offsets = Epilogue::new(self.offsets.clone(), Activation::Identity);
+        let colour = linear_with(images.flatten(0, 2), self.gains.clone(), offsets);
         let colour = colour.reshape([batch, height, width, 3]);
         self.stretch.iter().fold(colour, |x, filters| resample_axes(x, filters.each_ref()))
     }

@@ -98,7 +98,7 @@ impl FeatureCache {
         picture: &dyn Fn(usize) -> Picture,
     ) -> (PathBuf, Table) {
         let (network, side, weights) = (embedder.pretrained(), embedder.side(), embedder.weights());
-        let precision = embedder.precision().suffix();
+        let precision = embedder.rounding();
         let name = format!("each-v{VERSION}-{network}-{side}{precision}@{weights:016x}");
         let folder = self.folder.join(name);
         let keys = (0..count).map(|index| picture(index).fingerprint().to_le_bytes());

@@ -6,16 +6,14 @@ use std::sync::Arc;
 use burn::tensor::Device;
 use rayon::prelude::*;
 use rwgan_data::{Loader, Picture};
-use rwgan_kernels::{drive, is_real_gpu, map_batches};
+use rwgan_kernels::{GpuPrecision, batch_factor, drive, map_batches};
 
 use crate::networks::{Embed, fetch, stack};
 use crate::weights::Weights;
 use crate::{Error, Features, Precision, Pretrained, Result, Zoo};
 
-/// A GPU takes this many of the batches that suit a processor's cache at once.
-const GPU_BATCH: usize = 4;
-/// It is given so many of those before the first is read back, so that it has work meanwhile.
-const GPU_QUEUE: usize = 4;
+/// A GPU is given so many batches before the first is read back, so that it has work meanwhile.
+const GPU_QUEUE: usize = 2;
 
 /// A network on a device, which turns pictures of any size into features. Clones share it.
 #[derive(Clone)]
@@ -24,6 +22,7 @@ pub struct Embedder {
     pretrained: Pretrained,
     weights: u64,
     precision: Precision,
+    gpu_precision: GpuPrecision,
     device: Device,
 }
 
@@ -56,7 +55,12 @@ impl Embedder {
     /// `network` is `pretrained`, and has just been taken from `weights`.
     pub(crate) fn new(network: Arc<dyn Embed>, pretrained: Pretrained, weights: &Weights) -> Self {
         let (precision, device) = (weights.precision, weights.device.clone());
-        Self { network, pretrained, weights: weights.hash(), precision, device }
+        let gpu_precision = GpuPrecision::F32;
+        Self { network, pretrained, weights: weights.hash(), precision, gpu_precision, device }
+    }
+
+    pub(crate) fn rounding_to(&self, gpu_precision: GpuPrecision) -> Self {
+        Self { gpu_precision, ..self.clone() }
     }
 
     /// Which network this is.
@@ -74,6 +78,11 @@ impl Embedder {
         self.precision
     }
 
+    /// What sets its features apart, in the name of a cache, from those in f32.
+    pub fn rounding(&self) -> String {
+        self.precision.suffix() + &self.gpu_precision.on(&self.device).suffix()
+    }
+
     /// The side of the square that pictures are stretched to.
     pub fn side(&self) -> usize {
         self.network.input().size
@@ -86,12 +95,16 @@ impl Embedder {
 
     /// How many images are worth running at once.
     pub fn batch_size(&self) -> usize {
-        self.pass_size() * if is_real_gpu(&self.device) { GPU_QUEUE } else { 1 }
+        self.pass_size() * if self.is_on_card() { GPU_QUEUE } else { 1 }
     }
 
     /// How many go through the network together.
     fn pass_size(&self) -> usize {
-        self.network.batch_size() * if is_real_gpu(&self.device) { GPU_BATCH } else { 1 }
+        self.network.batch_size() * batch_factor(&self.device)
+    }
+
+    fn is_on_card(&self) -> bool {
+        batch_factor(&self.device) > 1
     }
 
     /// Resizes a picture now, so that a large one takes little memory while it waits.
@@ -112,8 +125,7 @@ impl Embedder {
 
     /// How many images keep every core busy with batches of its own.
     pub(crate) fn round_size(&self) -> usize {
-        self.batch_size()
-            * if is_real_gpu(&self.device) { 1 } else { 2 * rayon::current_num_threads() }
+        self.batch_size() * if self.is_on_card() { 1 } else { 2 * rayon::current_num_threads() }
     }
 
     /// The features of `inputs`. Those of one image do not depend on the others.
@@ -125,10 +137,11 @@ impl Embedder {
         let images: Vec<_> = inputs.into_par_iter().map(prepare).collect();
         let batches: Vec<_> = images.chunks(self.pass_size()).collect();
         let embed = |batch: &&[Vec<f32>]| {
-            self.network.embed(stack(batch, self.network.input(), &self.device))
+            let images = stack(batch, self.network.input(), &self.device);
+            self.gpu_precision.scope(|| self.network.embed(images))
         };
         let features = drive(&self.device, || map_batches(&self.device, &batches, embed));
-        let values = Vec::from_iter(features.into_iter().flat_map(fetch));
+        let values = features.into_iter().map(fetch).collect::<Result<Vec<_>>>()?.concat();
         if !values.iter().all(|value| value.is_finite()) {
             return Err(Error::NotFinite(self.pretrained));
         }

@@ -33,6 +33,10 @@ pub enum Error {
     #[error("the {0} network gave features that are not finite; check its weights")]
     NotFinite(Pretrained),
 
+    /// The device failed, or computed something wrong.
+    #[error("the device failed: {0}")]
+    Device(String),
+
     /// The caller asked to [stop](rwgan_data::Cancel).
     #[error("cancelled")]
     Cancelled,

@@ -38,6 +38,6 @@ pub use error::{Error, Result};
 pub use features::Features;
 pub use networks::digits::DigitClassifier;
 pub use pretrained::{Dinov2Size, Pretrained};
-pub use rwgan_kernels::Precision;
+pub use rwgan_kernels::{GpuPrecision, Precision};
 pub use text::text_features;
 pub use zoo::Zoo;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use burn::tensor::Device;
 use rwgan_data::{ImageDims, Loader};
+use rwgan_kernels::GpuPrecision;
 
 use crate::networks::Embed;
 use crate::networks::dinov2::Dinov2;
@@ -26,6 +27,7 @@ pub struct Zoo {
     loader: Loader,
     device: Device,
     precision: Precision,
+    gpu_precision: GpuPrecision,
     embedders: HashMap<(Pretrained, Origin, Precision), Embedder>,
     /// Each with the rest of its file, in case the last stage is wanted too.
     trunks: HashMap<Origin, (Arc<Trunk>, Weights)>,
@@ -41,6 +43,7 @@ impl Zoo {
             loader,
             device,
             precision: Precision::F32,
+            gpu_precision: GpuPrecision::F32,
             embedders: HashMap::new(),
             trunks: HashMap::new(),
             transformers: HashMap::new(),
@@ -57,20 +60,29 @@ impl Zoo {
         &self.device
     }
 
-    /// Chooses the precision of the coarse DINOv2 and of SigLIP's image tower, when they are next
-    /// asked for. It is `f32` at first, and always for the other networks.
-    pub fn set_precision(&mut self, precision: Precision) {
+    /// Chooses the precision of the coarse DINOv2, SigLIP's image tower and ResNet-18, when they are
+    /// next asked for. It is `f32` at first, and always for the other networks.
+    ///
+    /// Embedders take TF32 in place of bf16, so that every job screens an image alike.
+    pub fn set_precision(&mut self, precision: Precision, gpu_precision: GpuPrecision) {
         self.precision = precision.on(&self.device);
+        self.gpu_precision = gpu_precision.at_least_tf32();
     }
 
     /// `network` from a PyTorch or safetensors `file`, or else with its published weights.
     pub fn embedder(&mut self, network: Pretrained, file: Option<&Path>) -> Result<Embedder> {
         let key = (network, file.map(PathBuf::from), self.precision_of(network));
-        if let Some(embedder) = self.embedders.get(&key) {
-            return Ok(embedder.clone());
+        if !self.embedders.contains_key(&key) {
+            let embedder = self.load(network, file)?;
+            self.embedders.insert(key.clone(), embedder);
         }
-        let embedder = self.load(network, file)?;
-        Ok(self.embedders.entry(key).or_insert(embedder).clone())
+        let may_round =
+            matches!(network, Pretrained::Dinov2Coarse | Pretrained::Siglip | Pretrained::ResNet18);
+        Ok(self.embedders[&key].rounding_to(if may_round {
+            self.gpu_precision
+        } else {
+            GpuPrecision::F32
+        }))
     }
 
     /// ResNet-18's backbone, likewise. Images of `dims` are stretched to a square of `size` for it.

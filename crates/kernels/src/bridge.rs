@@ -7,47 +7,19 @@ use burn::backend::autodiff::grads::Gradients;
 use burn::backend::autodiff::ops::{Backward, Ops, OpsKind};
 use burn::backend::tensor::FloatTensor;
 use burn::backend::{Autodiff, Backend, DispatchKindConversion, DispatchTensor, Flex};
-use burn::tensor::{DType, Device, GradientCheckpointingStrategy, Tensor};
+use burn::tensor::{DType, GradientCheckpointingStrategy, Tensor};
 
-use crate::cpu::{Array, map_tasks, with_workers_awake};
+#[cfg(feature = "gpu")]
+use {burn::backend::Cube, burn_cubecl::tensor::CubeTensor};
+
+use crate::cpu::Array;
+use crate::is_cpu;
 
 /// Whether the CPU kernels can take `tensor`.
 pub(crate) fn is_tuned<const D: usize>(tensor: &Tensor<D>) -> bool {
     tensor.dtype() == DType::F32
         && is_cpu(&tensor.device())
         && tensor.gradient_checkpointing_strategy() != Some(GradientCheckpointingStrategy::Balanced)
-}
-
-/// Whether `device` is the processor, with or without autodiff.
-pub fn is_cpu(device: &Device) -> bool {
-    device.clone().without_autodiff() == Device::flex()
-}
-
-/// Whether `device` is a GPU, and not the processor or a software adapter.
-pub fn is_real_gpu(device: &Device) -> bool {
-    match device {
-        #[cfg(feature = "gpu")]
-        _ if device.identity().is_some_and(|identity| identity.physical.is_some()) => true,
-        _ => false,
-    }
-}
-
-/// Runs a long stretch of work on `device`. On the CPU, the pool's threads stay awake to help.
-pub fn drive<T: Send>(device: &Device, work: impl FnOnce() -> T + Send) -> T {
-    if is_cpu(device) { with_workers_awake(work) } else { work() }
-}
-
-/// Applies `work` to independent batches. On the CPU each core takes whole batches, which spares
-/// the waiting between operations.
-pub fn map_batches<B: Sync, T: Send>(
-    device: &Device,
-    batches: &[B],
-    work: impl Fn(&B) -> T + Sync,
-) -> Vec<T> {
-    match batches {
-        [_, _, ..] if is_cpu(device) => map_tasks(batches, work),
-        _ => batches.iter().map(work).collect(),
-    }
 }
 
 /// The values of a CPU tensor, outside autodiff.
@@ -82,15 +54,15 @@ impl Values for Array {
 }
 
 #[cfg(feature = "gpu")]
-impl<const D: usize> Values for Tensor<D> {
-    type Backend = burn::backend::Cube;
+impl Values for CubeTensor {
+    type Backend = Cube;
 
-    fn from_backend(primitive: FloatTensor<Self::Backend>) -> Self {
-        Self::from_primitive::<Self::Backend>(primitive)
+    fn from_backend(primitive: Self) -> Self {
+        primitive
     }
 
-    fn into_backend(self) -> FloatTensor<Self::Backend> {
-        self.try_into_primitive::<Self::Backend>().expect(ONE_DEVICE)
+    fn into_backend(self) -> Self {
+        self
     }
 }
 
@@ -107,6 +79,19 @@ impl<const D: usize> From<Tensor<D>> for Operand {
         let tracked = tensor.is_tracked();
         let tensor = if tracked { tensor } else { tensor.without_autodiff() };
         Self { tensor: tensor.into_dispatch(), tracked }
+    }
+}
+
+#[cfg(feature = "gpu")]
+impl Operand {
+    pub(crate) fn is_tracked(&self) -> bool {
+        self.tracked
+    }
+
+    /// Its values on a GPU.
+    pub(crate) fn buffer(&self) -> CubeTensor {
+        let tensor = Tensor::<1>::from_dispatch(self.tensor.clone()).without_autodiff();
+        tensor.try_into_primitive::<Cube>().expect(ONE_DEVICE)
     }
 }
 

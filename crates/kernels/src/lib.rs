@@ -1,8 +1,8 @@
 //! The tensor operations that rwgan's networks are made of.
 //!
-//! Each takes and returns Burn tensors and works under Burn's autodiff. On the CPU it runs a tuned
-//! kernel. On a GPU it runs a kernel of ours where that spares many launches, or else its twin in
-//! [`plain`], which is written with Burn's own operations and is what the kernels are tested against.
+//! Each takes and returns Burn tensors and works under Burn's autodiff. The CPU and GPUs each run
+//! kernels of their own. Both are tested against the twins in [`plain`], which are written with
+//! Burn's operations.
 //!
 //! Channels come last everywhere: images are `[batch, height, width, channels]`, dense weights
 //! `[inputs, outputs]` and convolution weights `[height, width, inputs, outputs]`. Results do not
@@ -24,33 +24,39 @@ mod bridge;
 mod constant;
 #[allow(unsafe_code)]
 mod cpu;
+mod device;
+mod formula;
 #[cfg(feature = "gpu")]
 #[allow(unsafe_code)]
 pub mod gpu;
 mod launches;
 mod ops;
+mod packed;
 pub mod plain;
 mod precision;
 
 pub use arithmetic::Product;
-pub use bridge::{drive, is_cpu, is_real_gpu, map_batches};
 pub use constant::constant;
 pub use cpu::Isa;
+pub use device::{batch_factor, drive, is_cpu, map_batches, read, take_warnings, verdict, warn};
+pub use formula::{Term, formula, formulas};
 pub use launches::Launches;
 pub use ops::activation::{Activation, activate, activation_pullback};
-pub use ops::adam::{AdamState, AdamStep, adam};
-pub use ops::batch_norm::{Moments, batch_norm};
-pub use ops::conv::{Window, conv2d, conv2d_adjoint};
+pub use ops::adam::{AdamStep, adam};
+pub use ops::batch_norm::{Moments, Running, batch_norm};
+pub use ops::conv::{Window, conv2d, conv2d_adjoint, conv2d_adjoint_with, conv2d_with};
+pub use ops::epilogue::Epilogue;
 pub use ops::frozen::{FrozenConv, FrozenLinear};
-pub use ops::linear::{gram, linear, linear_adjoint};
+pub use ops::linear::{gram, linear, linear_adjoint, linear_adjoint_with, linear_with};
 pub use ops::modulate::modulate;
 pub use ops::pixel_norm::pixel_norm;
-pub use ops::pixels::{Placement, pixels, place};
+pub use ops::pixels::{Placement, pack_pixels, pixels, place, unpack_pixels};
 pub use ops::pool::{Pooling, pool2d};
 pub use ops::resample::{Filter, resample, resample_axes};
-pub use ops::slice::{concatenate, narrow};
+pub use ops::slice::{concatenate, narrow, split};
 pub use ops::spectral::{power_step, spectral_norm};
-pub use ops::transformer::{gelu, gelu_tanh, layer_norm, self_attention};
-#[doc(hidden)]
-pub use plain::take_rows;
-pub use precision::Precision;
+pub use ops::stack::Stack;
+pub use ops::tangent::tangent;
+pub use ops::transformer::{Gelu, layer_norm, self_attention};
+pub use packed::Packed;
+pub use precision::{GpuPrecision, Precision};

@@ -9,12 +9,12 @@ use burn::tensor::{Int, Tensor, TensorData, module};
 pub use self::inference::{gelu, gelu_tanh, layer_norm, pool2d, self_attention};
 use crate::ops::pixels::sources;
 use crate::ops::spectral::SHORTEST;
-use crate::{Activation, AdamState, AdamStep, Filter, Moments, Placement, Window, constant};
+use crate::{Activation, AdamStep, Filter, Moments, Placement, Window, constant};
 
 // Burn's convolutions name their axes channels first. These permutations are views.
-pub(crate) const CHANNELS_FIRST: [isize; 4] = [0, 3, 1, 2];
+const CHANNELS_FIRST: [isize; 4] = [0, 3, 1, 2];
 const CHANNELS_LAST: [isize; 4] = [0, 2, 3, 1];
-pub(crate) const OUTPUTS_FIRST: [isize; 4] = [3, 2, 0, 1];
+const OUTPUTS_FIRST: [isize; 4] = [3, 2, 0, 1];
 
 /// The twin of [`crate::linear`].
 pub fn linear(x: Tensor<2>, weight: Tensor<2>) -> Tensor<2> {
@@ -60,7 +60,7 @@ pub fn activate<const D: usize>(
     activation: Activation,
 ) -> Tensor<D> {
     let x = match bias {
-        Some(bias) => x.clone() + spread(bias.unsqueeze(), x.dims()),
+        Some(bias) => x + bias.unsqueeze(),
         None => x,
     };
     match activation {
@@ -70,25 +70,10 @@ pub fn activate<const D: usize>(
     }
 }
 
-/// `x`, ready to be broadcast over images of `dims`, in two stages if they have many pixels.
-///
-/// The gradient of a single stage is one sum for each channel, which keeps little of a GPU busy.
-pub(crate) fn spread<const D: usize>(x: Tensor<D>, mut dims: [usize; D]) -> Tensor<D> {
-    if !x.is_tracked() || !has_many_pixels(&dims) {
-        return x;
-    }
-    dims[2] = 1;
-    x.expand(dims)
-}
-
-fn has_many_pixels(dims: &[usize]) -> bool {
-    matches!(dims, [batch, height, width, _] if batch * height * width > 4096)
-}
-
-/// The mean of each channel, likewise in two stages.
+/// The mean of each channel.
 fn channel_means<const D: usize>(x: Tensor<D>) -> Tensor<D> {
-    let (dims, x) = (x.dims(), if has_many_pixels(&x.dims()) { x.mean_dim(2) } else { x });
-    x.reshape([-1, dims[D - 1] as isize]).mean_dim(0).reshape([-1]).unsqueeze()
+    let channels = x.dims()[D - 1] as isize;
+    x.reshape([-1, channels]).mean_dim(0).reshape([-1]).unsqueeze()
 }
 
 /// The twin of [`crate::activation_pullback`].
@@ -109,17 +94,16 @@ fn leaky_slopes<const D: usize>(x: Tensor<D>, slope: f32) -> Tensor<D> {
     x.full_like(slope).mask_fill(x.greater_elem(0.0), 1.0)
 }
 
-/// The twin of [`crate::batch_norm`].
+/// The twin of [`crate::batch_norm`], which returns the moments of `x` alone.
 pub fn batch_norm<const D: usize>(
     x: Tensor<D>,
     scale: Tensor<1>,
     epsilon: f32,
 ) -> (Tensor<D>, Moments) {
-    let dims = x.dims();
     let mean = channel_means(x.clone());
-    let centred = x - spread(mean.clone(), dims);
+    let centred = x - mean.clone();
     let variance = channel_means(centred.clone().square());
-    let y = centred * spread(scale.unsqueeze() / (variance.clone() + epsilon).sqrt(), dims);
+    let y = centred * (scale.unsqueeze() / (variance.clone() + epsilon).sqrt());
     let [mean, variance] = [mean, variance].map(|moment| moment.without_autodiff().reshape([-1]));
     (y, Moments { mean, variance })
 }
@@ -129,20 +113,25 @@ pub fn pixel_norm(x: Tensor<4>, scale: Tensor<1>, epsilon: f32) -> Tensor<4> {
     x.clone() / (x.square().mean_dim(3) + epsilon).sqrt() * scale.unsqueeze()
 }
 
-/// The twin of [`crate::adam`].
-pub fn adam(state: AdamState, gradient: Tensor<1>, step: &AdamStep) -> AdamState {
-    let [beta1, beta2] = step.betas;
-    let (rate, deviation_scale) = step.bias_corrections();
-    let first = state.first * beta1 + gradient.clone() * (1.0 - beta1);
-    let second = state.second * beta2 + gradient.square() * (1.0 - beta2);
-    let deviation = second.clone().sqrt() * deviation_scale + step.epsilon;
-    AdamState { weight: state.weight - first.clone() * rate / deviation, first, second }
+/// The twin of [`crate::adam`], for one weight and its two moments.
+pub fn adam(
+    [weight, first, second]: [Tensor<1>; 3],
+    gradient: Tensor<1>,
+    step: &AdamStep,
+) -> [Tensor<1>; 3] {
+    let AdamStep { learning_rate, betas: [beta1, beta2], epsilon, count } = *step;
+    let first = first * beta1 + gradient.clone() * (1.0 - beta1);
+    let second = second * beta2 + gradient.square() * (1.0 - beta2);
+    let corrected =
+        |moment: &Tensor<1>, beta: f64| moment.clone() / (1.0 - beta.powf(count as f64));
+    let direction = corrected(&first, beta1) / (corrected(&second, beta2).sqrt() + epsilon);
+    [weight - direction * learning_rate, first, second]
 }
 
 /// The twin of [`crate::modulate`].
 pub fn modulate(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Tensor<4> {
-    let dims @ [batch, height, width, channels] = x.dims();
-    let scaled = x * spread(scale.reshape([batch, 1, 1, channels]), dims);
+    let [batch, height, width, channels] = x.dims();
+    let scaled = x * scale.reshape([batch, 1, 1, channels]);
     shift
         .into_iter()
         .fold(scaled, |scaled, shift| scaled + shift.reshape([batch, height, width, 1]))
@@ -164,7 +153,7 @@ pub fn resample_axes(x: Tensor<4>, filters: [&Filter; 2]) -> Tensor<4> {
     wide.reshape([batch, rows, columns, channels])
 }
 
-/// What [`crate::power_step`] runs on the CPU.
+/// What [`crate::power_step`] runs on the CPU, for one matrix. Its vectors are rows.
 pub fn power_step(matrix: Tensor<2>, v: Tensor<2>) -> [Tensor<2>; 2] {
     let unit = |x: Tensor<2>| x.clone() / x.square().sum_dim(1).sqrt().clamp_min(SHORTEST);
     let u = unit(crate::linear(v, matrix.clone()));
@@ -185,7 +174,7 @@ pub fn place(x: Tensor<4>, placements: &[Placement], size: [usize; 2]) -> Tensor
 }
 
 /// Row `r` of the result is row `sources[r]` of `x`, or zeros for `None`.
-pub fn take_rows(x: Tensor<2>, sources: &[Option<usize>]) -> Tensor<2> {
+fn take_rows(x: Tensor<2>, sources: &[Option<usize>]) -> Tensor<2> {
     let ([rows, columns], device) = (x.dims(), x.device().inner());
     let indices = sources.iter().map(|source| source.unwrap_or(rows) as i64).collect();
     let indices = Tensor::<1, Int>::from_data(TensorData::new(indices, [sources.len()]), &device);

@@ -1,5 +1,6 @@
-//! The numbers that frozen layers multiply in.
+//! The numbers that products are computed in.
 
+use std::cell::Cell;
 use std::fmt;
 use std::str::FromStr;
 
@@ -71,5 +72,73 @@ impl TryFrom<String> for Precision {
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
         text.parse()
+    }
+}
+
+/// What a GPU's matrix instructions round their operands to. Sums and all else stay in f32.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum GpuPrecision {
+    /// Nothing is rounded, and matrix instructions are not used.
+    F32,
+    /// 11 significant bits.
+    #[default]
+    Tf32,
+    /// 8 significant bits, at twice the speed.
+    Bf16,
+    /// Small gradients vanish in this, so it is only for tests on a software adapter.
+    #[doc(hidden)]
+    #[serde(skip)]
+    F16,
+}
+
+thread_local! {
+    static CURRENT: Cell<GpuPrecision> = const { Cell::new(GpuPrecision::F32) };
+}
+
+impl GpuPrecision {
+    /// That of this thread's products, which is `F32` outside of any [scope](Self::scope).
+    pub fn current() -> Self {
+        CURRENT.get()
+    }
+
+    /// Runs `work` with this thread's products, and later their gradients, in this precision.
+    pub fn scope<T>(self, work: impl FnOnce() -> T) -> T {
+        struct Restore(GpuPrecision);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                CURRENT.set(self.0);
+            }
+        }
+        let _restore = Restore(CURRENT.replace(self));
+        work()
+    }
+
+    /// Itself, unless it is coarser than TF32.
+    #[must_use]
+    pub fn at_least_tf32(self) -> Self {
+        if self == Self::Bf16 { Self::Tf32 } else { self }
+    }
+
+    /// What `device` uses when it is asked for this.
+    #[must_use]
+    pub fn on(self, device: &Device) -> Self {
+        match device {
+            #[cfg(feature = "gpu")]
+            _ if !is_cpu(device) => crate::gpu::rounding(device, self),
+            _ => Self::F32,
+        }
+    }
+
+    /// As [`Precision::suffix`].
+    pub fn suffix(self) -> String {
+        if self == Self::F32 { String::new() } else { format!("-{self}") }
+    }
+}
+
+impl fmt::Display for GpuPrecision {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
     }
 }

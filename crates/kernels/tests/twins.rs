@@ -6,11 +6,13 @@ use burn::tensor::{Device, Tensor};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rwgan_kernels::{
-    self as tuned, Activation, AdamState, AdamStep, Filter, FrozenLinear, Isa, Pooling, Precision,
-    Window, plain,
+    self as tuned, Activation, AdamStep, Epilogue, Filter, FrozenLinear, Gelu, Isa, Packed,
+    Pooling, Precision, Window, plain,
 };
 
-use self::harness::{PARTS, assert_close, convolutions, evaluate, placements, random, values};
+use self::harness::{
+    PARTS, assert_close, convolutions, evaluate, placement_table, placements, random, values,
+};
 
 #[track_caller]
 fn assert_twins<const A: usize, const B: usize, const C: usize>(
@@ -63,7 +65,7 @@ fn assert_convolution_twins(input: [usize; 4], weight: [usize; 4], window: Windo
     let frozen = tuned::FrozenConv::new(random(weight, 2), window);
     assert_twins(
         (input, [1]),
-        |x, _| frozen.apply(x),
+        |x, _| frozen.apply(x, Epilogue::default()),
         |x, _| plain::conv2d(x, random(weight, 2), window),
     );
 }
@@ -153,11 +155,12 @@ proptest! {
         let dims = ([batch, pixels, channels], [channels]);
         assert_twins(
             dims,
-            |x, scale| tuned::batch_norm(x, scale, 0.01).0,
+            |x, scale| harness::batch_norm(x, scale, 0.01, Epilogue::default()).0,
             |x, scale| plain::batch_norm(x, scale, 0.01).0,
         );
-        let [actual, expected] = [tuned::batch_norm, plain::batch_norm]
-            .map(|op| op(random(dims.0, 1), random(dims.1, 2), 0.01).1);
+        let (x, scale) = (random(dims.0, 1), random(dims.1, 2));
+        let (_, actual) = harness::batch_norm(x.clone(), scale.clone(), 0.01, Epilogue::default());
+        let (_, expected) = plain::batch_norm(x, scale, 0.01);
         assert_close(&values(actual.mean), &values(expected.mean), "mean");
         assert_close(&values(actual.variance), &values(expected.variance), "variance");
     }
@@ -188,16 +191,16 @@ proptest! {
     fn pixel_norm(batch in 1..4usize, side in 1..12usize, channels in 1..100usize) {
         assert_twins(
             ([batch, side, side, channels], [channels]),
-            |x, scale| tuned::pixel_norm(x, scale, 0.01),
+            |x, scale| tuned::pixel_norm(x, scale, 0.01, Epilogue::default()),
             |x, scale| plain::pixel_norm(x, scale, 0.01),
         );
     }
 
     #[test]
     fn gelu(rows in 1..200usize, channels in 1..150usize, scale in 0.1..15.0f32) {
-        assert_twins(([rows, channels], [1]), |x, _| tuned::gelu(x * scale), |x, _| plain::gelu(x * scale));
+        assert_twins(([rows, channels], [1]), |x, _| Gelu::Exact.apply(x * scale), |x, _| plain::gelu(x * scale));
         let x = random([rows, channels], 1) * scale;
-        assert_inference_twins(x, tuned::gelu_tanh, plain::gelu_tanh);
+        assert_inference_twins(x, |x| Gelu::Tanh.apply(x), plain::gelu_tanh);
     }
 
     #[test]
@@ -225,10 +228,11 @@ proptest! {
     #[test]
     fn modulate(batch in 1..6usize, side in 1..20usize, channels in 1..70usize) {
         let (x, scale, shift) = ([batch, side, side, channels], [batch, channels], [batch, side * side]);
-        assert_twins((x, scale), |x, s| tuned::modulate(x, s, None), |x, s| plain::modulate(x, s, None));
+        let modulate = |x, scale, shift| tuned::modulate(x, scale, shift, Epilogue::default());
+        assert_twins((x, scale), |x, s| modulate(x, s, None), |x, s| plain::modulate(x, s, None));
         assert_twins(
             (x, shift),
-            |x, shift| tuned::modulate(x, random(scale, 4), Some(shift)),
+            |x, shift| modulate(x, random(scale, 4), Some(shift)),
             |x, shift| plain::modulate(x, random(scale, 4), Some(shift)),
         );
     }
@@ -252,14 +256,14 @@ proptest! {
     #[test]
     fn adam(len in 1..40_000usize, count in 1..50u64) {
         let step = AdamStep { learning_rate: 0.1, betas: [0.5, 0.9], epsilon: 1e-8, count };
-        let run = |op: fn(AdamState, Tensor<1>, &AdamStep) -> AdamState| {
-            let [weight, first, second, gradient] = [1, 2, 3, 4].map(|seed| random([len], seed));
-            let state = op(AdamState { weight, first, second: second.abs() }, gradient, &step);
-            values(Tensor::cat(vec![state.weight, state.first, state.second], 0))
-        };
-        let expected = run(plain::adam);
+        let state = || [random([len], 1), random([len], 2), random([len], 3).abs()];
+        let expected = values(Tensor::cat(plain::adam(state(), random([len], 4), &step).into(), 0));
         for isa in Isa::available() {
-            assert_close(&isa.scope(|| run(tuned::adam)), &expected, &isa.to_string());
+            let mut state = state().map(|it| Packed::from(vec![it]));
+            let table = Tensor::from_floats(step.numbers(), &Device::flex());
+            isa.scope(|| tuned::adam(state.each_mut(), vec![random([len], 4)], table, 0.0));
+            let actual = values(Tensor::cat(state.map(|it| it[0].clone()).into(), 0));
+            assert_close(&actual, &expected, &isa.to_string());
         }
     }
 }
@@ -271,7 +275,7 @@ fn results_do_not_depend_on_the_number_of_threads() {
         pool.install(|| {
             evaluate(([4, 17, 17, 30], [3, 3, 30, 70]), &Device::flex(), |x, weight| {
                 let y = tuned::conv2d(x, weight, Window::new(1, 1));
-                tuned::batch_norm(y, random([70], 4), 1e-5).0
+                harness::batch_norm(y, random([70], 4), 1e-5, Epilogue::default()).0
             })
         })
     };
@@ -349,7 +353,7 @@ fn placed_windows() {
     for size in [[6, 7], [3, 4]] {
         assert_twins(
             ([3, 6, 7, 3], [1]),
-            |x, _| tuned::place(x, &placements(), size),
+            |x, _| tuned::place(x, placement_table(&Device::flex()), size),
             |x, _| plain::place(x, &placements(), size),
         );
     }

@@ -60,7 +60,7 @@ fn train(eps: f64) -> f32 {
 
         // This line is all that differs from a plain WGAN-GP.
         let objective = one_sided(critic.score(data), critic.score(generated), eps);
-        let loss = penalty::unit_norm(critic.slope(between)) - objective;
+        let loss = penalty::unit_norm(critic.slope(between), 1.0) - objective;
         descend(loss, [&mut critic.weight, &mut critic.bias, &mut critic.output], 0.02);
         if step % 3 == 0 {
             descend(generator_loss(critic.score(samples)), [&mut shift], 0.05);

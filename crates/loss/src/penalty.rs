@@ -5,6 +5,7 @@
 //! such a gradient; `rwgan_model::input_gradient` does.
 
 use burn::tensor::{Device, Tensor};
+use rwgan_kernels::{Packed, Term, concatenate, formula};
 
 /// Keeps the slope of a norm finite at zero. Any squared norm above 1e-12 absorbs it unchanged.
 const TINY: f64 = 1e-20;
@@ -18,17 +19,19 @@ pub fn interpolate<const D: usize>(
 ) -> Tensor<D> {
     let mut dims = [1; D];
     dims[0] = mix.dims()[0];
-    (data - generated.clone()) * mix.reshape(dims) + generated
+    formula([data, generated, mix.reshape(dims)], |[data, generated, mix]| {
+        (data - generated) * mix + generated
+    })
 }
 
-/// The WGAN-GP penalty of Gulrajani et al.: the mean of `(‖u‖ - 1)²`.
-pub fn unit_norm<const D: usize>(gradient: Tensor<D>) -> Tensor<1> {
-    ((squared_norms(gradient) + TINY).sqrt() - 1.0).square().mean()
+/// The WGAN-GP penalty of Gulrajani et al.: `weight` times the mean of `(‖u‖ - 1)²`.
+pub fn unit_norm<const D: usize>(gradient: Tensor<D>, weight: f64) -> Tensor<1> {
+    by_squared_norm(gradient, |squared| weight * ((squared + TINY).sqrt() - 1.0).square().mean())
 }
 
-/// The R1 penalty of Mescheder et al.: the mean of `‖u‖²`, for `u` taken at the data.
-pub fn r1<const D: usize>(gradient: Tensor<D>) -> Tensor<1> {
-    squared_norms(gradient).mean()
+/// The R1 penalty of Mescheder et al.: `weight` times the mean of `‖u‖²`, for `u` taken at the data.
+pub fn r1<const D: usize>(gradient: Tensor<D>, weight: f64) -> Tensor<1> {
+    by_squared_norm(gradient, |squared| weight * squared.mean())
 }
 
 /// The path length penalty of Karras et al., which asks every step in style space to change the
@@ -36,7 +39,8 @@ pub fn r1<const D: usize>(gradient: Tensor<D>) -> Tensor<1> {
 #[derive(Clone, Debug)]
 pub struct PathLength {
     /// Decaying sums of the batches' mean lengths and of their weights. The ratio is the target.
-    pub sums: Tensor<1>,
+    /// The list holds one tensor of both.
+    pub sums: Packed,
 }
 
 impl PathLength {
@@ -44,7 +48,7 @@ impl PathLength {
 
     /// A penalty that has seen no batch yet.
     pub fn new(device: &Device) -> Self {
-        Self { sums: Tensor::zeros([2], device) }
+        Self { sums: vec![Tensor::zeros([2], device)].into() }
     }
 
     /// The mean squared distance of each sample's length from the running mean, this batch included.
@@ -60,17 +64,25 @@ impl PathLength {
         mean: impl FnOnce(Tensor<1>) -> Tensor<1>,
     ) -> Tensor<1> {
         let [_, styles, _] = gradient.dims();
-        let lengths = (squared_norms(gradient) / styles as f64 + TINY).sqrt();
+        let lengths = by_squared_norm(gradient, |squared| (squared / styles as f64 + TINY).sqrt());
         let mean = mean(lengths.clone().without_autodiff());
-        self.sums =
-            self.sums.clone() * Self::DECAY + Tensor::cat(vec![mean.clone(), mean.ones_like()], 0);
-        let [total, weight] = [0, 1].map(|index| self.sums.clone().narrow(0, index, 1));
-        (lengths - total / weight).square().mean()
+        let terms = concatenate([mean.clone(), mean.ones_like()], 0);
+        let sums =
+            formula([self.sums[0].clone(), terms], |[sums, terms]| sums * Self::DECAY + terms);
+        let [total, weight] = [0, 1].map(|index| sums.clone().narrow(0, index, 1));
+        self.sums.assign(&[sums]);
+        formula([lengths, total, weight], |[lengths, total, weight]| {
+            (lengths - total / weight).square().mean()
+        })
     }
 }
 
-fn squared_norms<const D: usize>(gradient: Tensor<D>) -> Tensor<1> {
-    let batch = gradient.dims()[0];
-    let rows: Tensor<2> = gradient.reshape([batch as isize, -1]);
-    (rows.clone() * rows).sum_dim(1).reshape([batch])
+/// What `then` makes of the squared norm of each sample's gradient.
+fn by_squared_norm<const D: usize>(
+    gradient: Tensor<D>,
+    then: impl Fn(Term<'_>) -> Term<'_>,
+) -> Tensor<1> {
+    let batch = gradient.dims()[0] as isize;
+    formula([gradient.reshape([batch, -1])], |[rows]| then((rows * rows).sum_dims(&[1])))
+        .reshape([-1])
 }

@@ -113,7 +113,7 @@ fn the_hinge_leaves_out_whole_images_by_their_scores() {
 fn the_penalty_has_a_finite_gradient_at_zero() {
     let u = Tensor::<2>::from_floats([[0.0, 0.0], [3.0, 4.0]], &Device::flex().autodiff());
     let u = u.require_grad();
-    let penalty = penalty::unit_norm(u.clone());
+    let penalty = penalty::unit_norm(u.clone(), 1.0);
     assert_eq!(penalty.clone().into_scalar::<f32>(), 8.5);
     let gradient: Vec<f32> = u.grad(&penalty.backward()).unwrap().try_into_vec_as().unwrap();
     assert_eq!(gradient[..2], [0.0, 0.0]);

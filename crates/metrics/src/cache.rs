@@ -46,7 +46,7 @@ impl Cache {
         let Some(content) = set.content() else {
             return Ok((extractor.summarise(set, keep, watch)?, CacheUse::Computed));
         };
-        let (space, precision) = (extractor.origin(), extractor.embedder.precision().suffix());
+        let (space, precision) = (extractor.origin(), extractor.embedder.rounding());
         let key = format!("v{VERSION}-{space}{precision}-{content:032x}-{}", set.len());
         let entry = Entry(self.0.join(key));
         if let Some(summary) = entry.read(keep) {

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use burn::tensor::{Device, Tensor};
-use rwgan_kernels::{Placement, linear, modulate, place};
+use burn::tensor::Tensor;
+use rwgan_kernels::{Epilogue, Placement, constant, formula, linear, modulate, place};
 use serde::{Deserialize, Serialize};
 
 use crate::Random;
@@ -38,7 +38,7 @@ pub struct Change {
 }
 
 impl Change {
-    /// The middle of every range. A [crop](Augmentation::apply_and_crop) under it is the central one.
+    /// The middle of every range. A crop under it is the central one.
     pub const MIDDLE: Self = Self {
         brightness: 0.5,
         saturation: 0.5,
@@ -56,39 +56,85 @@ impl Change {
     }
 }
 
+/// The changes to a batch, as flat numbers on the host or on a device.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Changes<T = Tensor<1>> {
+    /// What [`recolor`] takes, each with a number for each image.
+    colors: Option<[T; 4]>,
+    /// The [numbers](Placement::numbers) of a placement for each image.
+    shifts: Option<T>,
+    /// Likewise, and the side of the crops.
+    crops: Option<(T, usize)>,
+}
+
+impl<T> Changes<T> {
+    /// The same with each list of numbers in another form.
+    pub fn map<U>(self, convert: &mut impl FnMut(T) -> U) -> Changes<U> {
+        Changes {
+            colors: self.colors.map(|colors| colors.map(&mut *convert)),
+            shifts: self.shifts.map(&mut *convert),
+            crops: self.crops.map(|(crops, side)| (convert(crops), side)),
+        }
+    }
+}
+
+impl Changes {
+    /// Those of some `rows` of the batch.
+    #[must_use]
+    pub fn rows(&self, rows: &Range<usize>) -> Self {
+        let cut =
+            |all: Tensor<1>, width: usize| all.narrow(0, width * rows.start, width * rows.len());
+        let Self { colors, shifts, crops } = self.clone();
+        Self {
+            colors: colors.map(|colors| colors.map(|it| cut(it, 1))),
+            shifts: shifts.map(|it| cut(it, Placement::NUMBERS)),
+            crops: crops.map(|(it, side)| (cut(it, Placement::NUMBERS), side)),
+        }
+    }
+
+    /// The changed `images`, and their crops if there are any. What a shift uncovers or a cutout
+    /// blanks is grey.
+    pub fn apply(&self, images: Tensor<4>) -> (Tensor<4>, Option<Tensor<4>>) {
+        let [batch, height, width, _] = images.dims();
+        let recolored = |images| self.colors.iter().fold(images, recolor);
+        let placed = |images, numbers: &Tensor<1>, size| {
+            place(images, numbers.clone().reshape([batch, Placement::NUMBERS]), size)
+        };
+        let changed = self
+            .shifts
+            .iter()
+            .fold(recolored(images.clone()), |it, shifts| placed(it, shifts, [height, width]));
+        (
+            changed,
+            self.crops.as_ref().map(|(crops, side)| recolored(placed(images, crops, [*side; 2]))),
+        )
+    }
+}
+
 impl Augmentation {
     /// The same without mirroring, which is for the data alone.
     pub fn for_samples(self) -> Self {
         Self { mirror: false, ..self }
     }
 
-    /// Applies one of `changes` to each image. What a shift uncovers or a cutout blanks is grey.
-    pub fn apply(&self, images: Tensor<4>, changes: &[Change]) -> Tensor<4> {
-        self.apply_and_crop(images, changes, None).0
-    }
-
-    /// As [`Self::apply`], and also a square of `side` pixels from anywhere in each image, which is
-    /// mirrored and recoloured alike.
-    pub fn apply_and_crop(
+    /// What `changes` do to images of `sides`, one to each. With a `crop`, they also cut a square of
+    /// that side from anywhere in each image, which is mirrored and recoloured alike.
+    pub fn plan(
         &self,
-        images: Tensor<4>,
         changes: &[Change],
-        side: Option<usize>,
-    ) -> (Tensor<4>, Option<Tensor<4>>) {
-        let [_, height, width, _] = images.dims();
-        let factors = (self.color > 0.0).then(|| self.factors(changes, &images.device().inner()));
-        let recolored = |images| factors.iter().fold(images, recolor);
-
-        let mut changed = recolored(images.clone());
-        if self.shift > 0.0 || self.cutout > 0.0 || self.mirror {
-            let shifts = changes.iter().map(|change| self.shifted(change, [height, width]));
-            changed = place(changed, &Vec::from_iter(shifts), [height, width]);
+        sides: [usize; 2],
+        crop: Option<usize>,
+    ) -> Changes<Vec<f32>> {
+        let numbers = |place: &dyn Fn(&Change) -> Placement| {
+            changes.iter().flat_map(|it| place(it).numbers()).collect()
+        };
+        let factors = |at: usize| changes.iter().map(|change| self.factors(change)[at]).collect();
+        let moves = self.shift > 0.0 || self.cutout > 0.0 || self.mirror;
+        Changes {
+            colors: (self.color > 0.0).then(|| std::array::from_fn(factors)),
+            shifts: moves.then(|| numbers(&|change| self.shifted(change, sides))),
+            crops: crop.map(|side| (numbers(&|change| self.cropped(change, sides, side)), side)),
         }
-        let crops = side.map(|side| {
-            let crops = changes.iter().map(|change| self.cropped(change, [height, width], side));
-            recolored(place(images, &Vec::from_iter(crops), [side; 2]))
-        });
-        (changed, crops)
     }
 
     fn shifted(&self, change: &Change, sides: [usize; 2]) -> Placement {
@@ -111,17 +157,13 @@ impl Augmentation {
         self.mirror && change.mirror < 0.5
     }
 
-    /// What [`recolor`] takes: four columns, with a row for each image.
-    fn factors(&self, changes: &[Change], device: &Device) -> [Tensor<2>; 4] {
+    /// What [`recolor`] takes for one image.
+    fn factors(&self, change: &Change) -> [f32; 4] {
         let strength = self.color as f32;
-        let factors = changes.iter().flat_map(|change| {
-            let brightness = strength * (change.brightness - 0.5);
-            let saturation = 1.0 + strength * (2.0 * change.saturation - 1.0);
-            let contrast = 1.0 + strength * (change.contrast - 0.5);
-            [contrast * saturation, contrast * (1.0 - saturation), 1.0 - contrast, brightness]
-        });
-        let factors = Tensor::<1>::from_floats(&*Vec::from_iter(factors), device).reshape([-1, 4]);
-        [0, 1, 2, 3].map(|column| factors.clone().narrow(1, column, 1))
+        let brightness = strength * (change.brightness - 0.5);
+        let saturation = 1.0 + strength * (2.0 * change.saturation - 1.0);
+        let contrast = 1.0 + strength * (change.contrast - 0.5);
+        [contrast * saturation, contrast * (1.0 - saturation), 1.0 - contrast, brightness]
     }
 
     /// A whole number of pixels, up to `shift` of the side either way.
@@ -144,12 +186,14 @@ fn pick(draw: f32, count: usize) -> usize {
 
 /// Adds brightness, scales each pixel about its grey, then scales the image about its mean.
 /// Together those are one scale for each image and one offset for each pixel.
-fn recolor(images: Tensor<4>, factors: &[Tensor<2>; 4]) -> Tensor<4> {
-    let ([batch, .., channels], [of_value, of_grey, of_mean, offset]) =
-        (images.dims(), factors.clone());
-    let average = Tensor::full([channels, 1], 1.0 / channels as f32, &offset.device());
+fn recolor(images: Tensor<4>, factors: &[Tensor<1>; 4]) -> Tensor<4> {
+    let [batch, .., channels] = images.dims();
+    let [of_value, of_grey, of_mean, offset] = factors.clone().map(|it| it.reshape([batch, 1]));
+    let average = constant(vec![1.0 / channels as f32; channels], [channels, 1], &offset.device());
     let grey = linear(images.clone().reshape([-1, channels as isize]), average);
-    let grey = grey.reshape([batch as isize, -1]);
-    let shift = grey.clone() * of_grey + (grey.mean_dim(1) * of_mean + offset);
-    modulate(images, of_value.expand([batch, channels]), Some(shift))
+    let inputs = [grey.reshape([batch as isize, -1]), of_grey, of_mean, offset];
+    let shift = formula(inputs, |[grey, of_grey, of_mean, offset]| {
+        grey * of_grey + (grey.mean_dims(&[1]) * of_mean + offset)
+    });
+    modulate(images, of_value.expand([batch, channels]), Some(shift), Epilogue::default())
 }

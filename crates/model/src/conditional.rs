@@ -6,7 +6,7 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{constant, linear};
+use rwgan_kernels::{Epilogue, concatenate, constant, linear};
 
 use crate::layout::{Init, Parameter};
 use crate::onnx::{Frozen, Symbol};
@@ -50,14 +50,14 @@ impl Conditional {
         let ([_, width], normals) = (latents.dims(), self.vectors * self.latent);
         let part = |start, end| latents.clone().narrow(1, start, end - start);
         let class = linear(part(width - self.classes, width), self.embedding.of(parameters));
-        let class = Tensor::cat(vec![class; self.vectors], 1);
+        let class = concatenate(vec![class; self.vectors], 1);
         let mut parts = vec![(mode.truncate(part(0, normals)) + class) * FRAC_1_SQRT_2];
         parts.extend((normals + self.classes < width).then(|| part(normals, width - self.classes)));
         let mode = match mode {
             Mode::Sample { statistics, .. } => Mode::Sample { statistics, truncation: 1.0 },
             training => training,
         };
-        (mode, Tensor::cat(parts, 1))
+        (mode, concatenate(parts, 1))
     }
 }
 
@@ -141,7 +141,11 @@ impl ClassProjection {
         let vectors = linear(classes, weight.of(parameters));
         let (dims, [batch, channels]) = (logits.dims(), vectors.dims());
         let pixels = dims.iter().product::<usize>() / batch;
-        let terms = features.reshape([batch, 1, pixels, channels]).modulate(vectors.into(), None);
+        let terms = features.reshape([batch, 1, pixels, channels]).modulate(
+            vectors.into(),
+            None,
+            Epilogue::default(),
+        );
         let sum = constant(vec![self.gain; channels], [channels, 1], &terms.device());
         logits + terms.reshape([batch * pixels, channels]).linear(sum).reshape(dims)
     }

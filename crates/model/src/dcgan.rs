@@ -1,7 +1,7 @@
 //! The convolutional networks of the paper's CIFAR-10 experiment.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Window, activate, conv2d_adjoint};
+use rwgan_kernels::{Activation, Epilogue, Window, conv2d_adjoint_with};
 
 use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
@@ -95,15 +95,16 @@ impl Generator for DcganGenerator {
         mut mode: Mode<'_>,
         latents: Tensor<2>,
     ) -> Tensor<4> {
-        let up = |rung: &Rung, x| {
-            conv2d_adjoint(x, rung.weight.of(parameters), rung.window, [rung.side; 2])
+        let up = |rung: &Rung, x, activation| {
+            let (weight, epilogue) = (rung.weight.of(parameters), Epilogue::new(None, activation));
+            conv2d_adjoint_with(x, weight, rung.window, [rung.side; 2], epilogue)
         };
         let [batch, latent] = latents.dims();
         let mut x = mode.truncate(latents).reshape([batch, 1, 1, latent]);
         for (rung, norm) in &self.hidden {
-            x = norm.apply(parameters, &mut mode, up(rung, x));
+            x = norm.apply(parameters, &mut mode, up(rung, x, Activation::Identity));
         }
-        activate(up(&self.output, x), None, Activation::Tanh)
+        up(&self.output, x, Activation::Tanh)
     }
 
     fn export<'g>(&self, frozen: Frozen<'_>, latents: Symbol<'g, 2>) -> Option<Symbol<'g, 4>> {
@@ -157,12 +158,14 @@ impl Critic for DcganCritic {
         images: Traced<4>,
         classes: Option<Tensor<2>>,
     ) -> Traced<2> {
-        let down = |x: Traced<4>, rung: &Rung| x.conv2d(rung.weight.of(parameters), rung.window);
+        let down = |x: Traced<4>, rung: &Rung, activation| {
+            x.conv2d(rung.weight.of(parameters), rung.window, Epilogue::new(None, activation))
+        };
         let [batch, ..] = images.dims();
-        let x = self.hidden.iter().fold(images, |x, rung| down(x, rung).activate(None, LEAKY));
+        let x = self.hidden.iter().fold(images, |x, rung| down(x, rung, LEAKY));
         self.projection.add(
             parameters,
-            down(x.clone(), &self.output).reshape([batch, 1]),
+            down(x.clone(), &self.output, Activation::Identity).reshape([batch, 1]),
             x,
             classes,
         )

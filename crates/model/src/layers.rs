@@ -1,7 +1,7 @@
 //! Layers that several networks share.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{self as kernels, Activation};
+use rwgan_kernels::{Activation, Epilogue, Moments, Running};
 
 use crate::layout::{Init, Layout, Parameter};
 use crate::onnx::{Frozen, Symbol};
@@ -38,11 +38,8 @@ impl Dense {
     }
 
     pub(crate) fn apply(&self, parameters: &[Tensor<1>], x: Traced<2>) -> Traced<2> {
-        let product = x.linear(self.weight.of(parameters));
-        match &self.bias {
-            Some(bias) => product.activate(Some(bias.of(parameters)), self.activation),
-            None => product,
-        }
+        let bias = self.bias.as_ref().map(|bias| bias.of(parameters));
+        x.linear_with(self.weight.of(parameters), Epilogue::new(bias, self.activation))
     }
 
     pub(crate) fn export<'g>(&self, parameters: &[Tensor<1>], x: Symbol<'g, 2>) -> Symbol<'g, 2> {
@@ -93,24 +90,27 @@ impl BatchNorm {
         mode: &mut Mode<'_>,
         x: Tensor<D>,
     ) -> Tensor<D> {
-        let (scaled, shift) = match mode {
+        match mode {
             Mode::Train(running, shard) => {
                 let (scale, shift) = (self.scale.of(parameters), self.shift.of(parameters));
                 let count = shard.total(x.dims()[..D - 1].iter().product());
-                let (scaled, batch) = shard.batch_norm(x, scale, self.epsilon);
-                let unbiased = batch.variance * (count / (count - 1.0));
-                for (index, new) in [(self.mean, batch.mean), (self.variance, unbiased)] {
-                    running[index] =
-                        new * Self::MOMENTUM + running[index].clone() * (1.0 - Self::MOMENTUM);
-                }
-                (scaled, shift)
+                let [mean, variance] = [self.mean, self.variance].map(|it| running[it].clone());
+                let before = Running {
+                    moments: Moments { mean, variance },
+                    momentum: Self::MOMENTUM,
+                    count,
+                };
+                let epilogue = Epilogue::new(shift, self.activation);
+                let (y, after) = shard.batch_norm(x, scale, self.epsilon, epilogue, before);
+                (running[self.mean], running[self.variance]) = (after.mean, after.variance);
+                y
             }
             Mode::Sample { statistics, .. } => {
                 let (gain, shift) = self.folded(parameters, statistics);
-                (x * gain.unsqueeze(), shift)
+                Epilogue::new(shift, self.activation)
+                    .after([x, gain.unsqueeze()], |[x, gain]| x * gain)
             }
-        };
-        kernels::activate(scaled, Some(shift), self.activation)
+        }
     }
 
     pub(crate) fn export<'g, const D: usize>(

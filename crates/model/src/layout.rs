@@ -1,6 +1,7 @@
 //! The names, shapes and initial values of a network's weights.
 
 use burn::tensor::{Device, Tensor, TensorData};
+use rwgan_kernels::Packed;
 
 use crate::Random;
 
@@ -33,9 +34,9 @@ pub struct Slot {
 #[derive(Clone, Debug)]
 pub struct Weights {
     /// The tensors that are trained.
-    pub parameters: Vec<Tensor<1>>,
+    pub parameters: Packed,
     /// The running statistics.
-    pub statistics: Vec<Tensor<1>>,
+    pub statistics: Packed,
 }
 
 /// How a tensor starts.
@@ -64,9 +65,9 @@ impl<const D: usize> Parameter<D> {
         parameters[self.index].clone().reshape(self.dims)
     }
 
-    /// Replaces its flattened values.
-    pub(crate) fn set(&self, parameters: &mut [Tensor<1>], values: Tensor<1>) {
-        parameters[self.index] = values;
+    /// Its place among the parameters.
+    pub(crate) fn index(&self) -> usize {
+        self.index
     }
 }
 

@@ -28,7 +28,7 @@ use burn::tensor::Tensor;
 use self::onnx::{Frozen, Symbol};
 
 pub use architecture::{Architecture, CriticKind, GeneratorKind, Kind, Networks, SizeError};
-pub use augment::{Augmentation, Change};
+pub use augment::{Augmentation, Change, Changes};
 pub use conditional::CLASS_WEIGHT;
 pub use critic::Critic;
 pub use layout::{Layout, Slot, Weights};

@@ -9,8 +9,8 @@
 
 use burn::tensor::Tensor;
 use rwgan_kernels::{
-    Activation, Filter, Window, activate, constant, conv2d_adjoint, linear, modulate, narrow,
-    pixel_norm, resample_axes,
+    Activation, Epilogue, Filter, Window, activate, constant, conv2d_adjoint, conv2d_adjoint_with,
+    linear, linear_with, modulate, narrow, pixel_norm, resample_axes,
 };
 
 use crate::layers::LEAKY;
@@ -141,11 +141,11 @@ impl Generator for LightGenerator {
         let mut x =
             self.blocks.iter().fold(norm.apply(theta, x), |x, block| block.apply(theta, x, &z));
         let (weight, bias) = &self.output;
-        let mut pixels = convolve(x.clone(), weight.of(theta));
+        let mut pixels = convolve(x.clone(), weight.of(theta), None);
         for Detail { block, output, enlarging } in &self.details {
             x = block.apply(theta, x, &z);
-            pixels =
-                resample_axes(pixels, enlarging.each_ref()) + convolve(x.clone(), output.of(theta));
+            let enlarged = resample_axes(pixels, enlarging.each_ref());
+            pixels = convolve(x.clone(), output.of(theta), Some(enlarged));
         }
         activate(pixels, Some(bias.of(theta)), Activation::Tanh)
     }
@@ -175,8 +175,8 @@ impl Block {
         }
         let x = self.layer.finish(theta, x, z);
         self.residual.iter().fold(x, |x, (layer, branch)| {
-            let hidden = layer.finish(theta, convolve(x.clone(), layer.weight.of(theta)), z);
-            x + convolve(hidden, branch.of(theta))
+            let hidden = layer.finish(theta, convolve(x.clone(), layer.weight.of(theta), None), z);
+            convolve(hidden, branch.of(theta), Some(x))
         })
     }
 
@@ -215,10 +215,15 @@ impl Layer {
 
     /// What follows the convolution.
     fn finish(&self, theta: &[Tensor<1>], x: Tensor<4>, z: &Tensor<2>) -> Tensor<4> {
+        let (weight, device) = (self.modulation.of(theta), z.device());
+        let [_, channels] = weight.dims();
+        let about_one =
+            Epilogue::new(constant(vec![1.0; channels], [channels], &device), Activation::Identity);
         modulate(
             self.norm.apply(theta, x),
-            linear(z.clone(), self.modulation.of(theta)) + 1.0,
+            linear_with(z.clone(), weight, about_one),
             None,
+            Epilogue::default(),
         )
     }
 
@@ -243,10 +248,16 @@ fn enlarging(side: usize) -> Filter {
     })
 }
 
-/// The transposed 3×3 convolution of `weight`.
-fn convolve(x: Tensor<4>, weight: Tensor<4>) -> Tensor<4> {
+/// The transposed 3×3 convolution of `weight`, plus any `residual`.
+fn convolve(x: Tensor<4>, weight: Tensor<4>, residual: Option<Tensor<4>>) -> Tensor<4> {
     let [_, rows, columns, _] = x.dims();
-    conv2d_adjoint(x, weight, SAME_SIZE, [rows, columns])
+    conv2d_adjoint_with(
+        x,
+        weight,
+        SAME_SIZE,
+        [rows, columns],
+        Epilogue { residual, ..Epilogue::default() },
+    )
 }
 
 /// Repeats each pixel four times, then applies the transposed 3×3 convolution of `weight`.
@@ -279,8 +290,12 @@ impl Norm {
     }
 
     fn apply(&self, theta: &[Tensor<1>], x: Tensor<4>) -> Tensor<4> {
-        let x = pixel_norm(x, self.scale.of(theta), NORM_EPSILON);
-        activate(x, Some(self.shift.of(theta)), LEAKY)
+        pixel_norm(
+            x,
+            self.scale.of(theta),
+            NORM_EPSILON,
+            Epilogue::new(self.shift.of(theta), LEAKY),
+        )
     }
 
     fn export<'g>(&self, theta: &[Tensor<1>], x: Symbol<'g, 4>) -> Symbol<'g, 4> {

@@ -1,7 +1,7 @@
 //! The weight network of the chi-squared objective (Balaji et al. 2020).
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Pooling, Window, activate, conv2d, pool2d};
+use rwgan_kernels::{Activation, Epilogue, Pooling, Window, conv2d_with, formula, pool2d};
 
 use crate::Layout;
 use crate::layout::{Init, Parameter};
@@ -49,7 +49,7 @@ impl Reweighter {
 
     /// The weights of a whole batch, from its [`Self::raw`] numbers.
     pub fn normalize(raw: Tensor<1>) -> Tensor<1> {
-        raw.clone() / raw.mean()
+        formula([raw], |[raw]| raw / raw.mean())
     }
 }
 
@@ -67,7 +67,7 @@ impl Conv {
     }
 
     fn apply(&self, parameters: &[Tensor<1>], x: Tensor<4>, padding: usize) -> Tensor<4> {
-        let y = conv2d(x, self.weight.of(parameters), Window::new(1, padding));
-        activate(y, Some(self.bias.of(parameters)), Activation::RELU)
+        let epilogue = Epilogue::new(self.bias.of(parameters), Activation::RELU);
+        conv2d_with(x, self.weight.of(parameters), Window::new(1, padding), epilogue)
     }
 }

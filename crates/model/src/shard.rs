@@ -1,7 +1,7 @@
 //! One process's part of a batch, for layers that need the statistics of the whole.
 
 use burn::tensor::{Gradients, Tensor};
-use rwgan_kernels::{self as kernels, Moments};
+use rwgan_kernels::{self as kernels, Epilogue, Moments, Running, formula, tangent};
 
 /// The rows of a batch that this process holds, and its way to the others.
 ///
@@ -38,7 +38,7 @@ impl Shard {
 
     /// The mean of the rows of the whole batch, as a constant of one row.
     pub fn mean(&self, rows: Tensor<2>) -> Tensor<2> {
-        let own = rows.inner().mean_dim(0);
+        let own = formula([rows.inner()], |[rows]| rows.mean_dims(&[0]));
         match &self.sum {
             Some(sum) => sum(own.reshape([-1]) * self.share).unsqueeze(),
             None => own,
@@ -58,9 +58,11 @@ impl Shard {
         x: Tensor<D>,
         scale: Tensor<1>,
         epsilon: f32,
+        epilogue: Epilogue<D>,
+        running: Running,
     ) -> (Tensor<D>, Moments) {
         if self.sum.is_none() {
-            return kernels::batch_norm(x, scale, epsilon);
+            return kernels::batch_norm(x, scale, epsilon, epilogue, running);
         }
         let dims = x.dims();
         let input: Tensor<2> = x.reshape([-1, dims[D - 1] as isize]);
@@ -74,7 +76,10 @@ impl Shard {
             self.cuts.push(Cut { input, output: output.clone(), deviation });
         }
         let [mean, variance] = [mean, variance].map(|moment| moment.reshape([-1]));
-        ((output * scale.unsqueeze()).reshape(dims), Moments { mean, variance })
+        (
+            epilogue.apply((output * scale.unsqueeze()).reshape(dims)),
+            running.after(Moments { mean, variance }),
+        )
     }
 
     /// Differentiates the sum of every process's `loss` through this one's rows.
@@ -91,7 +96,7 @@ impl Shard {
             let slope = self.mean(upstream.clone() * output.clone());
             let downstream = (upstream - offset - output * slope) / deviation;
             stages.push(gradients);
-            gradients = (input * downstream).sum().backward();
+            gradients = tangent([(input, downstream)], None).backward();
         }
         stages.push(gradients);
         stages

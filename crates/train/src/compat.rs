@@ -64,7 +64,7 @@ pub fn screen(
     let subject =
         Subject { source, settings: &config.screen, images, loader: reader.fit(Fit::Stretch) };
     let (answers, zoo) = (subject.answers()?, &mut Zoo::new(loader, device));
-    zoo.set_precision(config.precision);
+    zoo.set_precision(config.precision, config.gpu_precision);
     let hints = subject.hints(zoo, &Context::default())?;
     let screener = Screener::from_zoo(config.screen.weights.as_deref(), zoo)?;
     Ok(screener.examine(&subject.images[0], &hints, report)?.screening(&answers))

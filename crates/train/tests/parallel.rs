@@ -132,7 +132,7 @@ fn train(config: &Config, group: &ProcessGroup, device: &Device) -> Vec<(String,
         results.push((format!("{name}'s weights"), all(&weights.parameters)));
         results.push((format!("{name}'s gradients"), all(first_moments)));
         let names = layout.statistics.iter().map(|slot| slot.name.clone());
-        results.extend(zip(names, weights.statistics.clone()));
+        results.extend(zip(names, weights.statistics.to_vec()));
     }
     results.into_iter().map(|(name, tensor)| (name, tensor.try_into_vec_as().unwrap())).collect()
 }
@@ -234,7 +234,7 @@ fn stylegan2_in_micro_batches_differs_only_in_its_running_means() {
 }
 
 #[test]
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 fn wgpu_divides_between_ranks_and_micro_batches() {
     let device = "wgpu".parse::<rwgan_train::device::Choice>().unwrap().find().unwrap().device;
     assert_divisible("train.batch_size=8 train.steps=2", &[(2, 2)], &device);

@@ -73,8 +73,8 @@ fn replay(path: &Path, device: &Device) {
 
     let mut gan = fresh_gan(&config, device);
     for Learner { name, layout, weights, .. } in gan.learners_mut() {
-        weights.parameters = recording.all(&format!("start.{name}"), &layout.parameters);
-        weights.statistics = recording.all(&format!("start.{name}"), &layout.statistics);
+        weights.parameters = recording.all(&format!("start.{name}"), &layout.parameters).into();
+        weights.statistics = recording.all(&format!("start.{name}"), &layout.statistics).into();
     }
     let mut gradients_checked = 0;
     for step in 1..=config.train.steps {
@@ -123,7 +123,7 @@ fn the_cpu_matches_pytorch() {
 }
 
 #[test]
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 fn wgpu_matches_pytorch() {
     replay_all(Backend::Wgpu);
 }

@@ -22,6 +22,8 @@ from pathlib import Path
 from scripts.checks import seeded_weights
 from scripts.runs import table
 
+Settings = dict[str, object]
+
 ARCHITECTURES = [70, 80, 90]
 PRESETS = [
     "quickstart",
@@ -49,15 +51,21 @@ QUIET = {
     "contamination.source": "uniform-noise",
     "contamination.fraction": 0.1,
 }
-UNTILED = ("direct_conv", "conv_transpose2d_direct")
-"""Burn's convolutions without a matrix product."""
+FOREIGN = ("matmul", "conv", "im2col", "shared_sum")
+"""Burn's products, and its sum by atomic additions, whose order changes from run to run."""
 EXTRAS = {
     "celeba": {"penalty.path_length_after": 0, "penalty.path_length_every": 4},
     "auto": {"data.size": 128},
 }
 MOST_BYTES = {"auto": 1_000_000}
-
-Settings = dict[str, object]
+VARIANTS: dict[str, Settings] = {
+    **{it: {"objective.kind": it} for it in ["trimmed", "median-of-means", "chi-squared", "hinge"]},
+    "micro-batches": {"train.micro_batch": 24},
+    "dropping": {"objective.drop_every": 5},
+    "f32": {"gpu_precision": "f32"},
+    "bf16": {"gpu_precision": "bf16"},
+}
+"""Of `cifar10`."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,7 @@ class Machine:
             "CUDA_PATH": str(self.toolkit),
             "STAND_IN_FOLDER": str(self.folder / "kernels"),
             "STAND_IN_SM": str(self.architecture),
+            "RWGAN_GPU_TEST": "unproven",
             "RWGAN_CACHE": str(self.folder / "cache"),
         }
         environment.pop("RUST_BACKTRACE", None)
@@ -119,8 +128,7 @@ class Machine:
         return [line.split() for line in (self.folder / "kernels/calls").read_text().splitlines()]
 
     def count(self, preset: str, settings: Settings) -> Counter[str]:
-        result = self.train(preset, settings)
-        require(result.returncode == 0, f"{preset} failed:\n{result.stderr}")
+        self.require_replays(preset, self.train(preset, settings))
         counts, seen = Counter[str](), set()
         for kind, *facts in self.calls():
             counts[kind] += 1
@@ -129,8 +137,19 @@ class Machine:
                 counts["repeated"] += facts[1] in seen
                 seen.add(facts[1])
             elif kind == "launch":
-                counts["untiled"] += facts[0].startswith(UNTILED)
+                counts["plain"] += "replayed" not in facts
         return counts
+
+    def require_replays(self, what: str, result: subprocess.CompletedProcess[str]) -> None:
+        require(result.returncode == 0, f"{what} failed:\n{result.stderr}")
+        calls = self.calls()
+        refused = {facts[0] for kind, *facts in calls if kind == "refused"}
+        require(not refused, f"{what} asks for this while it records: {refused}")
+        is_replayed = ["replay"] in calls and "without replay" not in result.stderr
+        require(is_replayed, f"{what} is not replayed:\n{result.stderr}")
+        kernels = {facts[0] for kind, *facts in calls if kind == "launch" and "replayed" in facts}
+        foreign = {it for it in kernels if any(name in it for name in FOREIGN)}
+        require(not foreign, f"{what} launches {foreign}")
 
 
 def require(holds: bool, problem: str) -> None:
@@ -146,7 +165,7 @@ def measure(machine: Machine, preset: str) -> dict[str, float]:
         machine.count(preset, {**EXTRAS.get(preset, {}), "train.steps": steps})
         for steps in (cycle, cycle, 2 * cycle)
     )
-    keys = ["launch", "untiled", "bytes", "repeated", "wait", "fence"]
+    keys = ["launch", "plain", "replay", "bytes", "repeated", "wait", "fence"]
     return {key: (long[key] - short[key]) / cycle for key in keys}
 
 
@@ -163,12 +182,15 @@ def run_commands(machine: Machine, presets: list[str]) -> None:
     # Four such steps meet every update and penalty.
     for preset in presets:
         brief: Settings = {"train.steps": 4, "train.critic_steps": 1, "penalty.every": 2}
-        launches(preset, machine.train(preset, {**EXTRAS.get(preset, {}), **brief}))
+        machine.require_replays(preset, machine.train(preset, {**EXTRAS.get(preset, {}), **brief}))
+    for name, variant in VARIANTS.items() if "cifar10" in presets else []:
+        result = machine.train("cifar10", {"train.steps": 10, **variant})
+        machine.require_replays(f"cifar10 with {name}", result)
     if "auto" not in presets:
         return
     for size, aspect in [(32, "1:1"), (64, "1:1"), (256, "3:4")]:
         settings: Settings = {"data.size": size, "data.aspect": aspect, "train.steps": 2}
-        launches(f"auto at {size} px", machine.train("auto", settings))
+        machine.require_replays(f"auto at {size} px", machine.train("auto", settings))
 
     for name in ["out", "cache/features"]:
         shutil.rmtree(machine.folder / name, ignore_errors=True)
@@ -196,6 +218,7 @@ def check_failures(machine: Machine) -> None:
     fails("driver was not found", LD_LIBRARY_PATH=os.environ.get("LD_LIBRARY_PATH", ""))
     fails("driver 525 or newer", STAND_IN_VERSION="11040")
     fails("set CUDA_PATH", CUDA_PATH="/nowhere")
+    fails("update the GPU's driver", RWGAN_GPU_TEST="")
     fails("busy", STAND_IN_BUSY="0")
     other = machine.train("quickstart", {}, "--device=cuda:1", STAND_IN_BUSY="0")
     require(other.returncode == 0 and ["open", "0"] not in machine.calls(), "cuda:0 was opened")
@@ -220,7 +243,8 @@ def assemble(machine: Machine) -> int:
         )
         if not target:
             sys.exit(f"{kernel} is not for sm_{machine.architecture}")
-        command = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", kernel, "-o"]
+        strict = ["--warn-on-spills", "--warning-as-error"]
+        command = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", *strict, kernel, "-o"]
         if not (cubin := kernel.with_suffix(".cubin")).exists():
             subprocess.run([*map(str, command), str(cubin)], check=True)
 
@@ -236,7 +260,7 @@ def main() -> None:
         parser.add_argument(name, type=lambda text: Path(text).resolve())
     parser.add_argument("--only", nargs="+", choices=PRESETS, default=PRESETS)
     parser.add_argument("--sm", nargs="+", type=int, choices=ARCHITECTURES, default=ARCHITECTURES)
-    parser.add_argument("--count-only", action="store_true", help="for a build of another commit")
+    parser.add_argument("--count-only", action="store_true", help="stop after the table")
     args = parser.parse_args()
     machines = [Machine(args.rwgan, args.toolkit, args.folder / f"sm_{sm}", sm) for sm in args.sm]
     for machine in machines:
@@ -247,11 +271,12 @@ def main() -> None:
         steps[preset] = measure(machines[0], preset)
         print(preset, steps[preset], file=sys.stderr)
     rows = [[name, *(f"{value:,.2f}" for value in it.values())] for name, it in steps.items()]
-    print(table(["a step", "launches", "untiled", "bytes up", "repeats", "waits", "fences"], rows))
+    columns = ["launches", "not replayed", "replays", "bytes up", "repeats", "waits", "fences"]
+    print(table(["a step", *columns], rows))
     if args.count_only:
         return
     for preset, step in steps.items():
-        require(step["untiled"] == 0, f"{preset} launches an untiled convolution")
+        require(step["replay"] == 1, f"not every step of {preset} is a replay")
         require(step["repeated"] == 0, f"{preset} uploads the same values twice")
         require(step["wait"] == 0, f"{preset} waits for the device between log lines")
         require(step["bytes"] < MOST_BYTES.get(preset, math.inf), f"{preset} uploads too much")

@@ -1,5 +1,6 @@
 // Stands in for libcuda.so. It describes two GPUs, runs nothing, and writes down what it is asked.
-// It is a test tool: whatever is read back from it is zeros.
+// It is a test tool: whatever is read back from it is zeros. It records graphs, and refuses anything
+// but a launch while it does.
 //
 //   STAND_IN_FOLDER   receives `calls`, a line for each call of interest, and each kernel as HASH.ptx
 //   STAND_IN_SM       70, 80 or 90, for a V100, an A100 or an H100
@@ -12,14 +13,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SUCCESS = 0, OUT_OF_MEMORY = 2, DEVICE_UNAVAILABLE = 46 };
+enum { SUCCESS = 0, OUT_OF_MEMORY = 2, DEVICE_UNAVAILABLE = 46, NOT_WHILE_RECORDING = 900 };
 
 typedef unsigned long long Address;
 typedef struct { size_t launches; } Event;
 typedef struct { size_t x, y; int type; void *host; Address device; void *array; size_t pitch; } Side;
 typedef struct { Side from, to; size_t width, height; } Copy;
+typedef struct { size_t len; char **kernels; } Graph;
 
 static FILE *calls;
+static Graph *recording;
 static atomic_size_t launches, allocated, handles = 1;
 static _Thread_local void *current;
 
@@ -46,6 +49,8 @@ static Address hash(const unsigned char *bytes, size_t len) {
 }
 
 static int note(const char *call) { fprintf(calls, "%s\n", call); return SUCCESS; }
+static int refuse(const char *what) { fprintf(calls, "refused %s\n", what); return NOT_WHILE_RECORDING; }
+static int wait(const char *kind) { return recording ? refuse("wait") : note(kind); }
 static int handle(void **out) { *out = (void *)handles++; return SUCCESS; }
 
 // Devices
@@ -99,11 +104,11 @@ int cuCtxGetStreamPriorityRange(int *least, int *most) { *least = 0, *most = -5;
 int cuStreamCreate(void **out, unsigned flags) { note("stream"); return handle(out); }
 int cuStreamCreateWithPriority(void **out, unsigned flags, int priority) { return cuStreamCreate(out, flags); }
 int cuStreamDestroy_v2(void *stream) { return SUCCESS; }
-int cuStreamWaitEvent(void *stream, Event *event, unsigned flags) { return SUCCESS; }
-int cuStreamSynchronize(void *stream) { return note("wait"); }
-int cuCtxSynchronize(void) { return note("wait"); }
+int cuStreamWaitEvent(void *stream, Event *event, unsigned flags) { return recording ? refuse("event") : SUCCESS; }
+int cuStreamSynchronize(void *stream) { return wait("wait"); }
+int cuCtxSynchronize(void) { return wait("wait"); }
 // CubeCL frees its copies of uploads behind an old event, which leaves the GPU all later work.
-int cuEventSynchronize(Event *event) { return note(event->launches < launches ? "fence" : "wait"); }
+int cuEventSynchronize(Event *event) { return wait(event->launches < launches ? "fence" : "wait"); }
 int cuEventCreate(Event **out, unsigned flags) { *out = calloc(1, sizeof(Event)); return SUCCESS; }
 int cuEventDestroy_v2(Event *event) { free(event); return SUCCESS; }
 int cuEventRecord(Event *event, void *stream) { event->launches = launches; return SUCCESS; }
@@ -114,35 +119,38 @@ int cuEventElapsedTime(float *out, Event *from, Event *to) { *out = to->launches
 // Memory. An address carries the size of its allocation in its high bits, in KiB.
 
 int cuMemAlloc_v2(Address *out, size_t len) {
+    if (recording) return refuse("allocation");
     size_t kib = (len + 1023) / 1024;
     if ((long long)(allocated + kib * 1024) > setting("STAND_IN_MEMORY", 16LL << 30)) return OUT_OF_MEMORY;
     allocated += kib * 1024;
     *out = (Address)kib << 40 | (handles++ & 0x3f) << 34;
     return SUCCESS;
 }
-int cuMemFree_v2(Address address) { allocated -= (address >> 40) * 1024; return SUCCESS; }
+int cuMemFree_v2(Address address) {
+    if (recording) return refuse("allocation");
+    allocated -= (address >> 40) * 1024;
+    return SUCCESS;
+}
 int cuMemAllocAsync(Address *out, size_t len, void *stream) { return cuMemAlloc_v2(out, len); }
 int cuMemFreeAsync(Address address, void *stream) { return cuMemFree_v2(address); }
-int cuMemAllocHost_v2(void **out, size_t len) { *out = calloc(len, 1); return SUCCESS; }
+int cuMemAllocHost_v2(void **out, size_t len) { *out = calloc(len, 1); return recording ? refuse("allocation") : SUCCESS; }
 int cuMemFreeHost(void *memory) { free(memory); return SUCCESS; }
 int cuMemcpyDtoDAsync_v2(Address to, Address from, size_t len, void *stream) { return SUCCESS; }
-int cuMemcpyDtoHAsync_v2(void *to, Address from, size_t len, void *stream) { memset(to, 0, len); return SUCCESS; }
+int cuMemcpyDtoHAsync_v2(void *to, Address from, size_t len, void *stream) { memset(to, 0, len); return recording ? refuse("read") : SUCCESS; }
 
 int cuMemcpyHtoDAsync_v2(Address to, const void *from, size_t len, void *stream) {
+    if (recording) return refuse("upload");
     fprintf(calls, "upload %zu %016llx\n", len, hash(from, len));
     return SUCCESS;
 }
 
 int cuMemcpy2DAsync_v2(const Copy *copy, void *stream) {
     if (copy->from.host) return cuMemcpyHtoDAsync_v2(0, copy->from.host, copy->width * copy->height, stream);
+    if (recording) return refuse("read");
     for (size_t row = 0; copy->to.host && row < copy->height; row++)
         memset((char *)copy->to.host + row * copy->to.pitch, 0, copy->width);
     return SUCCESS;
 }
-
-// An H100 copies tiles by such descriptions.
-int cuTensorMapEncodeTiled(void) { return SUCCESS; }
-int cuTensorMapEncodeIm2col(void) { return SUCCESS; }
 
 // Kernels
 
@@ -160,7 +168,29 @@ int cuModuleGetFunction(char **out, void *module, const char *name) { *out = str
 int cuFuncSetAttribute(char *function, int attribute, int value) { return SUCCESS; }
 
 int cuLaunchKernel(char *function) {
+    if (recording) {
+        recording->kernels = realloc(recording->kernels, ++recording->len * sizeof(char *));
+        recording->kernels[recording->len - 1] = function;
+        return SUCCESS;
+    }
     launches++;
     fprintf(calls, "launch %s\n", function);
+    return SUCCESS;
+}
+
+// Graphs. They are never freed, so a graph and its executable can be the same.
+
+int cuStreamBeginCapture_v2(void *stream, int mode) { recording = calloc(1, sizeof(Graph)); return note("record"); }
+int cuStreamEndCapture(void *stream, Graph **out) { *out = recording, recording = NULL; return SUCCESS; }
+int cuGraphGetNodes(Graph *graph, void **nodes, size_t *count) { *count = 0; return SUCCESS; }
+int cuGraphInstantiateWithFlags(Graph **out, Graph *graph, unsigned long long flags) { *out = graph; return SUCCESS; }
+int cuGraphUpload(Graph *graph, void *stream) { return SUCCESS; }
+int cuGraphDestroy(Graph *graph) { return SUCCESS; }
+int cuGraphExecDestroy(Graph *graph) { return SUCCESS; }
+
+int cuGraphLaunch(Graph *graph, void *stream) {
+    note("replay");
+    launches += graph->len;
+    for (size_t at = 0; at < graph->len; at++) fprintf(calls, "launch %s replayed\n", graph->kernels[at]);
     return SUCCESS;
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use rwgan_data::Source;
 use rwgan_train::config::Document;
-use rwgan_train::device::{Backend, Choice, Found};
+use rwgan_train::device::{Backend, Choice, Found, take_warnings};
 use rwgan_train::{CHECK_TOLERANCE, Config, Trial, check_memory, compare_with_cpu, fetch_weights};
 use serde_json::{Value, json};
 
@@ -16,11 +16,9 @@ use crate::failure::{Failure, Usage};
 use crate::options::{self, Overrides};
 use crate::terminal;
 
-const FEATURES: [(&str, bool); 5] = [
+const FEATURES: [(&str, bool); 3] = [
     ("cuda", cfg!(feature = "cuda")),
     ("wgpu", cfg!(feature = "wgpu")),
-    ("wgpu-untuned", cfg!(feature = "wgpu-untuned") && !cfg!(feature = "wgpu")),
-    ("metal", cfg!(feature = "metal")),
     ("mpi", cfg!(feature = "mpi")),
 ];
 
@@ -53,6 +51,8 @@ struct Outcome {
     difference: Option<f64>,
     trial: Option<Trial>,
     error: Option<String>,
+    /// What a GPU went on without, because it was wrong.
+    fallbacks: Vec<String>,
 }
 
 impl Devices {
@@ -77,6 +77,7 @@ impl Devices {
                     false => Outcome::default(),
                 };
                 self.print(outcome.line(&found, default))?;
+                outcome.fallbacks.iter().for_each(terminal::warning);
                 if found.api == Some("OpenGL") {
                     found.warning().inspect(|message| terminal::warning(message));
                 }
@@ -132,7 +133,11 @@ impl Outcome {
             });
             Ok(())
         });
-        Self { error: failure.err().map(|failure| failure.message), ..outcome }
+        Self {
+            error: failure.err().map(|failure| failure.message),
+            fallbacks: take_warnings(),
+            ..outcome
+        }
     }
 
     fn agrees(&self) -> bool {
@@ -168,6 +173,7 @@ impl Outcome {
             "worst": self.trial.as_ref().map(|trial| &trial.worst),
             "ms_per_step": self.trial.as_ref().map(|trial| trial.timing.ms_per_step),
             "error": self.error,
+            "fallbacks": self.fallbacks,
         })
     }
 }

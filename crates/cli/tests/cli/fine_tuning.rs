@@ -123,7 +123,7 @@ fn a_kept_checkpoint_is_the_model_as_it_was_then() {
 }
 
 #[test]
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 fn wgpu_fine_tunes_with_classes_and_samples_like_the_cpu() {
     let folder = Folder::new().add_shades();
     folder.succeeds("train tiny.toml --out old --set train.steps=6 --device cpu");

@@ -47,16 +47,16 @@ impl DigitClassifier {
     }
 
     /// The likeliest digit for each picture. Any picture gets one, even noise.
-    pub fn classify(&self, pictures: impl IntoIterator<Item = Picture>) -> Vec<u8> {
+    pub fn classify(&self, pictures: impl IntoIterator<Item = Picture>) -> Result<Vec<u8>> {
         let mut inputs = pictures.into_iter().map(|picture| self.prepare(picture)).peekable();
         let mut digits = Vec::new();
         while inputs.peek().is_some() {
             let batch: Vec<_> = inputs.by_ref().take(self.batch_size()).collect();
             let features = self.embed(stack(&batch, INPUT, &self.device));
-            let logits = fetch(self.classes.apply(features));
+            let logits = fetch(self.classes.apply(features))?;
             digits.extend(logits.as_chunks().0.iter().map(likeliest));
         }
-        digits
+        Ok(digits)
     }
 }
 

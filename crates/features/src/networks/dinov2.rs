@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use burn::tensor::activation::silu;
 use burn::tensor::{Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};
 use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::{Window, concatenate, gelu};
+use rwgan_kernels::{Gelu, Window, concatenate};
 
 use super::layers::{Conv, Dense};
 use super::transformer::{BATCH_TOKENS, Block, HEAD_WIDTH, Norm};
@@ -138,16 +137,11 @@ fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
         mlp_norm: Norm::load(weights, &at("norm2"), width)?,
         mlp_input: Dense::load(weights, &at(input), [hidden * (1 + usize::from(is_gated)), width])?
             .freeze(precision),
-        activation: if is_gated { swiglu } else { gelu },
+        gelu: (!is_gated).then_some(Gelu::Exact),
         mlp_output: Dense::load(weights, &at(output), [width, hidden])?
             .scaled(weights.take(&at("layer_scale2.lambda1"), [width])?)
             .freeze(precision),
     })
-}
-
-fn swiglu(x: Tensor<2>) -> Tensor<2> {
-    let half = x.dims()[1] / 2;
-    silu(x.clone().narrow(1, 0, half)) * x.narrow(1, half, half)
 }
 
 impl Embed for Dinov2 {

@@ -1,7 +1,10 @@
 //! Layers with PyTorch's weights, rearranged once for channels-last tensors.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, FrozenConv, FrozenLinear, Precision, Window, activate, conv2d};
+use rwgan_kernels::{
+    Activation, Epilogue, FrozenConv, FrozenLinear, Precision, Window, activate, conv2d,
+    conv2d_with,
+};
 
 use crate::Result;
 use crate::weights::Weights;
@@ -53,7 +56,12 @@ impl Conv {
     }
 
     pub(super) fn forward(&self, x: Tensor<4>, activation: Activation) -> Tensor<4> {
-        self.forward_through(x, |y| y, activation)
+        conv2d_with(
+            x,
+            self.weight.clone(),
+            self.window,
+            Epilogue::new(self.bias.clone(), activation),
+        )
     }
 
     /// Applies `between` after the convolution and before the bias.

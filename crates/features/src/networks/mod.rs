@@ -42,9 +42,9 @@ pub(crate) fn stack(images: &[Vec<f32>], shape: ImageShape, device: &Device) -> 
     Tensor::<1>::from_data(flat, device).reshape(dims)
 }
 
-/// The values of a tensor.
-pub(crate) fn fetch(tensor: Tensor<2>) -> Vec<f32> {
-    tensor.try_into_vec_as().expect("floats convert to f32")
+/// The values of a tensor, if its device can be trusted.
+pub(crate) fn fetch(tensor: Tensor<2>) -> crate::Result<Vec<f32>> {
+    rwgan_kernels::read(tensor).map_err(crate::Error::Device)
 }
 
 /// `picture` stretched to a square of `side`, and standardised as ImageNet's images are.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use burn::tensor::Tensor;
 use rwgan_data::{ImageShape, Picture};
-use rwgan_kernels::{Activation, FrozenConv, Pooling, Window, activate, pool2d};
+use rwgan_kernels::{Activation, Epilogue, FrozenConv, Pooling, Window, pool2d};
 
 use super::layers::Conv;
 use super::{Embed, prepare_for_imagenet};
@@ -102,9 +102,10 @@ impl Block {
 
     fn forward(&self, x: Tensor<4>) -> Tensor<4> {
         let Self { first: (first, first_bias), second: (second, second_bias), shortcut } = self;
-        let hidden = activate(first.apply(x.clone()), Some(first_bias.clone()), Activation::RELU);
-        let x = shortcut.iter().fold(x, |x, shortcut| shortcut.apply(x));
-        activate(second.apply(hidden) + x, Some(second_bias.clone()), Activation::RELU)
+        let rectified = |bias: &Tensor<1>| Epilogue::new(bias.clone(), Activation::RELU);
+        let hidden = first.apply(x.clone(), rectified(first_bias));
+        let x = shortcut.iter().fold(x, |x, shortcut| shortcut.apply(x, Epilogue::default()));
+        second.apply(hidden, rectified(second_bias).adding(x))
     }
 }
 

@@ -4,7 +4,7 @@
 use burn::tensor::{Tensor, TensorData};
 use rwgan_data::{ImageShape, Picture};
 use rwgan_kernels::Activation::Identity;
-use rwgan_kernels::{Window, gelu_tanh};
+use rwgan_kernels::{Gelu, Window};
 
 use super::layers::{Conv, Dense};
 use super::transformer::{BATCH_TOKENS, Block, HEAD_WIDTH, Norm};
@@ -111,7 +111,8 @@ pub(crate) fn embed_texts(
         let x = last.forward_at(x, TEXT_TOKENS, TEXT_TOKENS - 1);
         fetch(head.apply(norm.forward(x)))
     };
-    Ok(Features::new(width, texts.chunks(TEXT_BATCH).flat_map(embed).collect()))
+    let batches = texts.chunks(TEXT_BATCH).map(embed).collect::<Result<Vec<_>>>()?;
+    Ok(Features::new(width, batches.concat()))
 }
 
 /// The positions of a `tower` that takes so many `tokens`, and its blocks.
@@ -149,7 +150,7 @@ fn block(
         mlp_norm: Norm::load(weights, &mlp_norm, width)?,
         mlp_input: Dense::load(weights, &format!("{mlp}.fc1"), [4 * width, width])?
             .freeze(precision),
-        activation: gelu_tanh,
+        gelu: Some(Gelu::Tanh),
         mlp_output: Dense::load(weights, &format!("{mlp}.fc2"), [width, 4 * width])?
             .freeze(precision),
     })

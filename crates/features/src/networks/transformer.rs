@@ -1,7 +1,8 @@
 //! The block that DINOv2 and both of SigLIP's towers are made of.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{FrozenLinear, layer_norm, self_attention};
+use burn::tensor::activation::silu;
+use rwgan_kernels::{FrozenLinear, Gelu, layer_norm, self_attention};
 
 use super::layers::weight_and_bias;
 use crate::Result;
@@ -19,7 +20,8 @@ pub(super) struct Block {
     pub(super) attention_output: FrozenLinear,
     pub(super) mlp_norm: Norm,
     pub(super) mlp_input: FrozenLinear,
-    pub(super) activation: fn(Tensor<2>) -> Tensor<2>,
+    /// Without one, the MLP is gated by SwiGLU.
+    pub(super) gelu: Option<Gelu>,
     pub(super) mlp_output: FrozenLinear,
 }
 
@@ -29,13 +31,13 @@ pub(super) struct Norm((Tensor<1>, Tensor<1>));
 impl Block {
     /// `x` has a row for each of the `tokens` of each sequence.
     pub(super) fn forward(&self, x: Tensor<2>, tokens: usize) -> Tensor<2> {
-        self.mlp(x.clone() + self.attention_output.apply(self.attend(x, tokens)))
+        self.mlp(self.attention_output.add_to(x.clone(), self.attend(x, tokens)))
     }
 
     /// As [`Self::forward`], for one `token` of each sequence.
     pub(super) fn forward_at(&self, x: Tensor<2>, tokens: usize, token: usize) -> Tensor<2> {
         let attended = pick(self.attend(x.clone(), tokens), tokens, token);
-        self.mlp(pick(x, tokens, token) + self.attention_output.apply(attended))
+        self.mlp(self.attention_output.add_to(pick(x, tokens, token), attended))
     }
 
     /// A row for each sequence, from a block whose query is the same for every token.
@@ -51,9 +53,18 @@ impl Block {
     }
 
     fn mlp(&self, x: Tensor<2>) -> Tensor<2> {
-        let hidden = self.mlp_input.apply(self.mlp_norm.forward(x.clone()));
-        x + self.mlp_output.apply((self.activation)(hidden))
+        let normalized = self.mlp_norm.forward(x.clone());
+        let hidden = match self.gelu {
+            Some(gelu) => self.mlp_input.activated(normalized, gelu),
+            None => swiglu(self.mlp_input.apply(normalized)),
+        };
+        self.mlp_output.add_to(x, hidden)
     }
+}
+
+fn swiglu(x: Tensor<2>) -> Tensor<2> {
+    let half = x.dims()[1] / 2;
+    silu(x.clone().narrow(1, 0, half)) * x.narrow(1, half, half)
 }
 
 /// The row of one `token` of each sequence of `tokens`.

@@ -24,6 +24,6 @@ fn load_seeded_in(precision: Precision, network: Pretrained, device: &Device) ->
     let recipes = fs::read_to_string(fixture(&format!("{network}.txt"))).unwrap();
     let weights = seeded::weights_from(&recipes, folder.path());
     let mut zoo = Zoo::new(&Loader::default(), device);
-    zoo.set_precision(precision);
+    zoo.set_precision(precision, rwgan_features::GpuPrecision::F32);
     zoo.embedder(network, Some(&weights)).unwrap()
 }

@@ -82,7 +82,7 @@ fn assert_seeded_texts(device: &Device) {
     assert_close(&embed().unwrap(), "siglip", "seeded-texts");
 }
 
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 #[test]
 fn seeded_networks_match_on_wgpu() {
     let device = Device::enumerate(burn::tensor::DeviceType::Wgpu).into_iter().next().unwrap();
@@ -101,7 +101,7 @@ fn published_networks_match_timm_and_transformers() {
         let embedder = Embedder::load(network, None, &loader, &Device::flex());
         assert_features(&embedder.unwrap(), "published");
         let mut zoo = Zoo::new(&loader, &Device::flex());
-        zoo.set_precision(Precision::Int16);
+        zoo.set_precision(Precision::Int16, rwgan_features::GpuPrecision::F32);
         assert_features(&zoo.embedder(network, None).unwrap(), "published");
     }
     let features = text_features(&texts(), None, &Zoo::new(&loader, &Device::flex()));

@@ -4,19 +4,15 @@ use std::iter::zip;
 
 use super::parallel;
 use super::rows::TASK_SIZE;
-use crate::AdamStep;
+use crate::ops::adam::ADAM_NUMBERS;
 
 /// Updates `weights` and both moments in place.
 pub(crate) fn update(
     [weights, first, second]: [&mut [f32]; 3],
     gradients: &[f32],
-    step: &AdamStep,
+    &[decay1, gain1, decay2, gain2, rate, deviation_scale, epsilon]: &[f32; ADAM_NUMBERS],
 ) {
     assert!([weights.len(), first.len(), second.len()] == [gradients.len(); 3]);
-    let [decay1, decay2] = step.betas.map(|beta| beta as f32);
-    let [gain1, gain2] = step.betas.map(|beta| (1.0 - beta) as f32);
-    let (rate, deviation_scale) = step.bias_corrections();
-    let epsilon = step.epsilon as f32;
     let moments = zip(first.chunks_mut(TASK_SIZE), second.chunks_mut(TASK_SIZE));
     parallel::for_each(
         zip(zip(weights.chunks_mut(TASK_SIZE), gradients.chunks(TASK_SIZE)), moments),

@@ -7,7 +7,7 @@ use super::Array;
 use super::rows::{combine, map_rows, sum, update_rows};
 
 /// That of the standard normal distribution.
-pub(crate) const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
+const PEAK_DENSITY: f32 = FRAC_2_SQRT_PI * FRAC_1_SQRT_2 / 2.0;
 
 /// `x Φ(x)`, in place.
 pub(crate) fn gelu(mut x: Array) -> Array {

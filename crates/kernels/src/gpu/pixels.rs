@@ -1,53 +1,57 @@
 //! Images that reach the device as bytes, and are moved there from a few numbers each.
 
-use burn::tensor::{DType, Device, Tensor, TensorData};
+use burn::tensor::Tensor;
+use burn_cubecl::kernel::into_contiguous;
 use cubecl::prelude::*;
 
-use super::launch::{from_dense, units};
-use crate::Placement;
+use super::buffer::{Buffer, Values, buffer, tensor, threads};
 use crate::bridge::differentiable_on;
+use crate::ops::pixels::PLACEMENT_NUMBERS;
 
-/// WGSL has no bytes, so four travel in the place of each f32.
-pub fn pixels(mut bytes: Vec<u8>, dims: [usize; 4], device: &Device) -> Tensor<4> {
-    let (count, words) = (bytes.len(), bytes.len().div_ceil(4));
-    bytes.resize(4 * words, 0);
-    let data = TensorData::try_from_bytes_vec(bytes, vec![words], DType::F32);
-    let words = Tensor::<1>::from_data(data.expect("they are whole words"), device);
-    from_dense([&words], dims, move |client, [words], out| {
-        let (cubes, size) = units(client, count);
-        unpack::launch(client, cubes, size, words, out, count);
-    })
+pub(crate) fn unpack(words: Tensor<1>, dims: [usize; 4]) -> Tensor<4> {
+    let words = buffer(words);
+    let images = words.empty(&dims);
+    let (blocks, size) = threads(&words.client, images.count());
+    spread_bytes::launch(
+        &words.client,
+        blocks,
+        size,
+        words.argument(),
+        images.argument(),
+        images.count(),
+    );
+    tensor(images)
 }
 
 #[cube(launch)]
-fn unpack(words: &[u32], out: &mut [f32], count: usize) {
+fn spread_bytes(words: &[u32], out: &mut [f32], count: usize) {
     let at = ABSOLUTE_POS;
     if at < count {
         out[at] = ((words[at / 4] >> (8 * (at % 4)) as u32) & 255) as f32 / 127.5 - 1.0;
     }
 }
 
-/// The numbers that describe a [`Placement`].
-const NUMBERS: usize = 7;
-
-pub fn place(x: Tensor<4>, placements: &[Placement], size: [usize; 2]) -> Tensor<4> {
-    let [batch, height, width, channels] = x.dims();
-    let numbers =
-        placements.iter().flat_map(|Placement { corner, is_mirrored, hole: [rows, columns] }| {
-            let hole = [rows.start, rows.end, columns.start, columns.end].map(|at| at as f32);
-            [corner[0] as f32, corner[1] as f32, f32::from(*is_mirrored)].into_iter().chain(hole)
-        });
-    let table =
-        Tensor::<1>::from_floats(&*Vec::from_iter(numbers), &x.device().inner()).unsqueeze();
-    let copy = move |from: Tensor<4>, to: [usize; 2], is_back| {
-        let (dims, count) = ([batch, to[0], to[1], channels], batch * to[0] * to[1] * channels);
-        from_dense([&from, &table], dims, move |client, [from, table], out| {
-            let (cubes, cube) = units(client, count);
-            let [source, window] = [[height, width], size].map(|[h, w]| SidesLaunch::new(h, w));
-            copy::launch(
-                client, cubes, cube, from, table, out, source, window, count, channels, is_back,
-            );
-        })
+pub(crate) fn place(x: Tensor<4>, placements: Tensor<2>, size: [usize; 2]) -> Tensor<4> {
+    let ([batch, height, width, channels], table) = (x.dims(), into_contiguous(buffer(placements)));
+    let copy = move |from: Buffer, to: [usize; 2], is_back| {
+        let (out, from) = (from.empty(&[batch, to[0], to[1], channels]), into_contiguous(from));
+        let (blocks, block) = threads(&out.client, out.count());
+        let [source, window] = [[height, width], size].map(|[h, w]| SidesLaunch::new(h, w));
+        let [from, table, to] = [&from, &table, &out].map(Values::argument);
+        copy::launch(
+            &out.client,
+            blocks,
+            block,
+            from,
+            table,
+            to,
+            source,
+            window,
+            out.count(),
+            channels,
+            is_back,
+        );
+        out
     };
     differentiable_on([x.into()], |[x], _| {
         (copy(x, size, false), move |gradient| [Some(copy(gradient, [height, width], true))])
@@ -77,7 +81,7 @@ fn copy(
         let width = select(is_back, source.width, window.width);
         let pixel = ABSOLUTE_POS / channels;
         let image = pixel / (height * width);
-        let own = image * NUMBERS;
+        let own = image * PLACEMENT_NUMBERS;
         let is_mirrored = table[own + 2] > 0.0;
         let last = source.width as i32 - 1;
 

@@ -28,6 +28,10 @@ pub fn activate<const D: usize>(
     bias: Option<Tensor<1>>,
     activation: Activation,
 ) -> Tensor<D> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        return crate::Epilogue::new(bias, activation).apply(x);
+    }
     if !is_tuned(&x) {
         return plain::activate(x, bias, activation);
     }
@@ -51,6 +55,12 @@ pub fn activation_pullback<const D: usize>(
     y: Tensor<D>,
     activation: Activation,
 ) -> Tensor<D> {
+    #[cfg(feature = "gpu")]
+    if let (true, Activation::LeakyRelu(slope)) = (crate::gpu::holds(&y), activation) {
+        return crate::formula([gradient, y.inner()], |[gradient, y]| {
+            gradient * y.leaky_slopes(y.graph.constant(slope.into()))
+        });
+    }
     // The kernel holds the slope constant, which is exact only for piecewise linear functions.
     if !is_tuned(&gradient) || !matches!(activation, Activation::LeakyRelu(_)) {
         return plain::activation_pullback(gradient, y, activation);

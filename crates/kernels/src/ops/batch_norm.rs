@@ -5,7 +5,7 @@ use burn::tensor::Tensor;
 use crate::bridge::{differentiable, is_tuned, to_tensor};
 use crate::cpu::Array;
 use crate::cpu::batch_norm::Statistics;
-use crate::plain;
+use crate::{Epilogue, Term, formulas, plain};
 
 /// The statistics of each channel of a batch, outside autodiff.
 #[derive(Clone, Debug)]
@@ -16,17 +16,61 @@ pub struct Moments {
     pub variance: Tensor<1>,
 }
 
-/// `scale * (x - mean) / sqrt(variance + epsilon)`, with the moments of each channel of `x`.
-///
-/// The shift is left to [`activate`](crate::activate), which follows anyway.
+/// Running moments, and how a batch enters them.
+pub struct Running {
+    /// Those before the batch.
+    pub moments: Moments,
+    /// The weight of the batch.
+    pub momentum: f64,
+    /// How many values of each channel it has, by which its variance is made unbiased.
+    pub count: f64,
+}
+
+impl Running {
+    /// The moments after a `batch`.
+    pub fn after(self, batch: Moments) -> Moments {
+        let inputs =
+            [batch.mean, batch.variance, self.moments.mean.clone(), self.moments.variance.clone()];
+        let [mean, variance] =
+            formulas(inputs, |[mean, variance, old @ ..]| self.terms([mean, variance], old));
+        Moments { mean, variance }
+    }
+
+    fn terms<'g>(&self, [mean, variance]: [Term<'g>; 2], old: [Term<'g>; 2]) -> [Term<'g>; 2] {
+        let new = [mean, variance * (self.count / (self.count - 1.0))];
+        [0, 1].map(|at| new[at] * self.momentum + old[at] * (1.0 - self.momentum))
+    }
+}
+
+/// `scale * (x - mean) / sqrt(variance + epsilon)`, with the moments of each channel of `x`. The
+/// shift is the bias of the `epilogue`. Also returns the `running` moments after this batch.
 pub fn batch_norm<const D: usize>(
     x: Tensor<D>,
     scale: Tensor<1>,
     epsilon: f32,
+    epilogue: Epilogue<D>,
+    running: Running,
 ) -> (Tensor<D>, Moments) {
-    if !is_tuned(&x) {
-        return plain::batch_norm(x, scale, epsilon);
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        let (formula, pixels) = (crate::gpu::Formula::new(), &Vec::from_iter(0..D - 1));
+        let x = formula.input(x);
+        let mean = x.mean_dims(pixels);
+        let variance = (x - mean).square().mean_dims(pixels);
+        let y = (x - mean) * (formula.input(scale) / (variance + f64::from(epsilon)).sqrt());
+        let old =
+            [&running.moments.mean, &running.moments.variance].map(|it| formula.input(it.clone()));
+        let [mean, variance] = running.terms([mean, variance], old).map(Term::detach);
+        let [y, moments @ ..] = formula.run([epilogue.term(&formula, y), mean, variance]);
+        let [mean, variance] = moments.map(|moment| moment.inner().reshape([-1]));
+        return (y, Moments { mean, variance });
     }
+    let (y, batch) =
+        if is_tuned(&x) { tuned(x, scale, epsilon) } else { plain::batch_norm(x, scale, epsilon) };
+    (epilogue.apply(y), running.after(batch))
+}
+
+fn tuned<const D: usize>(x: Tensor<D>, scale: Tensor<1>, epsilon: f32) -> (Tensor<D>, Moments) {
     let mut moments = None;
     let y = differentiable([x.into(), scale.into()], |[x, scale], _| {
         let statistics = Statistics::of(&x, epsilon);

@@ -5,7 +5,9 @@ use burn::tensor::Tensor;
 use super::bilinear;
 use crate::bridge::is_tuned;
 use crate::cpu::conv::Geometry;
-use crate::{Product, plain};
+#[cfg(feature = "gpu")]
+use crate::gpu;
+use crate::{Epilogue, Product, plain};
 
 /// How a kernel moves over an image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,23 +47,35 @@ impl Window {
 /// Cross-correlates `x`, `[batch, height, width, inputs]`, with `weight`,
 /// `[height, width, inputs, outputs]`.
 pub fn conv2d(x: Tensor<4>, weight: Tensor<4>, window: Window) -> Tensor<4> {
+    conv2d_with(x, weight, window, Epilogue::default())
+}
+
+/// [`conv2d`], and then an `epilogue`.
+pub fn conv2d_with(
+    x: Tensor<4>,
+    weight: Tensor<4>,
+    window: Window,
+    epilogue: Epilogue<4>,
+) -> Tensor<4> {
+    let [batch, height, width, _] = x.dims();
     #[cfg(feature = "gpu")]
-    if crate::gpu::holds(&x) {
-        return crate::gpu::conv2d(x, weight, window);
+    if gpu::holds(&x) {
+        let shapes = gpu::Shapes::new(batch, [height, width], weight.dims(), window);
+        return shapes
+            .layer(gpu::Pass::Forward, [x, weight], |formula, y| epilogue.term(formula, y));
     }
     if !is_tuned(&x) {
-        return plain::conv2d(x, weight, window);
+        return epilogue.apply(plain::conv2d(x, weight, window));
     }
-    let [batch, height, width, _] = x.dims();
     let geometry = Geometry::new(batch, [height, width], weight.dims(), window)
         .in_training(x.is_tracked() || weight.is_tracked());
     let work = window.multiplications(batch, [height, width], weight.dims());
-    bilinear(
+    epilogue.apply(bilinear(
         [x, weight],
         Product::Convolution.counted(work, |x, weight| geometry.forward(x, weight)),
         Product::Transposed.counted(work, move |dy, weight| geometry.adjoint(dy, weight)),
         Product::ConvolutionWeight.counted(work, move |dy, x| geometry.weight_gradient(x, dy)),
-    )
+    ))
 }
 
 /// The transposed convolution: carries `y` back through a [`conv2d`] whose input had `size`.
@@ -71,20 +85,33 @@ pub fn conv2d_adjoint(
     window: Window,
     size: [usize; 2],
 ) -> Tensor<4> {
+    conv2d_adjoint_with(y, weight, window, size, Epilogue::default())
+}
+
+/// [`conv2d_adjoint`], and then an `epilogue`.
+pub fn conv2d_adjoint_with(
+    y: Tensor<4>,
+    weight: Tensor<4>,
+    window: Window,
+    size: [usize; 2],
+    epilogue: Epilogue<4>,
+) -> Tensor<4> {
     #[cfg(feature = "gpu")]
-    if crate::gpu::holds(&y) {
-        return crate::gpu::conv2d_adjoint(y, weight, window, size);
+    if gpu::holds(&y) {
+        let shapes = gpu::Shapes::new(y.dims()[0], size, weight.dims(), window);
+        return shapes
+            .layer(gpu::Pass::Adjoint, [y, weight], |formula, x| epilogue.term(formula, x));
     }
     if !is_tuned(&y) {
-        return plain::conv2d_adjoint(y, weight, window, size);
+        return epilogue.apply(plain::conv2d_adjoint(y, weight, window, size));
     }
     let geometry = Geometry::new(y.dims()[0], size, weight.dims(), window)
         .in_training(y.is_tracked() || weight.is_tracked());
     let work = window.multiplications(y.dims()[0], size, weight.dims());
-    bilinear(
+    epilogue.apply(bilinear(
         [y, weight],
         Product::Transposed.counted(work, |y, weight| geometry.adjoint(y, weight)),
         Product::Convolution.counted(work, move |dx, weight| geometry.forward(dx, weight)),
         Product::TransposedWeight.counted(work, move |dx, y| geometry.weight_gradient(dx, y)),
-    )
+    ))
 }

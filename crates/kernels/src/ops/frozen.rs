@@ -8,9 +8,9 @@ use crate::bridge::{differentiable, is_tuned, to_array};
 use crate::cpu::conv::{FrozenWeight, Geometry};
 use crate::cpu::int16::Columns;
 use crate::cpu::once;
-use crate::{Activation, Precision, Product, Window, activate, conv2d, linear};
+use crate::{Activation, Epilogue, Gelu, Precision, Product, Window, conv2d_with, linear_with};
 
-/// A [`conv2d`] whose weight is constant. Gradients pass through it to the images.
+/// A [`conv2d`](crate::conv2d) whose weight is constant. Gradients pass through it to the images.
 ///
 /// On the CPU it keeps the weight in the form that the kernel multiplies by, which is up to four
 /// times as large for each direction.
@@ -28,25 +28,26 @@ impl FrozenConv {
         Self { weight, window, tuned }
     }
 
-    /// Cross-correlates `x`, `[batch, height, width, inputs]`, with the weight.
-    pub fn apply(&self, x: Tensor<4>) -> Tensor<4> {
+    /// Cross-correlates `x`, `[batch, height, width, inputs]`, with the weight, and applies an
+    /// `epilogue`.
+    pub fn apply(&self, x: Tensor<4>, epilogue: Epilogue<4>) -> Tensor<4> {
         let Some(weight) = self.tuned.clone().filter(|_| is_tuned(&x)) else {
-            return conv2d(x, self.weight.clone(), self.window);
+            return conv2d_with(x, self.weight.clone(), self.window, epilogue);
         };
         let [batch, height, width, _] = x.dims();
         let geometry = Geometry::new(batch, [height, width], self.weight.dims(), self.window);
         let work = self.window.multiplications(batch, [height, width], self.weight.dims());
-        differentiable([x.into()], |[x], _| {
+        epilogue.apply(differentiable([x.into()], |[x], _| {
             Product::Convolution.count(work);
             (weight.forward(&geometry, &x), move |gradient| {
                 Product::Transposed.count(work);
                 [Some(weight.adjoint(&geometry, &gradient))]
             })
-        })
+        }))
     }
 }
 
-/// A [`linear`] and its bias, both constant. Gradients pass through it to the rows.
+/// A [`linear`](crate::linear) and its bias, both constant. Gradients pass through it to the rows.
 pub struct FrozenLinear(Form);
 
 #[expect(clippy::large_enum_variant, reason = "a network has only a few dozen")]
@@ -85,9 +86,35 @@ impl FrozenLinear {
     pub fn apply(&self, x: Tensor<2>) -> Tensor<2> {
         match &self.0 {
             Form::Floats { weight, bias } => {
-                activate(linear(x, weight.clone()), Some(bias.clone()), Activation::Identity)
+                linear_with(x, weight.clone(), Epilogue::new(bias.clone(), Activation::Identity))
             }
             Form::Integers(layer) => Arc::clone(layer).apply(x),
+        }
+    }
+
+    /// `residual` plus what it makes of `x`.
+    pub fn add_to(&self, residual: Tensor<2>, x: Tensor<2>) -> Tensor<2> {
+        match &self.0 {
+            #[cfg(feature = "gpu")]
+            Form::Floats { weight, bias } if crate::gpu::holds(&x) => {
+                let epilogue = Epilogue::new(bias.clone(), Activation::Identity);
+                linear_with(x, weight.clone(), epilogue.adding(residual))
+            }
+            _ => residual + self.apply(x),
+        }
+    }
+
+    /// `gelu` of what it makes of `x`.
+    pub fn activated(&self, x: Tensor<2>, gelu: Gelu) -> Tensor<2> {
+        match &self.0 {
+            #[cfg(feature = "gpu")]
+            Form::Floats { weight, bias } if crate::gpu::holds(&x) => {
+                let shapes = crate::gpu::Shapes::dense(x.dims()[0], weight.dims());
+                shapes.layer(crate::gpu::Pass::Forward, [x, weight.clone()], |formula, y| {
+                    gelu.term(y + formula.input(bias.clone()))
+                })
+            }
+            _ => gelu.apply(self.apply(x)),
         }
     }
 }

@@ -4,6 +4,7 @@ pub(crate) mod activation;
 pub(crate) mod adam;
 pub(crate) mod batch_norm;
 pub(crate) mod conv;
+pub(crate) mod epilogue;
 pub(crate) mod frozen;
 pub(crate) mod linear;
 pub(crate) mod modulate;
@@ -13,31 +14,29 @@ pub(crate) mod pool;
 pub(crate) mod resample;
 pub(crate) mod slice;
 pub(crate) mod spectral;
+pub(crate) mod stack;
+pub(crate) mod tangent;
 pub(crate) mod transformer;
 
-use burn::backend::{Autodiff, DispatchKindConversion, DispatchTensor};
 use burn::tensor::Tensor;
 
-use crate::bridge::{Values, differentiable_on};
+use crate::bridge::differentiable;
+use crate::cpu::Array;
 
-/// An operation that is linear in `x` and in `weight`.
+/// An operation on the CPU that is linear in `x` and in `weight`.
 ///
 /// `x_gradient` takes the output's gradient and the weight; `weight_gradient` takes the output's
 /// gradient and `x`.
-pub(crate) fn bilinear<V: Values, const D: usize>(
+pub(crate) fn bilinear<const D: usize>(
     [x, weight]: [Tensor<D>; 2],
-    forward: impl FnOnce(&V, &V) -> V,
-    x_gradient: impl FnOnce(&V, &V) -> V + Send + 'static,
-    weight_gradient: impl FnOnce(&V, &V) -> V + Send + 'static,
-) -> Tensor<D>
-where
-    DispatchTensor:
-        DispatchKindConversion<V::Backend> + DispatchKindConversion<Autodiff<V::Backend>>,
-{
-    differentiable_on([x.into(), weight.into()], |[x, weight], [wants_x, wants_weight]| {
+    forward: impl FnOnce(&Array, &Array) -> Array,
+    x_gradient: impl FnOnce(&Array, &Array) -> Array + Send + 'static,
+    weight_gradient: impl FnOnce(&Array, &Array) -> Array + Send + 'static,
+) -> Tensor<D> {
+    differentiable([x.into(), weight.into()], |[x, weight], [wants_x, wants_weight]| {
         let output = forward(&x, &weight);
         let (x, weight) = (wants_weight.then_some(x), wants_x.then_some(weight));
-        (output, move |gradient: V| {
+        (output, move |gradient: Array| {
             let for_weight = x.map(|x| weight_gradient(&gradient, &x));
             [weight.map(|weight| x_gradient(&gradient, &weight)), for_weight]
         })

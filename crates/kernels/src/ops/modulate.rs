@@ -4,10 +4,29 @@ use burn::tensor::Tensor;
 
 use crate::bridge::{differentiable, is_tuned};
 use crate::cpu::{Array, modulate as kernel};
-use crate::plain;
+use crate::{Epilogue, plain};
 
-/// `x * scale + shift`, for `scale` of `[batch, channels]` and `shift` of `[batch, pixels]`.
-pub fn modulate(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Tensor<4> {
+/// `x * scale + shift`, for `scale` of `[batch, channels]` and `shift` of `[batch, pixels]`, and
+/// then an `epilogue`.
+pub fn modulate(
+    x: Tensor<4>,
+    scale: Tensor<2>,
+    shift: Option<Tensor<2>>,
+    epilogue: Epilogue<4>,
+) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        let (formula, [batch, height, width, channels]) = (crate::gpu::Formula::new(), x.dims());
+        let y = formula.input(x) * formula.input(scale.reshape([batch, 1, 1, channels]));
+        let y = shift
+            .into_iter()
+            .fold(y, |y, it| y + formula.input(it.reshape([batch, height, width, 1])));
+        return formula.result(epilogue.term(&formula, y));
+    }
+    epilogue.apply(scale_and_shift(x, scale, shift))
+}
+
+fn scale_and_shift(x: Tensor<4>, scale: Tensor<2>, shift: Option<Tensor<2>>) -> Tensor<4> {
     if !is_tuned(&x) {
         return plain::modulate(x, scale, shift);
     }

@@ -16,6 +16,13 @@ pub enum Pooling {
 
 /// Pools squares of `side` pixels, channel by channel. The mean is tuned for inference only.
 pub fn pool2d(x: Tensor<4>, pooling: Pooling, side: usize, window: Window) -> Tensor<4> {
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x)
+        && (pooling, window.padding) == (Pooling::Mean, [0; 2])
+        && x.dims()[1..3] == [side; 2]
+    {
+        return crate::formula([x], |[x]| x.mean_dims(&[1, 2]));
+    }
     if !is_tuned(&x) || (x.is_tracked() && pooling == Pooling::Mean) {
         return plain::pool2d(x, pooling, side, window);
     }

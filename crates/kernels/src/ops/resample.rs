@@ -52,6 +52,12 @@ impl Filter {
         [self.by_output.len(), self.by_input.len()]
     }
 
+    /// The inputs of each output, in order, with their weights.
+    #[cfg(feature = "gpu")]
+    pub(crate) fn taps(&self) -> impl Iterator<Item = &[(usize, f32)]> {
+        self.by_output.iter().map(|taps| &taps[..])
+    }
+
     /// Every weight, output by output.
     pub fn matrix(&self) -> Vec<f32> {
         let [outputs, inputs] = self.dims();

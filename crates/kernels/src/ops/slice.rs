@@ -1,6 +1,7 @@
 //! Cutting and joining tensors along an axis. Burn's own copy such parts a value at a time.
 
 use std::iter::zip;
+use std::mem;
 use std::ops::Range;
 
 use burn::tensor::Tensor;
@@ -26,34 +27,77 @@ pub fn narrow<const D: usize>(x: Tensor<D>, axis: usize, start: usize, len: usiz
     })
 }
 
-/// [`Tensor::cat`], whose gradients are dense.
-pub fn concatenate<const D: usize, const N: usize>(
-    parts: [Tensor<D>; N],
+/// Cuts `x` along `axis` into parts of these `lens`, which add up to its own.
+pub fn split<const D: usize>(x: Tensor<D>, axis: usize, lens: &[usize]) -> Vec<Tensor<D>> {
+    let (dims, ranges) = (x.dims(), ranges(lens.iter().copied()));
+    assert_eq!(lens.iter().sum::<usize>(), dims[axis], "the parts make up the whole");
+    #[cfg(feature = "gpu")]
+    if crate::gpu::holds(&x) {
+        let shape =
+            |&len: &usize| std::array::from_fn(|at| if at == axis { len } else { dims[at] });
+        return crate::gpu::extract(
+            x,
+            regions(&dims, axis, ranges),
+            &Vec::from_iter(lens.iter().map(shape)),
+        );
+    }
+    ranges.into_iter().map(|range| narrow(x.clone(), axis, range.start, range.len())).collect()
+}
+
+/// [`Tensor::cat`], whose gradients are dense. There must be at least one part.
+pub fn concatenate<const D: usize>(
+    parts: impl IntoIterator<Item = Tensor<D>>,
     axis: usize,
 ) -> Tensor<D> {
-    if !is_tuned(&parts[0]) {
-        return Tensor::cat(parts.into(), axis);
-    }
+    let mut parts = Vec::from_iter(parts);
     let mut dims = parts[0].dims();
-    dims[axis] = 0;
-    let ranges = parts.each_ref().map(|part| {
-        let start = dims[axis];
-        dims[axis] += part.dims()[axis];
-        start..dims[axis]
-    });
-    differentiable(parts.map(Into::into), |parts: [Array; N], _| {
+    dims[axis] = parts.iter().map(|part| part.dims()[axis]).sum();
+    match parts.len() {
+        1 => parts.remove(0),
+        #[cfg(feature = "gpu")]
+        _ if crate::gpu::holds(&parts[0]) => {
+            let regions = regions(&dims, axis, ranges(parts.iter().map(|part| part.dims()[axis])));
+            crate::gpu::assemble(parts, regions, dims)
+        }
+        _ if !is_tuned(&parts[0]) => Tensor::cat(parts, axis),
+        // A step of autodiff has a fixed number of inputs.
+        count => {
+            let second = parts.split_off(count / 2);
+            join([parts, second].map(|half| concatenate(half, axis)), axis, dims)
+        }
+    }
+}
+
+fn join<const D: usize>(halves: [Tensor<D>; 2], axis: usize, dims: [usize; D]) -> Tensor<D> {
+    let middle = halves[0].dims()[axis];
+    let ranges = [0..middle, middle..dims[axis]];
+    differentiable(halves.map(Into::into), |halves, _| {
         let (lines, mut values) =
             (dims[..axis].iter().product(), Vec::with_capacity(dims.iter().product()));
         for line in 0..lines {
-            for (part, range) in zip(&parts, &ranges) {
+            for (half, range) in zip(&halves, &ranges) {
                 let (_, run) = runs(&dims, axis, range.clone());
-                values.extend_from_slice(&part[line * run.len()..][..run.len()]);
+                values.extend_from_slice(&half[line * run.len()..][..run.len()]);
             }
         }
         (Array::new(&dims, values), move |gradient: Array| {
             ranges.map(|range| Some(part(&gradient, axis, range)))
         })
     })
+}
+
+/// Ranges of these `lens`, end to end.
+fn ranges(lens: impl Iterator<Item = usize>) -> Vec<Range<usize>> {
+    lens.scan(0, |end, len| Some(mem::replace(end, *end + len)..*end)).collect()
+}
+
+#[cfg(feature = "gpu")]
+fn regions(dims: &[usize], axis: usize, ranges: Vec<Range<usize>>) -> Vec<crate::gpu::Region> {
+    let region = |range| {
+        let (line, run) = runs(dims, axis, range);
+        crate::gpu::Region::new(run.start, [dims[..axis].iter().product(), run.len()], line)
+    };
+    ranges.into_iter().map(region).collect()
 }
 
 fn part(x: &Array, axis: usize, range: Range<usize>) -> Array {

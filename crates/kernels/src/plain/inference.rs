@@ -25,12 +25,12 @@ pub fn pool2d(x: Tensor<4>, pooling: Pooling, side: usize, window: Window) -> Te
     pooled.permute(CHANNELS_LAST)
 }
 
-/// The twin of [`crate::gelu`].
+/// The twin of [`Gelu::Exact`](crate::Gelu::Exact).
 pub fn gelu<const D: usize>(x: Tensor<D>) -> Tensor<D> {
     activation::gelu(x)
 }
 
-/// The twin of [`crate::gelu_tanh`].
+/// The twin of [`Gelu::Tanh`](crate::Gelu::Tanh).
 pub fn gelu_tanh<const D: usize>(x: Tensor<D>) -> Tensor<D> {
     activation::gelu_approximate(x)
 }

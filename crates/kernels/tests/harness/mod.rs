@@ -4,7 +4,7 @@ use burn::tensor::{Device, Tensor, TensorData};
 use proptest::prelude::*;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rwgan_kernels::{Placement, Window};
+use rwgan_kernels::{Epilogue, Moments, Placement, Running, Window};
 
 /// What [`evaluate`] returns.
 pub const PARTS: [&str; 3] = ["output", "first gradient", "second gradient"];
@@ -21,11 +21,17 @@ pub fn values<const D: usize>(tensor: Tensor<D>) -> Vec<f32> {
 
 #[track_caller]
 pub fn assert_close(actual: &[f32], expected: &[f32], what: &str) {
+    assert_within(2e-5, actual, expected, what);
+}
+
+/// The `tolerance` is a share of the largest value, or of 1.
+#[track_caller]
+pub fn assert_within(tolerance: f32, actual: &[f32], expected: &[f32], what: &str) {
     assert_eq!(actual.len(), expected.len(), "{what}");
     let scale = expected.iter().fold(1.0f32, |scale, value| scale.max(value.abs()));
     for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
         assert!(
-            (actual - expected).abs() <= 2e-5 * scale,
+            (actual - expected).abs() <= tolerance * scale,
             "{what}[{index}]: {actual} != {expected}"
         );
     }
@@ -64,4 +70,21 @@ pub fn placements() -> [Placement; 3] {
     let mut holed = Placement::new([1, -1], true);
     holed.hole = [1..3, 2..9];
     [Placement::new([-2, 4], false), Placement::new([4, 2], true), holed]
+}
+
+/// Those as [`rwgan_kernels::place`] takes them.
+pub fn placement_table(device: &Device) -> Tensor<2> {
+    Tensor::from_floats(placements().map(|it| it.numbers()), device)
+}
+
+/// With running moments that take on those of the batch.
+pub fn batch_norm<const D: usize>(
+    x: Tensor<D>,
+    scale: Tensor<1>,
+    epsilon: f32,
+    epilogue: Epilogue<D>,
+) -> (Tensor<D>, Moments) {
+    let [mean, variance] = [(); 2].map(|()| scale.clone().inner().zeros_like());
+    let running = Running { moments: Moments { mean, variance }, momentum: 1.0, count: 1e30 };
+    rwgan_kernels::batch_norm(x, scale, epsilon, epilogue, running)
 }

@@ -61,7 +61,7 @@ fn digits_match_pytorch_even_on_an_autodiff_device() {
     assert_features(&Extractor::digits(&Device::flex().autodiff()), "digits");
 }
 
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 mod wgpu {
     use super::*;
 
@@ -87,7 +87,8 @@ mod wgpu {
 #[test]
 fn the_classifier_reads_the_mnist_test_set() {
     let pictures = Loader::default().originals(&Source::Mnist10k, |picture| picture).unwrap();
-    let digits = DigitClassifier::new(&Device::flex()).classify(pictures.map(Result::unwrap));
+    let digits =
+        DigitClassifier::new(&Device::flex()).classify(pictures.map(Result::unwrap)).unwrap();
     let pairs = zip(digits, expected_array("mnist_labels"));
     let right = pairs.filter(|&(digit, label)| f64::from(digit) == label).count();
     assert!(right >= 9850, "{right} of 10000");

@@ -1,9 +1,11 @@
 //! The trained part of the projected critic: one small head for each view of an image.
 
-use burn::tensor::Tensor;
-use rwgan_kernels::Window;
+use std::iter::zip;
 
-use super::spectral::SpectralWeight;
+use burn::tensor::Tensor;
+use rwgan_kernels::{Epilogue, Window};
+
+use super::spectral::{self, SpectralWeight};
 use super::{STAGES, TokenMixer, sides};
 use crate::conditional::ClassProjection;
 use crate::critic::mean_logit;
@@ -81,10 +83,11 @@ impl ProjectedCritic {
         Self { layout, heads }
     }
 
-    fn weights(&self) -> impl Iterator<Item = &SpectralWeight> {
+    fn weights(&self) -> Vec<&SpectralWeight> {
         self.heads
             .iter()
             .flat_map(|head| head.hidden.iter().map(|(weight, ..)| weight).chain([&head.output.0]))
+            .collect()
     }
 }
 
@@ -121,13 +124,12 @@ impl Head {
     /// The logits, as `[batch, rows, columns, votes]`.
     fn apply(&self, theta: &[Tensor<1>], map: Traced<4>, classes: Option<Tensor<2>>) -> Traced<4> {
         let hidden = self.hidden.iter().fold(map, |x, (spectral, bias, window)| {
-            x.conv2d(spectral.weight.of(theta), *window).activate(Some(bias.of(theta)), LEAKY)
+            x.conv2d(spectral.weight.of(theta), *window, Epilogue::new(bias.of(theta), LEAKY))
         });
         let (output, window) = &self.output;
-        let logits = hidden.clone().conv2d(output.weight.of(theta), *window);
+        let logits = hidden.clone().conv2d(output.weight.of(theta), *window, Epilogue::default());
         let logits = self.projection.add(theta, logits, hidden, classes);
-        let [batch, rows, columns, _] = logits.dims();
-        if self.votes == 1 { logits } else { logits.expand([batch, rows, columns, self.votes]) }
+        Traced::concatenate(vec![logits; self.votes], 3)
     }
 }
 
@@ -137,12 +139,12 @@ impl Critic for ProjectedCritic {
     }
 
     fn update_statistics(&self, weights: &mut Weights) {
-        self.weights().for_each(|weight| weight.iterate(weights));
+        spectral::iterate(&self.weights(), weights);
     }
 
     fn normalize(&self, parameters: &[Tensor<1>], statistics: &[Tensor<1>]) -> Vec<Tensor<1>> {
         let mut parameters = parameters.to_vec();
-        self.weights().for_each(|weight| weight.normalize(&mut parameters, statistics));
+        spectral::normalize(&self.weights(), &mut parameters, statistics);
         parameters
     }
 
@@ -160,23 +162,19 @@ impl Critic for ProjectedCritic {
         features: Traced<4>,
         classes: Option<Tensor<2>>,
     ) -> Traced<2> {
-        let ([batch, rest @ ..], mut start) = (features.dims(), 0);
-        let features = features.reshape([batch, rest.iter().product()]);
-        let mut maps = self.heads.iter().map(|head| {
+        let [batch, rest @ ..] = features.dims();
+        let lens = Vec::from_iter(self.heads.iter().map(|head| head.view.iter().product()));
+        let views = features.reshape([batch, rest.iter().product()]).split(1, &lens);
+        let mut maps = zip(&self.heads, views).map(|(head, view)| {
             let [rows, columns, channels] = head.view;
-            let view = features.clone().narrow(1, start, rows * columns * channels);
-            start += rows * columns * channels;
             head.apply(parameters, view.reshape([batch, rows, columns, channels]), classes.clone())
         });
         let in_a_row = |map: Traced<4>| {
             let [_, rest @ ..] = map.dims();
-            map.reshape([batch, 1, 1, rest.iter().product()])
+            map.reshape([batch, rest.iter().product()])
         };
         // The first stages' logits are interleaved: the order of a sum shows in a stored run.
-        let stages = maps.by_ref().take(STAGES).reduce(Traced::append_channels);
-        let logits = stages.into_iter().chain(maps).map(in_a_row).reduce(Traced::append_channels);
-        let logits = logits.expect("there are heads");
-        let [.., count] = logits.dims();
-        logits.reshape([batch, count]) * LOGIT_GAIN
+        let stages = Traced::concatenate(maps.by_ref().take(STAGES), 3);
+        Traced::concatenate([stages].into_iter().chain(maps).map(in_a_row), 1) * LOGIT_GAIN
     }
 }

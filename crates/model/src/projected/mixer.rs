@@ -2,11 +2,13 @@
 //!
 //! Without it, the heads attend to a few strong features and ignore the rest.
 
-use std::f32::consts::FRAC_1_SQRT_2;
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::iter::zip;
 
 use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_kernels::{Activation, Filter, activate, concatenate, linear, resample};
+use rwgan_kernels::{
+    Activation, Epilogue, Filter, concatenate, formula, linear, linear_with, resample,
+};
 
 use super::{STAGES, sides};
 use crate::{Architecture, Random};
@@ -62,16 +64,22 @@ impl Mixer {
         let mut mixed: Vec<Tensor<4>> = Vec::new();
         for (map, Stage { weight, bias, doubling }) in zip(maps, &self.stages).rev() {
             let ([batch, side, _, channels], [_, width]) = (map.dims(), weight.dims());
-            let own = linear(map.reshape([batch * side * side, channels]), weight.clone());
-            let own = activate(own, Some(bias.clone()), Activation::Identity);
+            let own = linear_with(
+                map.reshape([batch * side * side, channels]),
+                weight.clone(),
+                Epilogue::new(bias.clone(), Activation::Identity),
+            );
             let own = own.reshape([batch, side, side, width]);
             mixed.push(match mixed.last() {
-                Some(deeper) => (own + resample(deeper.clone(), doubling)) * FRAC_1_SQRT_2,
+                Some(deeper) => {
+                    formula([own, resample(deeper.clone(), doubling)], |[own, deeper]| {
+                        (own + deeper) * FRAC_1_SQRT_2
+                    })
+                }
                 None => own,
             });
         }
-        let row = |_| mixed.pop().expect("each stage has one").flatten::<3>(1, 2).unsqueeze_dim(1);
-        concatenate::<4, STAGES>(std::array::from_fn(row), 2)
+        concatenate(mixed.into_iter().rev().map(|it| it.flatten::<3>(1, 2).unsqueeze_dim(1)), 2)
     }
 }
 

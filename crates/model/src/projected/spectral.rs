@@ -1,5 +1,7 @@
 //! Spectral normalisation (Miyato et al. 2018), as PyTorch's `parametrizations.spectral_norm`.
 
+use std::iter::zip;
+
 use burn::tensor::Tensor;
 use rwgan_kernels::{power_step, spectral_norm};
 
@@ -24,21 +26,37 @@ impl SpectralWeight {
         };
         Self { weight, v: vector("v", inputs), u: vector("u", outputs) }
     }
+}
 
-    /// One step of the power method.
-    pub(super) fn iterate(&self, Weights { parameters, statistics }: &mut Weights) {
-        let vectors = power_step(self.matrix(parameters), statistics[self.v].clone().unsqueeze());
-        [statistics[self.v], statistics[self.u]] = vectors.map(|row| row.reshape([-1]));
-    }
+/// One step of the power method for each of `weights`.
+pub(super) fn iterate(
+    weights: &[&SpectralWeight],
+    Weights { parameters, statistics }: &mut Weights,
+) {
+    statistics.update(|statistics| {
+        let [mut v, mut u] = vectors(weights, statistics);
+        power_step(&matrices(weights, parameters), [&mut v, &mut u]);
+        for (weight, vectors) in zip(weights, zip(v, u)) {
+            (statistics[weight.v], statistics[weight.u]) = vectors;
+        }
+    });
+}
 
-    /// Divides the weight by its largest singular value, as estimated.
-    pub(super) fn normalize(&self, parameters: &mut [Tensor<1>], statistics: &[Tensor<1>]) {
-        let vectors = [self.v, self.u].map(|index| statistics[index].clone().unsqueeze());
-        let normalized = spectral_norm(self.matrix(parameters), vectors);
-        self.weight.set(parameters, normalized.reshape([-1]));
-    }
+/// Divides each of `weights` by its largest singular value, as estimated.
+pub(super) fn normalize(
+    weights: &[&SpectralWeight],
+    parameters: &mut [Tensor<1>],
+    statistics: &[Tensor<1>],
+) {
+    let (mut matrices, [v, u]) = (matrices(weights, parameters), vectors(weights, statistics));
+    spectral_norm(&mut matrices, [&v, &u]);
+    zip(weights, matrices).for_each(|(it, matrix)| parameters[it.weight.index()] = matrix);
+}
 
-    fn matrix(&self, parameters: &[Tensor<1>]) -> Tensor<2> {
-        self.weight.of(parameters).flatten(0, 2)
-    }
+fn matrices(weights: &[&SpectralWeight], parameters: &[Tensor<1>]) -> Vec<Tensor<1>> {
+    weights.iter().map(|it| parameters[it.weight.index()].clone()).collect()
+}
+
+fn vectors(weights: &[&SpectralWeight], statistics: &[Tensor<1>]) -> [Vec<Tensor<1>>; 2] {
+    [0, 1].map(|side| weights.iter().map(|it| statistics[[it.v, it.u][side]].clone()).collect())
 }

@@ -3,7 +3,7 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 
 use burn::tensor::{Device, Tensor};
-use rwgan_kernels::{Activation, Filter, Window, constant};
+use rwgan_kernels::{Activation, Filter, Window, constant, formula};
 
 use super::equalized::Equalized;
 use super::{channels_at, filters, sides};
@@ -74,9 +74,8 @@ impl Critic for StyleCritic {
         let x = self.from_rgb.apply(parameters, images);
         let x = self.blocks.iter().fold(x, |x, block| block.apply(parameters, x));
         let [batch, _, _, channels] = x.dims();
-        let x = x.clone().append_channels(minibatch_deviation(x));
-        let x = x.conv2d(self.last.weight(parameters), Window::new(1, 0));
-        let x = self.last.finish(parameters, x).reshape([batch, 4 * channels]);
+        let x = Traced::concatenate([x.clone(), minibatch_deviation(x)], 3);
+        let x = self.last.convolve(parameters, x, Window::new(1, 0)).reshape([batch, 4 * channels]);
         self.projection.add(parameters, self.output.apply(parameters, x.clone()), x, classes)
     }
 
@@ -110,13 +109,27 @@ impl Block {
     fn apply(&self, parameters: &[Tensor<1>], x: Traced<4>) -> Traced<4> {
         let shortcut = self.skip.apply(parameters, x.clone().resample(&self.down));
         let deep = self.convs.iter().fold(x, |x, conv| conv.apply(parameters, x));
-        (deep.resample(&self.down) + shortcut) * FRAC_1_SQRT_2
+        let deep = deep.resample(&self.down);
+        if deep.is_fusible() {
+            let paths = [deep, shortcut].map(Traced::into_tensor);
+            return formula(paths, |[deep, shortcut]| (deep + shortcut) * f64::from(FRAC_1_SQRT_2))
+                .into();
+        }
+        (deep + shortcut) * FRAC_1_SQRT_2
     }
 }
 
 /// One channel that holds, for each image, the mean deviation of the features within its group.
 fn minibatch_deviation(x: Traced<4>) -> Traced<4> {
     let [batch, height, width, channels] = x.dims();
+    if x.is_fusible() && batch.is_multiple_of(GROUP) {
+        let groups = x.into_tensor().reshape([batch / GROUP, GROUP, height * width, channels]);
+        let deviation = formula([groups], |[x]| {
+            let variance = (x - x.mean_dims(&[1])).square().mean_dims(&[1]);
+            (variance + 1e-8).sqrt().mean_dims(&[2, 3]).expand_like(x.mean_dims(&[3]))
+        });
+        return deviation.reshape([batch, height, width, 1]).into();
+    }
     let x = x.reshape([batch, height * width * channels]);
     let averaging = group_averaging(batch, &x.device());
     let centred = x.clone() + x.mix_rows(averaging.clone()) * -1.0;

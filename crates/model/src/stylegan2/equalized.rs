@@ -1,7 +1,7 @@
 //! Layers with an equalised learning rate: weights are stored at unit variance and scaled in use.
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Window};
+use rwgan_kernels::{Activation, Epilogue, Window};
 
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
@@ -47,15 +47,22 @@ impl<const D: usize> Equalized<D> {
         self.weight.of(parameters) * self.scale
     }
 
-    /// The bias and the activation.
-    pub(super) fn finish(&self, parameters: &[Tensor<1>], x: Traced<D>) -> Traced<D> {
-        match &self.bias {
-            Some(bias) => x.activate(Some(bias.of(parameters)), self.activation),
-            None => x,
-        }
+    /// The weight at unit variance, and its scale.
+    pub(super) fn stored(&self, parameters: &[Tensor<1>]) -> (Tensor<D>, f32) {
+        (self.weight.of(parameters), self.scale)
     }
 
-    /// As [`Self::finish`].
+    /// The bias and the activation.
+    pub(super) fn epilogue(&self, parameters: &[Tensor<1>]) -> Epilogue<D> {
+        Epilogue::new(self.bias.as_ref().map(|bias| bias.of(parameters)), self.activation)
+    }
+
+    /// What a product takes to compute the whole layer.
+    fn operands(&self, parameters: &[Tensor<1>]) -> (Tensor<D>, Epilogue<D>) {
+        self.epilogue(parameters).scaling(self.weight.of(parameters), self.scale)
+    }
+
+    /// Applies the [epilogue](Self::epilogue).
     pub(super) fn export_finish<'g>(
         &self,
         parameters: &[Tensor<1>],
@@ -67,7 +74,8 @@ impl<const D: usize> Equalized<D> {
 
 impl Equalized<2> {
     pub(super) fn apply(&self, parameters: &[Tensor<1>], x: Traced<2>) -> Traced<2> {
-        self.finish(parameters, x.linear(self.weight(parameters)))
+        let (weight, epilogue) = self.operands(parameters);
+        x.linear_with(weight, epilogue)
     }
 
     pub(super) fn export<'g>(&self, parameters: &[Tensor<1>], x: &Symbol<'g, 2>) -> Symbol<'g, 2> {
@@ -78,11 +86,16 @@ impl Equalized<2> {
 impl Equalized<4> {
     /// Convolves with the padding that keeps the size.
     pub(super) fn apply(&self, parameters: &[Tensor<1>], x: Traced<4>) -> Traced<4> {
-        self.finish(parameters, convolve(x, self.weight(parameters)))
+        self.convolve(parameters, x, Window::new(1, self.weight.of(parameters).dims()[0] / 2))
     }
-}
 
-pub(super) fn convolve(x: Traced<4>, weight: Tensor<4>) -> Traced<4> {
-    let [kernel, ..] = weight.dims();
-    x.conv2d(weight, Window::new(1, kernel / 2))
+    pub(super) fn convolve(
+        &self,
+        parameters: &[Tensor<1>],
+        x: Traced<4>,
+        window: Window,
+    ) -> Traced<4> {
+        let (weight, epilogue) = self.operands(parameters);
+        x.conv2d(weight, window, epilogue)
+    }
 }

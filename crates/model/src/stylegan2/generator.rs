@@ -1,6 +1,7 @@
 //! The mapping network, style mixing and truncation, in front of the synthesis network.
 
 use burn::tensor::Tensor;
+use rwgan_kernels::{formula, split};
 
 use super::equalized::Equalized;
 use super::synthesis::Synthesis;
@@ -53,11 +54,12 @@ impl StyleGenerator {
         latents: Tensor<2>,
     ) -> (Tensor<3>, Tensor<2>) {
         let ([batch, _], latent, count) = (latents.dims(), self.latent, self.synthesis.styles());
-        let sizes = vec![2 * latent, count, self.synthesis.noise_sizes().sum()];
-        let [z, flags, noise] = latents.split_with_sizes(sizes, 1).try_into().expect("three parts");
+        let sizes = [2 * latent, count, self.synthesis.noise_sizes().sum()];
+        let [z, flags, noise] = split(latents, 1, &sizes).try_into().expect("three parts");
 
-        let z = z.reshape([2 * batch, latent]);
-        let z = z.clone() / (z.square().mean_dim(1) + 1e-8).sqrt();
+        let z = formula([z.reshape([2 * batch, latent])], |[z]| {
+            z / (z.square().mean_dims(&[1]) + 1e-8).sqrt()
+        });
         let w = self
             .mapping
             .iter()
@@ -66,8 +68,9 @@ impl StyleGenerator {
         let w = match mode {
             Mode::Train(running, shard) => {
                 let (old, new) = (running[self.mean_style].clone(), shard.mean(w.clone()));
-                running[self.mean_style] =
-                    old * (1.0 - MEAN_MOMENTUM) + new.reshape([latent]) * MEAN_MOMENTUM;
+                running[self.mean_style] = formula([old, new.reshape([latent])], |[old, new]| {
+                    old * (1.0 - MEAN_MOMENTUM) + new * MEAN_MOMENTUM
+                });
                 w
             }
             Mode::Sample { statistics, truncation } => {
@@ -76,8 +79,9 @@ impl StyleGenerator {
             }
         };
         let [first, second] =
-            [0, 1].map(|index| w.clone().reshape([batch, 2, latent]).narrow(1, index, 1));
-        (first.clone() + (second - first) * flags.reshape([batch, count, 1]), noise)
+            split(w.reshape([batch, 2, latent]), 1, &[1, 1]).try_into().expect("two parts");
+        let inputs = [first, second, flags.reshape([batch, count, 1])];
+        (formula(inputs, |[first, second, flags]| first + (second - first) * flags), noise)
     }
 }
 

@@ -1,9 +1,11 @@
 //! The synthesis network: from styles and noise to an image.
 
-use burn::tensor::Tensor;
-use rwgan_kernels::{Activation, Filter, Window};
+use std::iter::zip;
 
-use super::equalized::{Equalized, UNIT, convolve, gain};
+use burn::tensor::Tensor;
+use rwgan_kernels::{Activation, Epilogue, Filter, Window, conv2d, formula, modulate, split};
+
+use super::equalized::{Equalized, UNIT, gain};
 use super::{channels_at, filters, sides};
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
@@ -84,23 +86,20 @@ impl Synthesis {
         styles: Traced<3>,
         noise: Tensor<2>,
     ) -> Traced<4> {
-        let mut noise = noise.split_with_sizes(self.noise_sizes().collect(), 1).into_iter();
-        let mut x = Traced::from(self.constant.of(parameters).expand([
-            styles.dims()[0] as isize,
-            -1,
-            -1,
-            -1,
-        ]));
+        let mut noise = split(noise, 1, &Vec::from_iter(self.noise_sizes())).into_iter();
+        let [batch, count, latent] = styles.dims();
+        let mut x = Traced::from(self.constant.of(parameters).expand([batch as isize, -1, -1, -1]));
         let mut image: Option<Traced<4>> = None;
-        for (index, block) in self.blocks.iter().enumerate() {
-            let w = styles.clone().pick(index);
+        for (block, w) in zip(&self.blocks, styles.split(1, &vec![1; count])) {
+            let w = w.reshape([batch, latent]);
             if let Some(up) = &block.up {
                 (x, image) = (x.resample(up), image.map(|image| image.resample(up)));
             }
             for (layer, noise) in block.layers.iter().zip(&mut noise) {
                 x = layer.apply(parameters, x, w.clone(), noise);
             }
-            let styled = x.clone().modulate(block.rgb_style.apply(parameters, w), None);
+            let styled =
+                x.clone().modulate(block.rgb_style.apply(parameters, w), None, Epilogue::default());
             let share = block.to_rgb.apply(parameters, styled);
             image = Some(image.into_iter().fold(share, |share, image| share + image));
         }
@@ -159,13 +158,48 @@ impl Layer {
         w: Traced<2>,
         noise: Tensor<2>,
     ) -> Traced<4> {
-        let (style, weight) = (self.style.apply(parameters, w), self.conv.weight(parameters));
+        let style = self.style.apply(parameters, w);
+        if x.is_fusible() && style.is_fusible() {
+            return self.fused(parameters, x.into_tensor(), style.into_tensor(), noise).into();
+        }
+        let weight = self.conv.weight(parameters);
         let energy = energy(weight.clone());
         let variance = (style.clone() * style.clone()).linear(energy);
         let demodulation = (variance + 1e-8).sqrt().recip() * gain(LEAKY);
-        let noise = noise * self.noise_strength.of(parameters);
-        let y = convolve(x.modulate(style, None), weight).modulate(demodulation, Some(noise));
-        self.conv.finish(parameters, y)
+        let noise = formula([noise, self.noise_strength.of(parameters)], |[noise, strength]| {
+            noise * strength
+        });
+        let x = x.modulate(style, None, Epilogue::default());
+        let y = x.conv2d(weight, Window::new(1, 1), Epilogue::default());
+        y.modulate(demodulation, Some(noise), self.conv.epilogue(parameters))
+    }
+
+    /// The same in half the launches, with the weight's scale moved into the demodulation.
+    fn fused(
+        &self,
+        parameters: &[Tensor<1>],
+        x: Tensor<4>,
+        style: Tensor<2>,
+        noise: Tensor<2>,
+    ) -> Tensor<4> {
+        let (weight, scale) = self.conv.stored(parameters);
+        let ([batch, side, ..], [.., inputs, outputs]) = (x.dims(), weight.dims());
+        let factors = [
+            style.clone().reshape([batch, 1, inputs, 1]),
+            weight.clone().reshape([1, 9, inputs, outputs]),
+        ];
+        let demodulation = formula(factors, |[style, taps]| {
+            let variance = (style.square() * taps.square().sum_dims(&[1])).sum_dims(&[2]);
+            f64::from(gain(LEAKY)) / (variance + 1e-8 / f64::from(scale).powi(2)).sqrt()
+        });
+        let y = conv2d(modulate(x, style, None, Epilogue::default()), weight, Window::new(1, 1));
+        let [noise, strength] =
+            [noise.reshape([batch, side, side, 1]), self.noise_strength.of(parameters).unsqueeze()];
+        self.conv
+            .epilogue(parameters)
+            .after([y, demodulation, noise, strength], |[y, demodulation, noise, strength]| {
+                y * demodulation + noise * strength
+            })
     }
 
     fn export<'g>(

@@ -13,6 +13,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use burn::tensor::{Device, Tensor};
+use rwgan_kernels::{constant, is_cpu};
 
 /// The outputs of `network`, and the gradient of their sum with respect to `input`.
 ///
@@ -34,7 +35,7 @@ pub fn input_gradient<const D: usize, const E: usize>(
     let (dims, device) = (input.dims(), input.device());
     let output = network(Traced { value: input, node: Some(source.clone()) });
     if let Some(node) = &output.node {
-        node.gradient.add(Tensor::ones(output.dims(), &output.device()));
+        node.gradient.add(constant(vec![1.0], [1; E], &output.device()).expand(output.dims()));
     }
     source.tape.take().into_iter().rev().for_each(|pullback| pullback());
     (output.value, source.gradient.0.take().unwrap_or_else(|| Tensor::zeros(dims, &device)))
@@ -99,6 +100,12 @@ impl<const D: usize> Traced<D> {
     /// The value, cut loose from the trace.
     pub fn into_tensor(self) -> Tensor<D> {
         self.value
+    }
+
+    /// Whether a [formula](rwgan_kernels::formula()) should take the place of several operations on
+    /// it. A formula notes no pullback, and the CPU keeps to the order of sums in stored runs.
+    pub(crate) fn is_fusible(&self) -> bool {
+        self.node.is_none() && !is_cpu(&self.device())
     }
 
     /// The value's shape.

@@ -1,11 +1,12 @@
 //! The operations on traced values, each beside its pullback.
 
+use std::iter::zip;
 use std::ops::{Add, Mul};
 
 use burn::tensor::Tensor;
-use rwgan_kernels::{self as kernels, Activation, Filter, Window};
+use rwgan_kernels::{self as kernels, Activation, Epilogue, Filter, Window, concatenate};
 
-use super::Traced;
+use super::{Node, Traced};
 
 impl<const D: usize> Traced<D> {
     /// The same values in another shape.
@@ -17,25 +18,51 @@ impl<const D: usize> Traced<D> {
     /// Repeats the values along axes of length 1.
     pub fn expand(self, dims: [usize; D]) -> Self {
         let before = self.dims();
-        let repeated = (0..D).filter(move |&axis| before[axis] != dims[axis]);
-        self.map(|x| x.expand(dims), |gradient| repeated.fold(gradient, Tensor::sum_dim))
-    }
-
-    /// `len` entries of `axis`, from `start`.
-    pub fn narrow(self, axis: usize, start: usize, len: usize) -> Self {
-        let (dims, device) = (self.dims(), self.device());
-        let mut place = dims.map(|len| 0..len);
-        place[axis] = start..start + len;
+        let repeated = Vec::from_iter((0..D).filter(|&axis| before[axis] != dims[axis]));
         self.map(
-            |x| kernels::narrow(x, axis, start, len),
-            move |gradient| Tensor::zeros(dims, &device).slice_assign(place, gradient),
+            |x| x.expand(dims),
+            move |gradient| {
+                kernels::formula([gradient], |[all]| {
+                    repeated.iter().fold(all, |x, &axis| x.sum_dims(&[axis]))
+                })
+            },
         )
     }
 
-    /// `activation(self + bias)`.
-    pub fn activate(self, bias: Option<Tensor<1>>, activation: Activation) -> Self {
+    /// Cuts it along `axis` into parts of these `lens`.
+    pub fn split(self, axis: usize, lens: &[usize]) -> Vec<Self> {
+        let (dims, device, mut end) = (self.dims(), self.device(), 0);
+        let trace = |value: Tensor<D>| {
+            let (mut place, device) = (dims.map(|len| 0..len), device.clone());
+            place[axis] = end..end + value.dims()[axis];
+            end = place[axis].end;
+            let pad = move |gradient| Tensor::zeros(dims, &device).slice_assign(place, gradient);
+            Self { value, node: self.node.clone().map(|node| node.then(pad)) }
+        };
+        kernels::split(self.value, axis, lens).into_iter().map(trace).collect()
+    }
+
+    /// The `parts`, end to end along `axis`.
+    pub fn concatenate(parts: impl IntoIterator<Item = Self>, axis: usize) -> Self {
+        let (values, nodes): (Vec<_>, Vec<_>) =
+            parts.into_iter().map(|it| (it.value, it.node)).unzip();
+        let lens = Vec::from_iter(values.iter().map(|value| value.dims()[axis]));
+        let tape = nodes.iter().flatten().next().map(|node| node.tape.clone());
+        let deliver = move |gradient| {
+            for (node, part) in zip(nodes, kernels::split(gradient, axis, &lens)) {
+                node.inspect(|node| node.gradient.add(part));
+            }
+        };
+        Self {
+            value: concatenate(values, axis),
+            node: tape.map(|tape| Node::record(tape, deliver)),
+        }
+    }
+
+    /// Notes that the last operation ended in `activation`.
+    fn activated(self, activation: Activation) -> Self {
         self.map_by_output(
-            |x| kernels::activate(x, bias, activation),
+            |y| y,
             move |gradient, y| kernels::activation_pullback(gradient, y, activation),
         )
     }
@@ -89,8 +116,17 @@ impl<const D: usize> Mul<f32> for Traced<D> {
 impl Traced<2> {
     /// `self * weight`.
     pub fn linear(self, weight: Tensor<2>) -> Self {
-        let kept = weight.clone();
-        self.map(|x| kernels::linear(x, weight), |gradient| kernels::linear_adjoint(gradient, kept))
+        self.linear_with(weight, Epilogue::default())
+    }
+
+    /// [`kernels::linear_with`].
+    pub fn linear_with(self, weight: Tensor<2>, epilogue: Epilogue<2>) -> Self {
+        let (kept, (scaling, activation)) = (weight.clone(), undone(&epilogue));
+        self.map(
+            |x| kernels::linear_with(x, weight, epilogue),
+            |gradient| kernels::linear_adjoint_with(gradient, kept, scaling),
+        )
+        .activated(activation)
     }
 
     /// `matrix * self`.
@@ -102,26 +138,25 @@ impl Traced<2> {
     /// The mean of each row, as a column.
     pub fn mean_of_rows(self) -> Self {
         let dims = self.dims();
-        self.map(|x| x.mean_dim(1), move |gradient| (gradient / dims[1] as f32).expand(dims))
-    }
-}
-
-impl Traced<3> {
-    /// Entry `index` of the middle axis.
-    pub fn pick(self, index: usize) -> Traced<2> {
-        let [batch, _, len] = self.dims();
-        self.narrow(1, index, 1).reshape([batch, len])
+        self.map(
+            |x| kernels::formula([x], |[x]| x.mean_dims(&[1])),
+            move |gradient| (gradient / dims[1] as f32).expand(dims),
+        )
     }
 }
 
 impl Traced<4> {
-    /// [`kernels::conv2d`].
-    pub fn conv2d(self, weight: Tensor<4>, window: Window) -> Self {
+    /// [`kernels::conv2d_with`].
+    pub fn conv2d(self, weight: Tensor<4>, window: Window, epilogue: Epilogue<4>) -> Self {
         let ([_, height, width, _], kept) = (self.dims(), weight.clone());
+        let (scaling, activation) = undone(&epilogue);
         self.map(
-            |x| kernels::conv2d(x, weight, window),
-            move |gradient| kernels::conv2d_adjoint(gradient, kept, window, [height, width]),
+            |x| kernels::conv2d_with(x, weight, window, epilogue),
+            move |gradient| {
+                kernels::conv2d_adjoint_with(gradient, kept, window, [height, width], scaling)
+            },
         )
+        .activated(activation)
     }
 
     /// [`kernels::resample`].
@@ -133,26 +168,30 @@ impl Traced<4> {
         )
     }
 
-    /// [`kernels::modulate`].
-    pub fn modulate(self, scale: Traced<2>, shift: Option<Tensor<2>>) -> Self {
+    /// [`kernels::modulate`], with an `epilogue` that has no gain.
+    pub fn modulate(
+        self,
+        scale: Traced<2>,
+        shift: Option<Tensor<2>>,
+        epilogue: Epilogue<4>,
+    ) -> Self {
         let ([batch, _, _, channels], x, kept) =
             (self.dims(), self.value.clone(), scale.value.clone());
+        let activation = epilogue.activation;
         self.zip(
             scale,
-            |x, scale| kernels::modulate(x, scale, shift),
-            |gradient| kernels::modulate(gradient, kept, None),
-            move |gradient| (gradient * x).sum_dims(&[1, 2]).reshape([batch, channels]),
+            |x, scale| kernels::modulate(x, scale, shift, epilogue),
+            |gradient| kernels::modulate(gradient, kept, None, Epilogue::default()),
+            move |gradient| {
+                kernels::formula([gradient, x], |[gradient, x]| (gradient * x).sum_dims(&[1, 2]))
+                    .reshape([batch, channels])
+            },
         )
+        .activated(activation)
     }
+}
 
-    /// These channels, then those of `other`.
-    pub fn append_channels(self, other: Self) -> Self {
-        let (first, second) = (self.dims()[3], other.dims()[3]);
-        self.zip(
-            other,
-            |a, b| Tensor::cat(vec![a, b], 3),
-            move |gradient| gradient.narrow(3, 0, first),
-            move |gradient| gradient.narrow(3, first, second),
-        )
-    }
+/// What of an `epilogue` the way back must repeat: its gain, and the slope of its activation.
+fn undone<const D: usize>(epilogue: &Epilogue<D>) -> (Epilogue<D>, Activation) {
+    (Epilogue { gain: epilogue.gain, ..Epilogue::default() }, epilogue.activation)
 }

@@ -53,11 +53,17 @@ pub(super) fn for_model(kind: Kind) -> Config {
     config
 }
 
+pub(super) fn gpu_replay() -> bool {
+    true
+}
+
 fn mnist(model: Architecture) -> Config {
     Config {
         version: VERSION,
         seed: 0,
         precision: Precision::F32,
+        gpu_precision: GpuPrecision::default(),
+        gpu_replay: gpu_replay(),
         data: Data {
             source: Source::Mnist10k,
             size: 28,

@@ -25,6 +25,8 @@ const PLACES: &[&str] = &[
 
 /// The other keys that leave the run the same run.
 const FREE_ON_RESUME: &[&str] = &[
+    "gpu_precision",
+    "gpu_replay",
     "data.strict",
     "data.reuse_outliers",
     "train.steps",

@@ -28,6 +28,7 @@ pub use evaluation::Evaluation;
 pub use objective::{Objective, ObjectiveKind};
 pub use presets::{PRESETS, Preset};
 pub use rwgan_features::Precision;
+pub use rwgan_kernels::GpuPrecision;
 pub use screen::Screen;
 pub(crate) use text::is_binary;
 
@@ -50,6 +51,12 @@ pub struct Config {
     /// What the screen's and the critic's transformers multiply in.
     #[serde(default)]
     pub precision: Precision,
+    /// What a GPU's matrix instructions round to.
+    #[serde(default)]
+    pub gpu_precision: GpuPrecision,
+    /// Whether a GPU records each kind of step once, and then replays it.
+    #[serde(default = "defaults::gpu_replay")]
+    pub gpu_replay: bool,
     /// The images to learn.
     pub data: Data,
     /// Outliers to inject, for experiments.

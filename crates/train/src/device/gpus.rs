@@ -18,7 +18,7 @@ pub(super) fn cuda() -> Result<Vec<Found>, String> {
 }
 
 /// Discrete GPUs, then integrated ones, then software adapters.
-#[cfg(feature = "wgpu-untuned")]
+#[cfg(feature = "wgpu")]
 pub(super) fn wgpu() -> Vec<Found> {
     cache_kernels();
     let devices = Device::enumerate(burn::tensor::DeviceType::Wgpu).into_vec().into_iter();

@@ -1,6 +1,6 @@
 //! Finds and chooses the device that networks run on.
 
-#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
+#[cfg(feature = "gpu")]
 mod gpus;
 pub(crate) mod memory;
 pub(crate) mod transfer;
@@ -10,7 +10,7 @@ use std::str::FromStr;
 
 use burn::tensor::Device;
 use rwgan_kernels::{Isa, is_cpu};
-pub use rwgan_kernels::{Launches, Product, drive};
+pub use rwgan_kernels::{Launches, Product, drive, take_warnings};
 
 pub(crate) use self::transfer::read;
 use crate::error::{Error, Result};
@@ -105,7 +105,7 @@ impl Backend {
         match self {
             #[cfg(feature = "cuda")]
             Self::Cuda => gpus::cuda().unwrap_or_default(),
-            #[cfg(feature = "wgpu-untuned")]
+            #[cfg(feature = "wgpu")]
             Self::Wgpu => gpus::wgpu(),
             Self::Cpu => {
                 let threads = rayon::current_num_threads();
@@ -146,7 +146,7 @@ impl Backend {
                 }
                 Err(why) => format!("no CUDA device can be used: {why}"),
             },
-            Self::Wgpu if cfg!(feature = "wgpu-untuned") => {
+            Self::Wgpu if cfg!(feature = "wgpu") => {
                 "no wgpu device was found; install the GPU's Vulkan driver".into()
             }
             _ => format!(

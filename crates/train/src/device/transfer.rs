@@ -1,6 +1,7 @@
 //! Between bytes on the host and numbers on a device.
 
 use burn::tensor::{Device, Tensor, TensorData};
+use rwgan_kernels::Packed;
 use rwgan_model::{Layout, Slot, Weights};
 
 use crate::error::{Error, Result};
@@ -17,9 +18,14 @@ pub(crate) fn to_byte(pixel: f32) -> u8 {
     (pixel * 127.5 + 128.0) as u8
 }
 
-/// Copies a tensor to the host, which waits for the device.
+/// Copies a tensor to the host, which waits for the device and fails if that has been found wrong.
 pub(crate) fn read<const D: usize>(tensor: Tensor<D>) -> Result<Vec<f32>> {
-    tensor.try_into_vec_as().map_err(|error| Error::Device(error.to_string()))
+    rwgan_kernels::read(tensor).map_err(Error::Device)
+}
+
+pub(crate) fn upload(values: Vec<f32>, device: &Device) -> Tensor<1> {
+    let len = values.len();
+    Tensor::from_data(TensorData::new(values, [len]), device)
 }
 
 /// A [one-hot](Classes::one_hot) row for each of the `chosen` classes.
@@ -62,11 +68,8 @@ pub(crate) fn take(
     prefix: &str,
     slots: &[Slot],
     device: &Device,
-) -> Result<Vec<Tensor<1>>> {
-    let upload = |slot: &Slot| {
-        Ok(Tensor::from_data(TensorData::new(file.take(prefix, slot)?, [slot.size()]), device))
-    };
-    slots.iter().map(upload).collect()
+) -> Result<Packed> {
+    slots.iter().map(|slot| Ok(upload(file.take(prefix, slot)?, device))).collect()
 }
 
 pub(crate) fn take_weights(

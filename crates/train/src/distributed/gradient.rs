@@ -4,6 +4,7 @@ use std::iter::zip;
 use std::mem;
 
 use burn::tensor::{Gradients, Tensor};
+use rwgan_kernels::{constant, tangent};
 
 use super::split::{BatchSplit, MicroBatch, Rows};
 
@@ -16,12 +17,13 @@ pub(crate) struct Outputs<const D: usize, const N: usize> {
 }
 
 /// What [`BatchSplit::gradient`] found, the same in every process.
-pub(crate) struct Descent<const D: usize, const N: usize> {
-    /// Those of the loss plus the penalty.
+pub(crate) struct Ascent<const D: usize, const N: usize> {
+    /// Those of the penalty less the objective, which an optimiser descends.
     pub(crate) gradients: Vec<Tensor<1>>,
     /// The network's outputs on the whole batch.
     pub(crate) outputs: [Tensor<D>; N],
-    pub(crate) loss: Tensor<1>,
+    /// That of the objective.
+    pub(crate) value: Tensor<1>,
     pub(crate) penalty: Tensor<1>,
 }
 
@@ -35,8 +37,8 @@ impl BatchSplit {
         self.gather(self.map(|rows| network(inputs.rows(rows))))
     }
 
-    /// The gradient, at `parameters`, of a `loss` that depends in any way on the outputs of `network`
-    /// on the whole batch, plus the penalty.
+    /// The gradient, at `parameters`, that raises an `objective` less the penalty. The objective
+    /// depends in any way on the outputs of `network` on the whole batch.
     ///
     /// A single micro-batch goes through the network once. Several go through twice, first under
     /// constant weights, so that only one graph is in memory at a time.
@@ -45,8 +47,8 @@ impl BatchSplit {
         parameters: &[Tensor<1>],
         inputs: I,
         network: impl Fn(&[Tensor<1>], I) -> Outputs<D, N>,
-        loss: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
-    ) -> Descent<D, N> {
+        objective: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
+    ) -> Ascent<D, N> {
         let track = |micro: &MicroBatch| {
             let theta = tracked(parameters);
             (network(&theta, inputs.rows(&micro.rows)), theta)
@@ -56,21 +58,21 @@ impl BatchSplit {
             Some((outputs, _)) => self.gather(vec![outputs.values.clone().map(Tensor::inner)]),
             None => self.forward(&inputs, |rows| network(parameters, rows).values),
         };
-        let (loss, slopes) = differentiate(outputs.clone(), loss);
+        let (value, slopes) = differentiate(outputs.clone(), objective);
         let slopes = slopes.map(|all| all.rows(&self.rows()));
 
-        let (mut sum, mut total) = (GradientSum::default(), Tensor::zeros([1], &loss.device()));
+        let (mut sum, mut total) = (GradientSum::default(), None::<Tensor<1>>);
         for micro in &self.micro_batches {
             let (Outputs { values, penalty }, theta) = only.take().unwrap_or_else(|| track(micro));
-            let terms = zip(values, &slopes).map(|(x, slope)| (x * slope.rows(&micro.rows)).sum());
-            let penalty = penalty.map(|penalty| penalty * micro.weight);
-            total = penalty.iter().fold(total, |total, penalty| total + penalty.clone().inner());
-            let tangent = terms.chain(penalty).reduce(|a, b| a + b).expect("there is an output");
-            sum.add(vec![tangent.backward()], theta);
+            let terms = zip(values, slopes.iter().map(|slope| slope.rows(&micro.rows)));
+            let penalty = penalty.map(|penalty| micro.weighted(penalty));
+            total = total.into_iter().chain(penalty.clone().map(Tensor::inner)).reduce(Tensor::add);
+            sum.add(vec![tangent(terms, penalty).backward()], theta);
         }
+        let total = total.unwrap_or_else(|| constant(vec![0.0], [1], &value.device()));
         let mut gradients = self.group.sum([sum.0, vec![total]].concat());
         let penalty = gradients.pop().expect("it came last");
-        Descent { gradients, outputs, loss, penalty }
+        Ascent { gradients, outputs, value, penalty }
     }
 }
 
@@ -95,14 +97,15 @@ impl GradientSum {
     }
 }
 
-/// The value and the gradient of `loss` at constant `inputs`.
+/// The value of `objective` at constant `inputs`, and the gradient of its negative.
 fn differentiate<const D: usize, const N: usize>(
     inputs: [Tensor<D>; N],
-    loss: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
+    objective: impl FnOnce([Tensor<D>; N]) -> Tensor<1>,
 ) -> (Tensor<1>, [Tensor<D>; N]) {
     let leaves = inputs.map(|input| input.inner().autodiff().require_grad());
-    let value = loss(leaves.clone());
-    let mut gradients = value.backward();
+    let value = objective(leaves.clone());
+    let down = constant(vec![-1.0], [1], &value.device());
+    let mut gradients = tangent([(value.clone(), down)], None).backward();
     let slope = |leaf: Tensor<D>| leaf.grad_remove(&mut gradients).expect("it feeds the loss");
     (value.inner(), leaves.map(slope))
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use burn::tensor::{Tensor, TensorData};
+use rwgan_kernels::{Packed, concatenate};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -88,7 +89,7 @@ impl ProcessGroup {
         }
         let device = tensors[0].device();
         let lens: Vec<usize> = tensors.iter().map(|tensor| tensor.dims()[0]).collect();
-        let own = device::read(Tensor::cat(tensors, 0)).expect("the device answers");
+        let own = device::read(concatenate(tensors, 0)).expect("the device answers");
         let sums = self.sum_values(own);
         let mut rest = sums.as_slice();
         let parts = lens.into_iter().map(|len| {
@@ -98,15 +99,14 @@ impl ProcessGroup {
         parts.collect()
     }
 
-    /// Gives each tensor the value that it has in rank 0.
-    pub(crate) fn copy_from_leader<'a>(
-        &self,
-        tensors: impl IntoIterator<Item = &'a mut Tensor<1>>,
-    ) {
-        for tensor in tensors {
-            let term = if self.leads() { tensor.clone() } else { tensor.zeros_like() };
-            *tensor = self.sum(vec![term]).remove(0);
-        }
+    /// Gives each tensor of `list` the value that it has in rank 0.
+    pub(crate) fn copy_from_leader(&self, list: &mut Packed) {
+        list.update(|tensors| {
+            for tensor in tensors {
+                let term = if self.leads() { tensor.clone() } else { tensor.zeros_like() };
+                *tensor = self.sum(vec![term]).remove(0);
+            }
+        });
     }
 
     /// The bytes that this process has put into sums so far.

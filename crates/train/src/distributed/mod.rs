@@ -12,6 +12,6 @@ mod gradient;
 mod group;
 mod split;
 
-pub(crate) use gradient::{Descent, GradientSum, Outputs, tracked};
+pub(crate) use gradient::{Ascent, GradientSum, Outputs, tracked};
 pub use group::{Link, ProcessGroup};
 pub(crate) use split::{BatchSplit, MicroBatch, Rows};

@@ -5,6 +5,7 @@ use std::iter::zip;
 use std::ops::Range;
 
 use burn::tensor::Tensor;
+use rwgan_kernels::concatenate;
 use rwgan_model::{Networks, Shard};
 
 use super::ProcessGroup;
@@ -30,6 +31,13 @@ pub(crate) struct MicroBatch {
     pub(crate) weight: f64,
     /// Its share of the rows that all processes take at the same time.
     share: f64,
+}
+
+impl MicroBatch {
+    /// Its part in a mean over the whole batch, given its own `mean`.
+    pub(crate) fn weighted(&self, mean: Tensor<1>) -> Tensor<1> {
+        if self.weight == 1.0 { mean } else { mean * self.weight }
+    }
 }
 
 impl BatchSplit {
@@ -107,9 +115,8 @@ impl BatchSplit {
         &self,
         parts: Vec<[Tensor<D>; N]>,
     ) -> [Tensor<D>; N] {
-        let own: [_; N] = array::from_fn(|output| {
-            Tensor::cat(parts.iter().map(|part| part[output].clone()).collect(), 0)
-        });
+        let own: [_; N] =
+            array::from_fn(|output| concatenate(parts.iter().map(|part| part[output].clone()), 0));
         if self.group.ranks() == 1 {
             return own;
         }

@@ -3,6 +3,7 @@
 use rwgan_model::Weights;
 
 use super::optimizer::blend;
+use crate::device::transfer::upload;
 
 /// How often a critic joins the average, in steps. Neighbours add little, and each costs a pass.
 const AVERAGE_EVERY: u64 = 16;
@@ -25,7 +26,9 @@ impl AveragedCritic {
     pub(crate) fn update(&mut self, critic: &Weights, step: u64) {
         if step % AVERAGE_EVERY == 1 {
             let earlier = self.count as f64;
-            blend(&mut self.weights, critic, earlier / (earlier + 4.0));
+            let decay =
+                upload(vec![(earlier / (earlier + 4.0)) as f32], &critic.parameters[0].device());
+            blend(&mut self.weights, critic, decay);
             self.count += 1;
         }
     }
@@ -40,7 +43,7 @@ mod tests {
 
     fn weights(value: f32) -> Weights {
         let parameters = vec![Tensor::from_floats([value], &Device::flex())];
-        Weights { parameters, statistics: Vec::new() }
+        Weights { parameters: parameters.into(), statistics: Default::default() }
     }
 
     #[test]

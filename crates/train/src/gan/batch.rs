@@ -6,7 +6,7 @@ use std::thread::Scope;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Labels, Mixture};
-use rwgan_kernels::pixels;
+use rwgan_kernels::{pack_pixels, pixels, unpack_pixels};
 use rwgan_model::{Networks, Random};
 
 use super::Gan;
@@ -34,26 +34,45 @@ pub struct Batch {
     pub probe: Option<Tensor<4>>,
 }
 
-/// A [`Batch`] that is still on the host.
-struct Drawn {
-    images: Vec<u8>,
+/// A [`Batch`] as flat lists of numbers `T`, on the host or on the device.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Drawn<T> {
+    /// [Packed](pack_pixels) bytes.
+    images: T,
     dims: [usize; 4],
-    latents: TensorData,
-    mix: TensorData,
-    generator_latents: Option<TensorData>,
-    probe: Option<Vec<f32>>,
+    latents: T,
+    mix: T,
+    generator_latents: Option<T>,
+    probe: Option<T>,
 }
 
-impl Drawn {
-    fn upload(self, device: &Device) -> Batch {
-        // Flat, because a GPU would be sent each pixel as a row of its own.
-        let upload = |noise: Vec<f32>| Tensor::<1>::from_floats(&*noise, device).reshape(self.dims);
+impl<T> Drawn<T> {
+    pub(super) fn map<U>(self, convert: &mut impl FnMut(T) -> U) -> Drawn<U> {
+        Drawn {
+            images: convert(self.images),
+            dims: self.dims,
+            latents: convert(self.latents),
+            mix: convert(self.mix),
+            generator_latents: self.generator_latents.map(&mut *convert),
+            probe: self.probe.map(convert),
+        }
+    }
+
+    #[cfg(feature = "gpu")]
+    pub(super) fn updates_generator(&self) -> bool {
+        self.generator_latents.is_some()
+    }
+}
+
+impl Drawn<Tensor<1>> {
+    pub(super) fn into_batch(self) -> Batch {
+        let rows = |latents: Tensor<1>| latents.reshape([self.dims[0] as isize, -1]);
         Batch {
-            images: pixels(self.images, self.dims, device),
-            latents: Tensor::from_data(self.latents, device),
-            mix: Tensor::from_data(self.mix, device),
-            generator_latents: self.generator_latents.map(|it| Tensor::from_data(it, device)),
-            probe: self.probe.map(|noise| upload(noise) / self.dims[1] as f32),
+            images: unpack_pixels(self.images, self.dims),
+            latents: rows(self.latents),
+            mix: self.mix,
+            generator_latents: self.generator_latents.map(rows),
+            probe: self.probe.map(|noise| noise.reshape(self.dims) / self.dims[1] as f32),
         }
     }
 }
@@ -69,13 +88,12 @@ pub(crate) struct Batches {
     rows: Range<usize>,
     networks: Arc<Networks>,
     config: Config,
-    device: Device,
     /// The latest epoch, and the order of its images.
     epoch: Option<(u64, Vec<usize>)>,
 }
 
 impl Batches {
-    pub(crate) fn new(gan: &Gan, data: &Mixture, device: &Device) -> Self {
+    pub(crate) fn new(gan: &Gan, data: &Mixture) -> Self {
         let labels = gan.classes.labels_of(data).expect("the classes are those of this data");
         let (kept, is_paired) = (gan.dropped.kept(data.len()), gan.palette.is_some());
         Self {
@@ -87,29 +105,23 @@ impl Batches {
             rows: gan.rows(),
             networks: Arc::clone(&gan.networks),
             config: gan.config.clone(),
-            device: device.clone(),
             epoch: None,
         }
     }
 
-    /// The batches of `steps`, drawn on another thread. The caller's thread uploads them, because
-    /// CUDA gives each thread a stream and memory pools of its own.
+    /// The batches of `steps`, drawn on another thread.
     pub(crate) fn ahead<'scope>(
         mut self,
         steps: RangeInclusive<u64>,
         scope: &'scope Scope<'scope, '_>,
-    ) -> impl Iterator<Item = Batch> + use<> {
-        let ((sender, receiver), device) = (mpsc::sync_channel(AHEAD), self.device.clone());
+    ) -> mpsc::IntoIter<Drawn<Vec<f32>>> {
+        let (sender, receiver) = mpsc::sync_channel(AHEAD);
         scope.spawn(move || steps.into_iter().all(|step| sender.send(self.draw(step)).is_ok()));
-        receiver.into_iter().map(move |drawn| drawn.upload(&device))
+        receiver.into_iter()
     }
 
     /// The batch of `step`, counted from 1.
-    pub(crate) fn at(&mut self, step: u64) -> Batch {
-        self.draw(step).upload(&self.device)
-    }
-
-    fn draw(&mut self, step: u64) -> Drawn {
+    pub(crate) fn draw(&mut self, step: u64) -> Drawn<Vec<f32>> {
         // The rows before these are drawn too, so that a batch is the same however it is divided.
         // They cannot be skipped: a normal number takes a random count of uniform ones.
         let (seed, Range { start, end }) = (self.config.seed, self.rows.clone());
@@ -127,13 +139,13 @@ impl Batches {
                     row.extend(self.classes.one_hot(labels.classes()[index]));
                 }
             }
-            stack(rows.drain(start..))
+            rows[start..].concat()
         };
         let mut random = Random::new(seed, "mix", step);
         let mix: Vec<f32> = (0..end).map(|_| random.uniform()).collect();
         let ends_cycle = step.is_multiple_of(self.config.train.critic_steps);
         Drawn {
-            images: bytes(&self.data, indices.iter().copied()),
+            images: pack_pixels(&bytes(&self.data, indices.iter().copied())),
             dims: self.data.dims().stacked(indices.len()),
             latents: latents("critic"),
             mix: mix[start..].into(),

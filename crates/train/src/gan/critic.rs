@@ -4,6 +4,7 @@
 //! passed the [`Preprocessor`](super::Preprocessor). `clippy.toml` keeps it so.
 
 use burn::tensor::Tensor;
+use rwgan_kernels::{is_cpu, split};
 use rwgan_model::{Critic, Networks, Traced, input_gradient};
 
 use super::preprocessor::Seen;
@@ -34,15 +35,16 @@ impl<'a> CriticFn<'a> {
         self.trace(view.into(), classes).into_tensor()
     }
 
-    /// The logits of two batches. One pass over both reads the weights only once, but would mix
-    /// them in a critic that compares images.
+    /// The logits of two batches. One pass over both reads the weights only once, but must not cut
+    /// a group of images that the critic compares. The CPU keeps such a critic's passes apart, because
+    /// the order of a sum shows in a stored run.
     pub(super) fn logit_pair(&self, batches: [Seen; 2]) -> [Tensor<2>; 2] {
-        if self.network.group() > 1 {
+        let (lens, group) =
+            (batches.each_ref().map(|batch| batch.view.dims()[0]), self.network.group());
+        if group > 1 && (is_cpu(&self.theta[0].device()) || !lens[0].is_multiple_of(group)) {
             return batches.map(|batch| self.logits(batch));
         }
-        let [first, second] = batches.each_ref().map(|batch| batch.view.dims()[0]);
-        let both = self.logits(Seen::cat(batches.into()));
-        [both.clone().narrow(0, 0, first), both.narrow(0, first, second)]
+        split(self.logits(Seen::cat(batches.into())), 0, &lens).try_into().expect("there are two")
     }
 
     /// The logits, and the gradient of the scores with respect to what the critic sees.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use burn::tensor::Tensor;
+use rwgan_kernels::{concatenate, tangent};
 use rwgan_model::{Generator, Mode, Networks, Shard, Weights};
 
 use super::preprocessor::{Preprocessor, Seen, Showing};
@@ -80,16 +81,22 @@ impl<'a> GeneratorFn<'a> {
             samples.kept = Some(Pass { shown: Some(fake), ..pass });
             return seen;
         }
+        let (network, split, Weights { parameters, statistics }) =
+            (self.network, self.split, self.weights);
+        let generate = |statistics: &mut [Tensor<1>]| {
+            let parts = split.for_generator().into_iter().map(|(micro, _)| {
+                let mode = Mode::Train(statistics, &mut split.shard(micro));
+                network.generate(parameters, mode, samples.latents.rows(&micro.rows))
+            });
+            concatenate(parts, 0)
+        };
         // Samples that are made twice must enter the running statistics only once.
-        let Weights { parameters, statistics } =
-            if will_reuse { &mut self.weights.clone() } else { &mut *self.weights };
-        let images = self.split.for_generator().into_iter().map(|(micro, _)| {
-            let mode = Mode::Train(statistics, &mut self.split.shard(micro));
-            self.network.generate(parameters, mode, samples.latents.rows(&micro.rows))
-        });
-        let images = Tensor::cat(images.collect(), 0);
-        let show =
-            |rows: &_| self.preprocessor.samples(images.rows(rows), &samples.showing.rows(rows));
+        let images = if will_reuse {
+            generate(&mut statistics.to_vec())
+        } else {
+            statistics.update(generate)
+        };
+        let show = |rows: &_| self.preprocessor.see(images.rows(rows), &samples.showing.rows(rows));
         Seen::cat(self.split.map(show))
     }
 
@@ -109,40 +116,41 @@ impl<'a> GeneratorFn<'a> {
             let pass = samples.kept.take().unwrap_or_else(|| self.pass(&samples, micro));
             let Pass { theta, shard, images, slope, mut shown } = pass;
             // The graph is cut at the images, so that the critic can take fewer of them at once.
-            let upstream = parts.iter().map(|MicroBatch { rows, weight, .. }| {
+            let upstream = parts.iter().map(|part @ MicroBatch { rows, .. }| {
                 let own = rows.start - micro.rows.start..rows.end - micro.rows.start;
                 let show = || self.show(images.rows(&own), &samples.showing.rows(rows));
                 let fake = shown.take().unwrap_or_else(show);
                 let (leaf, mut gradients) =
-                    (fake.images.clone(), (*weight * loss(fake, rows)).backward());
+                    (fake.images.clone(), part.weighted(loss(fake, rows)).backward());
                 leaf.grad_remove(&mut gradients).expect("it feeds the loss")
             });
-            let upstream = Tensor::cat(upstream.collect(), 0);
-            let mut tangent = (images * upstream).sum();
-            if let Some(slope) = slope {
+            let upstream = concatenate(upstream, 0);
+            let penalty = slope.map(|slope| {
                 let mean = |values: Tensor<1>| shard.mean(values.reshape([-1, 1])).reshape([1]);
                 let Weighted { weight, penalty } = penalty(slope, &mean);
-                tangent = tangent + micro.weight * weight * penalty;
-            }
-            sum.add(shard.backward(tangent), theta);
+                micro.weight * weight * penalty
+            });
+            sum.add(shard.backward(tangent([(images, upstream)], penalty)), theta);
         }
         self.split.group.sum(sum.0)
     }
 
     fn pass(&mut self, samples: &Samples, micro: &MicroBatch) -> Pass {
         let (theta, mut shard) = (tracked(&self.weights.parameters), self.split.shard(micro));
-        let mode = Mode::Train(&mut self.weights.statistics, &mut shard);
         let latents = samples.latents.rows(&micro.rows);
-        let (images, slope) = match samples.probe.rows(&micro.rows) {
-            Some(probe) => self.network.generate_probed(&theta, mode, latents, probe),
-            None => (self.network.generate(&theta, mode, latents), None),
-        };
+        let (images, slope) = self.weights.statistics.update(|statistics| {
+            let mode = Mode::Train(statistics, &mut shard);
+            match samples.probe.rows(&micro.rows) {
+                Some(probe) => self.network.generate_probed(&theta, mode, latents, probe),
+                None => (self.network.generate(&theta, mode, latents), None),
+            }
+        });
         Pass { theta, shard, images, slope, shown: None }
     }
 
     /// `images` as the leaf of a graph of their own.
     fn show(&self, images: Tensor<4>, showing: &Showing) -> Fake {
         let images = images.inner().autodiff().require_grad();
-        Fake { seen: self.preprocessor.samples(images.clone(), showing), images }
+        Fake { seen: self.preprocessor.see(images.clone(), showing), images }
     }
 }

@@ -12,7 +12,11 @@ mod pairing;
 mod penalty;
 mod preprocessor;
 mod projection;
+#[cfg(feature = "gpu")]
+mod replay;
+mod schedule;
 mod step;
+mod stepper;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,8 +24,9 @@ use std::sync::Arc;
 use burn::tensor::{Device, Tensor};
 use rwgan_data::{Loader, Mixture};
 use rwgan_features::Zoo;
+use rwgan_kernels::Packed;
 use rwgan_loss::penalty::PathLength;
-use rwgan_model::{Change, Networks, Random, Weights};
+use rwgan_model::{Changes, Networks, Weights};
 
 pub(crate) use self::averaged_critic::AveragedCritic;
 pub use self::batch::Batch;
@@ -32,7 +37,10 @@ pub use self::optimizer::Learner;
 use self::pairing::Palette;
 pub(crate) use self::preprocessor::Preprocessor;
 use self::preprocessor::Showing;
+use self::schedule::Schedule;
+pub(crate) use self::stepper::Stepper;
 use crate::config::Config;
+use crate::device::transfer::upload;
 use crate::distributed::{BatchSplit, ProcessGroup};
 use crate::error::{Error, Result};
 use crate::store::Classes;
@@ -70,6 +78,18 @@ pub struct Losses {
     pub penalty: Tensor<1>,
     /// The generator's loss on the samples that the critic saw.
     pub generator: Tensor<1>,
+}
+
+impl Losses {
+    /// The score, the penalty and the generator's loss.
+    pub(crate) fn to_list(&self) -> Vec<Tensor<1>> {
+        vec![self.score.clone(), self.penalty.clone(), self.generator.clone()]
+    }
+
+    #[cfg(feature = "gpu")]
+    fn from_list(list: &[Tensor<1>]) -> Self {
+        Self { score: list[0].clone(), penalty: list[1].clone(), generator: list[2].clone() }
+    }
 }
 
 impl Gan {
@@ -131,15 +151,9 @@ impl Gan {
         let progress = (*steps, averaged_critic.count, dropped.clone(), objective.settings.eps);
         (*steps, averaged_critic.count, *dropped, objective.settings.eps) =
             group.value_of(0, Some(progress));
-        let copy_weights = |Weights { parameters, statistics }: &mut Weights| {
-            group.copy_from_leader(parameters.iter_mut().chain(statistics))
-        };
-        group.copy_from_leader([&mut self.path_length.sums]);
-        self.average.iter_mut().chain([&mut averaged_critic.weights]).for_each(copy_weights);
-        for Learner { weights, first_moments, second_moments, .. } in self.learners_mut() {
-            copy_weights(weights);
-            group.copy_from_leader(first_moments.iter_mut().chain(second_moments));
-        }
+        let Weights { parameters, statistics } = &mut averaged_critic.weights;
+        [parameters, statistics].into_iter().for_each(|list| group.copy_from_leader(list));
+        self.state().for_each(|list| group.copy_from_leader(list));
         Ok(())
     }
 
@@ -151,15 +165,43 @@ impl Gan {
             ((self.config.objective.eps - dropped) / (1.0 - dropped)).max(0.0);
     }
 
-    /// How the critic is shown this step's images for one `purpose`. They have the classes that
-    /// `latents` end in.
-    fn showing(&self, purpose: &str, latents: &Tensor<2>) -> Showing {
-        // The rows before these are drawn too, so that a batch is the same however it is divided.
-        let (mut random, rows) = (Random::new(self.config.seed, purpose, self.steps), self.rows());
-        let mut changes = Vec::from_iter((0..rows.end).map(|_| Change::draw(&mut random)));
+    /// Updates the critic and, if `batch` has latents for that, the generator.
+    ///
+    /// With several processes, `batch` holds only this one's [rows](Self::rows).
+    pub fn step(&mut self, batch: Batch) -> Losses {
+        let device = &self.device();
+        self.advance(batch.generator_latents.is_some(), |gan, schedule| {
+            gan.update(batch, schedule.map(&mut |values| upload(values, device)))
+        })
+    }
+
+    /// All of a step that a GPU does not replay, around the `update` that it does.
+    fn advance<T>(
+        &mut self,
+        updates_generator: bool,
+        update: impl FnOnce(&mut Self, Schedule<Vec<f32>>) -> T,
+    ) -> T {
+        self.steps += 1;
+        let schedule = self.schedule(updates_generator);
+        let result = self.config.gpu_precision.scope(|| update(self, schedule));
+        self.averaged_critic.update(&self.critic.weights, self.steps);
+        result
+    }
+
+    /// Every list that an update changes.
+    fn state(&mut self) -> impl Iterator<Item = &mut Packed> {
+        let Self { critic, generator, objective, average, path_length, .. } = self;
+        let reweighter = objective.reweighter.iter_mut().map(|(_, learner)| learner);
+        let learners = [critic, generator].into_iter().chain(reweighter).flat_map(Learner::state);
+        let average = average.iter_mut().flat_map(|it| [&mut it.parameters, &mut it.statistics]);
+        learners.chain(average).chain([&mut path_length.sums])
+    }
+
+    /// How the critic is shown images of the classes that `latents` end in.
+    fn showing(&self, changes: &Changes, latents: &Tensor<2>) -> Showing {
         let ([_, width], count) = (latents.dims(), self.classes.len());
         let classes = (count > 0).then(|| latents.clone().narrow(1, width - count, count));
-        Showing { changes: changes.split_off(rows.start), classes }
+        Showing { changes: changes.clone(), classes }
     }
 
     pub(crate) fn device(&self) -> Device {

@@ -6,10 +6,7 @@ use rwgan_model::Reweighter;
 
 use super::Learner;
 use crate::config::{Config, Objective, ObjectiveKind};
-use crate::distributed::{BatchSplit, Descent, Outputs};
-
-/// How often the weight network is updated, in steps.
-const REWEIGHT_EVERY: u64 = 5;
+use crate::distributed::{Ascent, BatchSplit, Outputs};
 
 /// What the critic maximises.
 pub(crate) struct RobustObjective {
@@ -30,29 +27,29 @@ impl RobustObjective {
     }
 
     /// Its value on the logits of the whole batch. `real` and `classes` are this process's rows,
-    /// which few objectives need.
+    /// which few objectives need. With a `table`, the weight network takes that update.
     pub(super) fn value(
         &mut self,
         [data, generated]: [Tensor<2>; 2],
         real: &Tensor<4>,
         classes: Option<&Tensor<2>>,
-        step: u64,
+        table: Option<Tensor<1>>,
         split: &BatchSplit,
     ) -> Tensor<1> {
         let Objective { kind, eps, blocks, .. } = self.settings;
-        let [f_data, f_gen] = [&data, &generated].map(|logits| loss::scores(logits.clone()));
+        let [f_data, f_gen] = [&data, &generated].map(|logits| || loss::scores(logits.clone()));
         match kind {
-            ObjectiveKind::OneSided => loss::one_sided(f_data, f_gen, eps),
+            ObjectiveKind::OneSided => loss::one_sided(f_data(), f_gen(), eps),
             ObjectiveKind::TwoSided => match classes.map(|own| split.forward(own, |rows| [rows])) {
-                Some([classes]) => loss::two_sided_by_class(f_data, f_gen, classes, eps),
-                None => loss::two_sided(f_data, f_gen, eps),
+                Some([classes]) => loss::two_sided_by_class(f_data(), f_gen(), classes, eps),
+                None => loss::two_sided(f_data(), f_gen(), eps),
             },
-            ObjectiveKind::Trimmed => loss::trimmed(f_data, f_gen, eps),
+            ObjectiveKind::Trimmed => loss::trimmed(f_data(), f_gen(), eps),
             ObjectiveKind::Hinge => loss::hinge(data, generated, eps),
-            ObjectiveKind::MedianOfMeans => rivals::median_of_means(f_data, f_gen, blocks),
+            ObjectiveKind::MedianOfMeans => rivals::median_of_means(f_data(), f_gen(), blocks),
             ObjectiveKind::ChiSquared => {
-                let weights = self.reweigh(f_data.clone().inner(), real.clone(), step, split);
-                rivals::weighted(f_data, f_gen, weights)
+                let weights = self.reweigh(f_data().inner(), real.clone(), table, split);
+                rivals::weighted(f_data(), f_gen(), weights)
             }
         }
     }
@@ -68,23 +65,23 @@ impl RobustObjective {
         &mut self,
         f_data: Tensor<1>,
         real: Tensor<4>,
-        step: u64,
+        table: Option<Tensor<1>>,
         split: &BatchSplit,
     ) -> Tensor<1> {
         let (network, learner) =
             self.reweighter.as_mut().expect("chi-squared has a weight network");
-        if !step.is_multiple_of(REWEIGHT_EVERY) {
+        let Some(table) = table else {
             let theta = &learner.weights.parameters;
             let [raw] = split.forward(&real, |real| [network.raw(theta, real)]);
             return Reweighter::normalize(raw);
-        }
-        let Descent { gradients, outputs: [raw], .. } = split.gradient(
+        };
+        let Ascent { gradients, outputs: [raw], .. } = split.gradient(
             &learner.weights.parameters,
             real,
             |theta, real| Outputs { values: [network.raw(theta, real)], penalty: None },
-            |[raw]| rivals::weight_loss(f_data, Reweighter::normalize(raw), self.settings.rho),
+            |[raw]| -rivals::weight_loss(f_data, Reweighter::normalize(raw), self.settings.rho),
         );
-        learner.descend(gradients, step / REWEIGHT_EVERY);
+        learner.descend(gradients, table);
         Reweighter::normalize(raw)
     }
 }

@@ -1,12 +1,10 @@
 //! A network's weights, and the optimiser that moves them.
 
-use std::mem;
-
 use burn::tensor::{Device, Tensor};
-use rwgan_kernels::{AdamState, AdamStep, adam};
-use rwgan_model::{Layout, Random, Weights};
+use rwgan_kernels::{AdamStep, Packed, adam};
+use rwgan_model::{Layout, Random, Slot, Weights};
 
-use super::muon::muon;
+use super::muon::{self, muon};
 use crate::config::{Config, Optimizer};
 
 /// A network in training: its weights, and Adam's memory of their gradients.
@@ -20,9 +18,9 @@ pub struct Learner {
     /// The current weights.
     pub weights: Weights,
     /// The running mean of each parameter's gradient.
-    pub first_moments: Vec<Tensor<1>>,
+    pub first_moments: Packed,
     /// The running mean of its square.
-    pub second_moments: Vec<Tensor<1>>,
+    pub second_moments: Packed,
     settings: AdamStep,
     muon_rate: f64,
     clip_norm: f64,
@@ -54,57 +52,53 @@ impl Learner {
         }
     }
 
-    /// Takes update number `count` down `gradients`, in place unless the weights are shared.
-    pub(crate) fn descend(&mut self, mut gradients: Vec<Tensor<1>>, count: u64) {
-        if self.clip_norm > 0.0 {
-            gradients = clip(gradients, self.clip_norm);
-        }
-        let weights = mem::take(&mut self.weights.parameters).into_iter();
-        let moments =
-            mem::take(&mut self.first_moments).into_iter().zip(mem::take(&mut self.second_moments));
-        let states = weights.zip(moments).map(|(weight, (first, second))| AdamState {
-            weight,
-            first,
-            second,
-        });
-        for ((state, gradient), slot) in states.zip(gradients).zip(&self.layout.parameters) {
-            let learning_rate = slot.rate * self.settings.learning_rate;
-            let state = match slot.dims[..] {
-                [.., columns] if slot.is_hidden && self.muon_rate > 0.0 => {
-                    muon(state, gradient, columns, self.muon_rate)
-                }
-                _ => adam(state, gradient, &AdamStep { learning_rate, count, ..self.settings }),
-            };
-            self.weights.parameters.push(state.weight);
-            self.first_moments.push(state.first);
-            self.second_moments.push(state.second);
-        }
+    /// Adam's settings for each parameter, in update number `count`.
+    pub(super) fn table(&self, count: u64) -> Vec<f32> {
+        let step = |slot: &Slot| match self.takes_muon(slot) {
+            true => AdamStep::momentum(muon::MOMENTUM),
+            false => AdamStep {
+                learning_rate: slot.rate * self.settings.learning_rate,
+                count,
+                ..self.settings
+            },
+        };
+        self.layout.parameters.iter().flat_map(|slot| step(slot).numbers()).collect()
+    }
+
+    /// Takes the update of this [`table`](Self::table) down `gradients`, in place.
+    pub(crate) fn descend(&mut self, gradients: Vec<Tensor<1>>, table: Tensor<1>) {
+        let slots =
+            self.layout.parameters.iter().enumerate().filter(|(_, slot)| self.takes_muon(slot));
+        let matrices = Vec::from_iter(slots.map(|(place, slot)| {
+            let columns = slot.dims[slot.dims.len() - 1];
+            (place, [slot.size() / columns, columns])
+        }));
+        let Self { weights: Weights { parameters, .. }, first_moments, second_moments, .. } = self;
+        adam([parameters, first_moments, second_moments], gradients, table, self.clip_norm);
+        parameters.update(|weights| muon(weights, first_moments, matrices, self.muon_rate));
+    }
+
+    /// Every list that an update changes.
+    pub(super) fn state(&mut self) -> [&mut Packed; 4] {
+        let Self {
+            weights: Weights { parameters, statistics }, first_moments, second_moments, ..
+        } = self;
+        [parameters, statistics, first_moments, second_moments]
+    }
+
+    fn takes_muon(&self, slot: &Slot) -> bool {
+        slot.is_hidden && self.muon_rate > 0.0
     }
 }
 
-/// Scales the gradients down together, if their joint norm is above `limit`.
-fn clip(gradients: Vec<Tensor<1>>, limit: f64) -> Vec<Tensor<1>> {
-    let squares = gradients.iter().map(|gradient| (gradient.clone() * gradient.clone()).sum());
-    let norm = Tensor::cat(squares.collect(), 0).sum().sqrt();
-    // An overflowed norm must not pass for a zero gradient: `inf * 0` keeps it non-finite.
-    let factor = (limit / (norm.clone() + 1e-6)).clamp_max(1.0) + norm * 0.0;
-    gradients.into_iter().map(|gradient| gradient * factor.clone()).collect()
-}
-
-/// Moves `average` toward `weights` after update number `count`.
-///
-/// The decay starts low, so that the random initial weights are soon forgotten.
-pub(super) fn update_average(average: &mut Weights, weights: &Weights, decay: f64, count: u64) {
-    blend(average, weights, decay.min(count as f64 / (count as f64 + 9.0)));
+/// The decay of the generator's average after update number `count`. It starts low, so that the
+/// random initial weights are soon forgotten.
+pub(super) fn average_decay(decay: f64, count: u64) -> f32 {
+    decay.min(count as f64 / (count as f64 + 9.0)) as f32
 }
 
 /// Keeps a share `decay` of `average`, and takes the rest from `weights`.
-pub(super) fn blend(average: &mut Weights, weights: &Weights, decay: f64) {
-    let follow = |averages: &mut Vec<Tensor<1>>, targets: &[Tensor<1>]| {
-        let pairs = averages.drain(..).zip(targets.iter().cloned());
-        *averages =
-            pairs.map(|(average, target)| (average - target.clone()) * decay + target).collect();
-    };
-    follow(&mut average.parameters, &weights.parameters);
-    follow(&mut average.statistics, &weights.statistics);
+pub(super) fn blend(average: &mut Weights, weights: &Weights, decay: Tensor<1>) {
+    average.parameters.blend(&weights.parameters, decay.clone());
+    average.statistics.blend(&weights.statistics, decay);
 }

@@ -19,31 +19,31 @@ pub(super) struct Comparison {
 }
 
 impl Comparison {
-    /// The logits of the data and of the samples, and the weighted penalty if one is due at `step`.
+    /// The logits of the data and of the samples, and the weighted penalty if one is `due`.
     ///
     /// They come together because R1 takes its slope from the pass that scores the data.
     pub(super) fn logits_and_penalty(
         self,
         f: &CriticFn<'_>,
-        &Penalty { kind, weight, every, .. }: &Penalty,
-        step: u64,
+        due: Option<&Penalty>,
     ) -> Outputs<2, 2> {
         let Self { real, fake, mix } = self;
-        if !f.is_learning() || weight == 0.0 || !step.is_multiple_of(every) {
+        let Some(&Penalty { kind, weight, every, .. }) = due.filter(|_| f.is_learning()) else {
             return Outputs { values: f.logit_pair([real, fake]), penalty: None };
-        }
+        };
+        let weight = weight * every as f64;
         let (values, penalty) = match kind {
             PenaltyKind::Gradient => {
                 let view = interpolate(real.view.clone(), fake.view.clone(), mix);
                 let (_, slope) = f.logits_and_slope(Seen { view, ..real.clone() });
-                (f.logit_pair([real, fake]), unit_norm(slope))
+                (f.logit_pair([real, fake]), unit_norm(slope, weight))
             }
             PenaltyKind::R1 => {
                 let (f_data, slope) = f.logits_and_slope(real);
-                ([f_data, f.logits(fake)], r1(slope))
+                ([f_data, f.logits(fake)], r1(slope, weight))
             }
         };
-        Outputs { values, penalty: Some(weight * every as f64 * penalty) }
+        Outputs { values, penalty: Some(penalty) }
     }
 }
 

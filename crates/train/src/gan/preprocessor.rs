@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use burn::tensor::Tensor;
 use rwgan_features::Zoo;
-use rwgan_model::{Augmentation, Change};
+use rwgan_kernels::concatenate;
+use rwgan_model::{Augmentation, Change, Changes};
 
 use super::projection::Projection;
 use crate::config::{Config, ConfigError};
+use crate::device::transfer::upload;
 use crate::distributed::{BatchSplit, Rows};
 use crate::error::Result;
 
@@ -23,43 +25,49 @@ pub(crate) struct Seen {
 
 /// How each image of a batch is shown to the critic.
 pub(super) struct Showing {
-    pub(super) changes: Vec<Change>,
+    pub(super) changes: Changes,
     pub(super) classes: Option<Tensor<2>>,
 }
 
 pub(crate) struct Preprocessor {
-    augmentation: Augmentation,
+    /// Those of the images.
+    sides: [usize; 2],
     projection: Option<Projection>,
 }
 
 impl Preprocessor {
     pub(crate) fn new(config: &Config, zoo: &mut Zoo) -> Result<Self> {
         let projection = config.model.critic.is_projected().then(|| Projection::load(config, zoo));
-        Ok(Self { augmentation: config.augment, projection: projection.transpose()? })
+        let dims = config.dims();
+        Ok(Self { sides: [dims.height, dims.width], projection: projection.transpose()? })
+    }
+
+    /// What `changes` do under `augmentation`.
+    pub(super) fn plan(&self, augmentation: Augmentation, changes: &[Change]) -> Changes<Vec<f32>> {
+        augmentation.plan(
+            changes,
+            self.sides,
+            self.projection.as_ref().and_then(Projection::crop_side),
+        )
     }
 
     /// Data, in training, a micro-batch at a time.
     pub(super) fn data(&self, images: &Tensor<4>, showing: &Showing, split: &BatchSplit) -> Seen {
-        Seen::cat(
-            split.map(|rows| self.see(images.rows(rows), self.augmentation, &showing.rows(rows))),
-        )
-    }
-
-    /// Samples, in training.
-    pub(super) fn samples(&self, images: Tensor<4>, showing: &Showing) -> Seen {
-        self.see(images, self.augmentation.for_samples(), showing)
+        Seen::cat(split.map(|rows| self.see(images.rows(rows), &showing.rows(rows))))
     }
 
     /// Images without augmentation, to rank them.
     pub(crate) fn unchanged(&self, images: Tensor<4>, classes: Option<Tensor<2>>) -> Seen {
-        let changes = vec![Change::MIDDLE; images.dims()[0]];
-        self.see(images, Augmentation::default(), &Showing { changes, classes })
+        let changes = self.plan(Augmentation::default(), &vec![Change::MIDDLE; images.dims()[0]]);
+        let changes = changes.map(&mut |values| upload(values, &images.device()));
+        self.see(images, &Showing { changes, classes })
     }
 
-    fn see(&self, images: Tensor<4>, augmentation: Augmentation, showing: &Showing) -> Seen {
+    pub(super) fn see(&self, images: Tensor<4>, showing: &Showing) -> Seen {
+        let (changed, crops) = showing.changes.apply(images);
         let view = match &self.projection {
-            Some(projection) => projection.features(images, augmentation, &showing.changes),
-            None => augmentation.apply(images, &showing.changes),
+            Some(projection) => projection.features(changed, crops),
+            None => changed,
         };
         Seen { view, classes: showing.classes.clone() }
     }
@@ -86,10 +94,10 @@ impl Preprocessor {
 impl Seen {
     /// The rows of all `parts`, end to end.
     pub(super) fn cat(parts: Vec<Self>) -> Self {
-        let (views, classes): (_, Vec<_>) =
+        let (views, classes): (Vec<_>, Vec<_>) =
             parts.into_iter().map(|it| (it.view, it.classes)).unzip();
-        let classes: Option<_> = classes.into_iter().collect();
-        Self { view: Tensor::cat(views, 0), classes: classes.map(|rows| Tensor::cat(rows, 0)) }
+        let classes: Option<Vec<_>> = classes.into_iter().collect();
+        Self { view: concatenate(views, 0), classes: classes.map(|rows| concatenate(rows, 0)) }
     }
 
     /// The same values, outside of any graph.
@@ -106,6 +114,6 @@ impl Rows for Seen {
 
 impl Rows for Showing {
     fn rows(&self, range: &Range<usize>) -> Self {
-        Self { changes: self.changes[range.clone()].into(), classes: self.classes.rows(range) }
+        Self { changes: self.changes.rows(range), classes: self.classes.rows(range) }
     }
 }

@@ -3,8 +3,8 @@
 use burn::tensor::Tensor;
 use rwgan_data::Aspect;
 use rwgan_features::{Backbone, TokenBackbone, Zoo};
-use rwgan_kernels::concatenate;
-use rwgan_model::{Augmentation, Change, CriticKind, Mixer, Random, TokenMixer};
+use rwgan_kernels::{concatenate, split};
+use rwgan_model::{CriticKind, Mixer, Random, TokenMixer};
 
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ pub(super) struct Projection {
 impl Projection {
     pub(super) fn load(config: &Config, zoo: &mut Zoo) -> Result<Self> {
         let (Config { model, data, projection, .. }, dims) = (config, config.dims());
-        zoo.set_precision(config.precision);
+        zoo.set_precision(config.precision, config.gpu_precision);
         let mut random = Random::new(config.seed, "mixer", 0);
         let mixer = Mixer::new(model, data.size, &mut random, zoo.device());
         let mut resnet = |dims| {
@@ -39,19 +39,20 @@ impl Projection {
         Ok(Self { whole, mixer, crops, tokens: tokens.transpose().map_err(Error::Tokens)? })
     }
 
-    /// The features of `images` under one of `changes` each, in the order of the critic's heads.
-    pub(super) fn features(
-        &self,
-        images: Tensor<4>,
-        augmentation: Augmentation,
-        changes: &[Change],
-    ) -> Tensor<4> {
-        let side = self.crops.as_ref().map(|_| self.mixer.size());
-        let (changed, crops) = augmentation.apply_and_crop(images, changes, side);
-        let mut stages = self.mixer.apply(self.whole.maps(changed.clone()));
-        if let Some((backbone, crops)) = self.crops.as_ref().zip(crops) {
-            stages = concatenate([stages, self.mixer.apply(backbone.maps(crops))], 2);
-        }
+    /// The side of the crops that it sees, if it does.
+    pub(super) fn crop_side(&self) -> Option<usize> {
+        self.crops.as_ref().map(|_| self.mixer.size())
+    }
+
+    /// The features of `changed` images and their `crops`, in the order of the critic's heads.
+    pub(super) fn features(&self, changed: Tensor<4>, crops: Option<Tensor<4>>) -> Tensor<4> {
+        let stages = match self.crops.as_ref().zip(crops) {
+            None => self.mixer.apply(self.whole.maps(changed.clone())),
+            Some((backbone, crops)) => {
+                let both = self.mixer.apply(self.whole.maps_with(changed.clone(), backbone, crops));
+                concatenate(split(both, 0, &[changed.dims()[0]; 2]), 2)
+            }
+        };
         let Some((backbone, mixer)) = &self.tokens else { return stages };
         let tokens = mixer.apply(backbone.tokens(changed));
         concatenate([stages.flatten(1, 3), tokens], 1).unsqueeze_dims(&[1, 2])

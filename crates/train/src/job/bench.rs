@@ -10,8 +10,8 @@ use crate::config::Config;
 use crate::device;
 use crate::distributed::ProcessGroup;
 use crate::error::{Error, Result};
-use crate::gan::Gan;
 use crate::gan::batch::Batches;
+use crate::gan::{Gan, Stepper};
 
 /// The speed of training.
 #[derive(Clone, Copy, Debug)]
@@ -49,15 +49,18 @@ pub fn time_steps(
     let (bytes_before, device) = (group.bytes_summed(), &gan.device());
     let cycle = cycle_length(&gan.config);
     let cycles = steps.div_ceil(cycle).max(1);
-    // Fills the caches and the allocator, and lets a GPU compile and tune its kernels.
+    // Fills the caches and the allocator, and lets a GPU compile its kernels and record its steps.
     let warm_up = cycles.div_ceil(10);
-    let batches = Batches::new(&gan, data, device);
+    let (batches, mut stepper) = (Batches::new(&gan, data), Stepper::new(&gan));
 
     let mut seconds = thread::scope(|scope| {
         let mut batches = batches.ahead(1..=(warm_up + cycles) * cycle, scope);
-        let time_cycle = move |_| {
+        let time_cycle = |_| {
             let start = Instant::now();
-            batches.by_ref().take(cycle as usize).for_each(|batch| drop(gan.step(batch)));
+            batches
+                .by_ref()
+                .take(cycle as usize)
+                .try_for_each(|batch| stepper.step(&mut gan, batch).map(drop))?;
             device.sync().map_err(|error| Error::Device(error.to_string()))?;
             Ok(start.elapsed().as_secs_f64())
         };

@@ -5,15 +5,14 @@ use rwgan_data::{Images, Labels, Loader, Mixture};
 use rwgan_model::Random;
 
 use super::bench::{Timing, bench};
-use crate::config::{Config, Document, Precision};
+use crate::config::{Config, Document, GpuPrecision, Precision};
 use crate::device;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::gan::batch::Batches;
-use crate::gan::{Gan, Learner};
+use crate::gan::{Gan, Learner, Stepper};
 
-/// The largest result of [`compare_with_cpu`] that rounding explains. A single product in TF32
-/// differs by about a tenth of it.
+/// The largest result of [`compare_with_cpu`] that rounding explains.
 pub const CHECK_TOLERANCE: f64 = 1e-2;
 
 const SMALL_STEP: &str = "
@@ -31,10 +30,6 @@ const MODELS: [&str; 4] = [
     "model.generator=light objective.kind=hinge augment.color=1 augment.shift=0.2",
 ];
 
-/// Its products are large enough for a GPU's matrix instructions.
-#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
-const LARGE_MODEL: &str = "model.kind=dcgan model.width=128 train.batch_size=64";
-
 /// Takes one small training step of each model on `device` and on the CPU. Returns the largest
 /// relative difference in a loss or in a parameter's gradient.
 pub fn compare_with_cpu(device: &Device) -> Result<f64> {
@@ -46,12 +41,12 @@ pub fn compare_with_cpu(device: &Device) -> Result<f64> {
     for settings in MODELS {
         differences.push(compare(&config(settings)?, &data, device)?.1);
     }
-    #[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
-    if rwgan_kernels::gpu::multiplies_matrices(device) {
-        let large = config(LARGE_MODEL)?;
-        let (step, products) = in_f32(device, || first_step(&large, &data, device));
-        step?;
-        differences.extend(products);
+    if !rwgan_kernels::is_cpu(device) {
+        // A GPU tries its matrix instructions and a replay by itself, and warns if they are wrong.
+        for precision in ["tf32", "bf16"] {
+            let settings = format!("model.kind=dcgan model.width=16 gpu_precision={precision}");
+            first_step(&config(&settings)?, &data, device)?;
+        }
     }
     Ok(differences.into_iter().max_by(f64::total_cmp).expect("there are models"))
 }
@@ -98,10 +93,15 @@ impl Trial {
 
 /// The value of the first step that differs most between `device` and the CPU, and by how much.
 fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, f64)> {
-    // A GPU has no integers to compare with the CPU's.
-    let config = &Config { precision: Precision::F32, ..config.clone() };
-    let (actual, products) = in_f32(device, || first_step(config, data, device));
-    let (actual, cpu) = (actual?, Device::flex());
+    // A network amplifies rounding until a healthy card looks broken. Matrix instructions are proven
+    // one product at a time instead, when they are first used.
+    let config = &Config {
+        precision: Precision::F32,
+        gpu_precision: GpuPrecision::F32,
+        gpu_replay: false,
+        ..config.clone()
+    };
+    let (actual, cpu) = (first_step(config, data, device)?, Device::flex());
     // The CPU is itself compared with its slowest, simplest kernels.
     let isas = rwgan_kernels::Isa::available();
     let isa = if *device == cpu { isas.last() } else { isas.first() };
@@ -111,23 +111,8 @@ fn compare(config: &Config, data: &Mixture, device: &Device) -> Result<(String, 
         let error = norm(actual.iter().zip(&expected).map(|(a, b)| a - b));
         (name, (error / norm(expected.into_iter()).max(f64::MIN_POSITIVE)).abs())
     });
-    let differences = differences
-        .chain(products.into_iter().map(|it| ("a product by Burn's kernels".into(), it)));
     // A NaN must win, which `f64::max` would not allow.
     Ok(differences.max_by(|(_, a), (_, b)| a.total_cmp(b)).expect("there are losses"))
-}
-
-/// The result of `work` without a GPU's matrix instructions, and by how much those change each
-/// product that they would have computed.
-#[cfg(any(feature = "cuda", feature = "wgpu-untuned"))]
-fn in_f32<T>(device: &Device, work: impl FnOnce() -> T) -> (T, Vec<f64>) {
-    let (result, differences) = rwgan_kernels::gpu::Products::current().check(device, work);
-    (result, differences.into_iter().map(|it| f64::from(it).abs()).collect())
-}
-
-#[cfg(not(any(feature = "cuda", feature = "wgpu-untuned")))]
-fn in_f32<T>(_: &Device, work: impl FnOnce() -> T) -> (T, Vec<f64>) {
-    (work(), Vec::new())
 }
 
 fn norm(values: impl Iterator<Item = f32>) -> f64 {
@@ -137,9 +122,10 @@ fn norm(values: impl Iterator<Item = f32>) -> f64 {
 /// The losses and the gradients, by name.
 fn first_step(config: &Config, data: &Mixture, device: &Device) -> Result<Vec<(String, Vec<f32>)>> {
     let mut gan = Gan::for_data(config, data, device)?;
-    let losses = gan.step(Batches::new(&gan, data, device).at(1));
+    let batch = Batches::new(&gan, data).draw(1);
+    let losses = Stepper::new(&gan).step(&mut gan, batch)?;
     let names = ["the objective", "the penalty", "the generator's loss"].map(String::from);
-    let losses = names.into_iter().zip([losses.score, losses.penalty, losses.generator]);
+    let losses = names.into_iter().zip(losses.to_list());
     let gradients = gan.learners().flat_map(gradients);
     losses.chain(gradients).map(|(name, values)| Ok((name, device::read(values)?))).collect()
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rwgan_data::{Cancel, Loader};
 
-use crate::device::{Choice, Found};
+use crate::device::{self, Choice, Found};
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::run::{Event, Task};
@@ -80,7 +80,9 @@ impl Context {
 
     pub(super) fn tell(&self, event: Event) {
         if let Some(listener) = &self.listener {
-            listener.lock().unwrap_or_else(PoisonError::into_inner)(event);
+            // A GPU is found wrong deep inside an operation, which has no listener.
+            let events = device::take_warnings().into_iter().map(Event::Warning).chain([event]);
+            events.for_each(&mut *listener.lock().unwrap_or_else(PoisonError::into_inner));
         }
     }
 

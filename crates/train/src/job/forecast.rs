@@ -44,7 +44,7 @@ pub(super) fn forecast_in(
     group: &ProcessGroup,
 ) -> Result<Duration> {
     let Config { screen, train, evaluation, .. } = config;
-    zoo.set_precision(config.precision);
+    zoo.set_precision(config.precision, config.gpu_precision);
     let screened =
         SCREEN_FACTOR * data.len() as f64 + SIGLIP_FACTOR * screen.described(data.len()) as f64;
     let screened = if screen.enabled { screened } else { 0.0 };

@@ -76,7 +76,7 @@ impl Screen {
 
     pub(super) fn zoo(&self, context: &Context) -> Result<Zoo> {
         let mut zoo = Zoo::new(&self.loader(context), &context.device()?.device);
-        zoo.set_precision(self.precision);
+        zoo.set_precision(self.precision, config::GpuPrecision::default());
         Ok(zoo)
     }
 

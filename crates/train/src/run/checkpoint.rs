@@ -1,7 +1,5 @@
 //! Between a [`Gan`] and its checkpoint.
 
-use std::slice;
-
 use rwgan_data::Mixture;
 use rwgan_model::Slot;
 
@@ -28,7 +26,7 @@ pub(super) fn capture(gan: &Gan, data: &Mixture, sums: LossSums) -> Result<Check
         put_weights(file, "average.", &gan.generator.layout, average)?;
     }
     put_weights(file, AVERAGED_CRITIC, &gan.critic.layout, &gan.averaged_critic.weights)?;
-    put(file, "", &[path_length_slot()], slice::from_ref(&gan.path_length.sums))?;
+    put(file, "", &[path_length_slot()], &gan.path_length.sums)?;
     if let Some(name) = tensors.find_non_finite() {
         return Err(Error::Diverged { what: format!("`{name}`"), step: gan.steps });
     }
@@ -60,7 +58,7 @@ pub(super) fn restore(checkpoint: Checkpoint, gan: &mut Gan) -> Result<LossSums>
     if let Some(average) = &mut gan.average {
         *average = take_weights(file, "average.", &gan.generator.layout, device)?;
     }
-    gan.path_length.sums = take(file, "", &[path_length_slot()], device)?.remove(0);
+    gan.path_length.sums = take(file, "", &[path_length_slot()], device)?;
     (gan.averaged_critic, gan.dropped) = match state.outliers {
         Some(OutlierState { critics: count, dropped }) => {
             let weights = take_weights(file, AVERAGED_CRITIC, &gan.critic.layout, device)?;

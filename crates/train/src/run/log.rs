@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use burn::tensor::Tensor;
+use rwgan_kernels::concatenate;
 
 use crate::device;
 use crate::error::{Error, Result};
@@ -18,8 +18,7 @@ pub(super) fn add_losses(sums: &mut LossSums, losses: Vec<Losses>, last_step: u6
         return Ok(());
     }
     let first_step = last_step + 1 - losses.len() as u64;
-    let scalars = losses.into_iter().flat_map(|step| [step.score, step.penalty, step.generator]);
-    let values = device::read(Tensor::cat(scalars.collect(), 0))?;
+    let values = device::read(concatenate(losses.iter().flat_map(Losses::to_list), 0))?;
     for (step, &[objective, penalty, generator]) in (first_step..).zip(values.as_chunks().0) {
         if !(objective + penalty + generator).is_finite() {
             let what = if penalty.is_finite() || !objective.is_finite() {

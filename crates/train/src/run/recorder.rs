@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use burn::tensor::Tensor;
 use rwgan_data::Mixture;
+use rwgan_kernels::{concatenate, formula};
 
 use super::evaluation::{Best, Evaluator};
 use super::log::{self, Log};
@@ -174,8 +174,9 @@ impl Recorder {
         log::add_losses(&mut self.sums, mem::take(&mut self.unread), gan.steps)?;
         // Such a gradient stays in Adam's second moment, so no step has to wait to see it.
         for learner in gan.learners() {
-            let sums = learner.second_moments.iter().map(|moment| moment.clone().sum());
-            if !device::read(Tensor::cat(sums.collect(), 0))?.iter().all(|sum| sum.is_finite()) {
+            let sums =
+                learner.second_moments.runs().into_iter().map(|run| formula([run], |[x]| x.sum()));
+            if !device::read(concatenate(sums, 0))?.iter().all(|sum| sum.is_finite()) {
                 let what = format!("the {}'s gradient", learner.name);
                 return Err(Error::Diverged { what, step: gan.steps });
             }

@@ -11,7 +11,7 @@ use crate::device;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::gan::batch::Batches;
-use crate::gan::{Gan, Losses};
+use crate::gan::{Gan, Losses, Stepper};
 use crate::outliers::drop_outliers;
 
 /// How training ended. Either way, there is a checkpoint of the last step.
@@ -57,6 +57,7 @@ pub(super) fn take_steps(
     let (group, last) = (gan.split.group.clone(), gan.config.train.steps);
     let (drop_every, device) = (gan.config.objective.drop_every, &gan.device());
     let must_stop = || group.any(stop.load(Ordering::Relaxed));
+    let mut stepper = Stepper::new(gan);
     while gan.steps < last {
         if must_stop() {
             return Ok(Outcome::Interrupted);
@@ -69,10 +70,10 @@ pub(super) fn take_steps(
         let next = gan.steps + 1;
         let end = next.checked_next_multiple_of(drop_every).map_or(last, |step| step.min(last));
         thread::scope(|scope| {
-            let batches = Batches::new(gan, data, device).ahead(next..=end, scope);
+            let batches = Batches::new(gan, data).ahead(next..=end, scope);
             device::drive(device, || -> Result<()> {
                 for batch in batches {
-                    let losses = gan.step(batch);
+                    let losses = stepper.step(gan, batch)?;
                     after(gan, losses)?;
                     if must_stop() {
                         break;

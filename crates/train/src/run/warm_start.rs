@@ -232,23 +232,30 @@ fn carry_over(
     known: &Classes,
     rows: &[Option<usize>],
 ) {
-    for (slot, values) in zip(&from.statistics, stored.statistics) {
-        let place = to.statistics.iter().position(|it| it.name == slot.name);
-        fresh.statistics[place.expect("the networks have been checked")] = values;
-    }
-    for (slot, values) in zip(&to.parameters, &mut fresh.parameters) {
-        let Some(place) = from.parameters.iter().position(|it| it.name == slot.name) else {
-            continue;
-        };
-        let old = stored.parameters[place].clone();
-        *values = if slot.name.ends_with(CLASS_WEIGHT) {
-            let old = old.chunk(known.len(), 0);
-            let rows = zip(rows, values.clone().chunk(rows.len(), 0));
-            Tensor::cat(rows.map(|(row, new)| row.map_or(new, |it| old[it].clone())).collect(), 0)
-        } else {
-            old
-        };
-    }
+    fresh.statistics.update(|fresh| {
+        for (slot, values) in zip(&from.statistics, stored.statistics.iter()) {
+            let place = to.statistics.iter().position(|it| it.name == slot.name);
+            fresh[place.expect("the networks have been checked")] = values.clone();
+        }
+    });
+    fresh.parameters.update(|fresh| {
+        for (slot, values) in zip(&to.parameters, fresh) {
+            let Some(place) = from.parameters.iter().position(|it| it.name == slot.name) else {
+                continue;
+            };
+            let old = stored.parameters[place].clone();
+            *values = if slot.name.ends_with(CLASS_WEIGHT) {
+                let old = old.chunk(known.len(), 0);
+                let rows = zip(rows, values.clone().chunk(rows.len(), 0));
+                Tensor::cat(
+                    rows.map(|(row, new)| row.map_or(new, |it| old[it].clone())).collect(),
+                    0,
+                )
+            } else {
+                old
+            };
+        }
+    });
 }
 
 impl Carried {

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Fit, ImageDims};
+use rwgan_kernels::{GpuPrecision, batch_factor};
 use rwgan_metrics::ImageSet;
 use rwgan_model::{Architecture, Mode, Networks, Random, Weights, onnx};
 
@@ -23,7 +24,7 @@ use crate::store::Classes;
 use crate::store::generator::{BestDistance, Description, ModelFile};
 use crate::store::tensors::Tensors;
 
-/// About how many activations one pass may hold.
+/// About how many activations one pass may hold on the CPU.
 const PASS_VALUES: usize = 1 << 22;
 /// About how many frames an interpolation takes from one sample to the next.
 const FRAMES_PER_STOP: usize = 30;
@@ -40,6 +41,7 @@ pub struct TrainedGenerator {
     weights: Weights,
     truncation: f32,
     choice: ClassChoice,
+    gpu_precision: GpuPrecision,
 }
 
 /// Which class the sample at each index is of.
@@ -52,7 +54,14 @@ enum ClassChoice {
 
 impl TrainedGenerator {
     fn new(description: Description, networks: Arc<Networks>, weights: Weights) -> Self {
-        Self { description, networks, weights, truncation: 1.0, choice: ClassChoice::InTurns }
+        Self {
+            description,
+            networks,
+            weights,
+            truncation: 1.0,
+            choice: ClassChoice::InTurns,
+            gpu_precision: GpuPrecision::default(),
+        }
     }
 
     /// The generator of `gan` as it stands: its average, if it keeps one.
@@ -60,6 +69,13 @@ impl TrainedGenerator {
         let description = Description::new(&gan.config, gan.steps, gan.classes.clone());
         let weights = gan.average.as_ref().unwrap_or(&gan.generator.weights);
         Self::new(description, Arc::clone(&gan.networks), weights.clone())
+            .in_precision(gan.config.gpu_precision.at_least_tf32())
+    }
+
+    /// The same, with a GPU's products in this precision instead of TF32.
+    #[must_use]
+    pub fn in_precision(self, gpu_precision: GpuPrecision) -> Self {
+        Self { gpu_precision, ..self }
     }
 
     /// Opens a `generator.safetensors`, the one in a run directory, or that of a checkpoint.
@@ -239,7 +255,8 @@ impl TrainedGenerator {
     }
 
     fn batches(&self, indices: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let size = (PASS_VALUES / self.networks.generator.layout().activations).clamp(1, 256);
+        let size = (PASS_VALUES / self.networks.generator.layout().activations).clamp(1, 256)
+            * batch_factor(&self.device());
         indices.clone().step_by(size).map(move |start| start..start + size.min(indices.end - start))
     }
 
@@ -281,7 +298,7 @@ impl TrainedGenerator {
     fn generate(&self, latents: Tensor<2>) -> Tensor<4> {
         let Weights { parameters, statistics } = &self.weights;
         let mode = Mode::Sample { statistics, truncation: self.truncation };
-        self.networks.generator.generate(parameters, mode, latents)
+        self.gpu_precision.scope(|| self.networks.generator.generate(parameters, mode, latents))
     }
 
     fn render(&self, latents: Tensor<2>) -> Result<Vec<u8>> {

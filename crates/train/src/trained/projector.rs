@@ -11,7 +11,7 @@ use std::path::Path;
 use burn::tensor::{Tensor, TensorData};
 use rwgan_data::Loader;
 use rwgan_features::Backbone;
-use rwgan_kernels::{AdamState, AdamStep, adam, is_cpu};
+use rwgan_kernels::{AdamStep, Packed, adam, is_cpu};
 
 use super::TrainedGenerator;
 use crate::device::{self, transfer};
@@ -177,17 +177,19 @@ impl<'a> Projector<'a> {
             Tensor::cat([z.reshape([rows, free])].into_iter().chain(rest.clone()).collect(), 1)
         };
         let z: Tensor<1> = latents.narrow(1, 0, free).reshape([rows * free]);
-        let mut state = AdamState { first: z.zeros_like(), second: z.zeros_like(), weight: z };
+        let mut state =
+            [z.clone(), z.zeros_like(), z.zeros_like()].map(|it| Packed::from(vec![it]));
         for (count, step) in (1..).zip(steps) {
-            let z = state.weight.clone().autodiff().require_grad();
+            let z = state[0][0].clone().autodiff().require_grad();
             let mut gradients = self.losses(whole(z.clone()), targets).sum().backward();
             let gradient = z.grad_remove(&mut gradients).expect("it feeds the distance");
             let learning_rate = RATE * (1.0 + (PI * step as f64 / self.steps as f64).cos()) / 2.0;
             let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
-            state = adam(state, gradient, &settings);
+            let table = Tensor::from_floats(settings.numbers(), &gradient.device());
+            adam(state.each_mut(), vec![gradient], table, 0.0);
             tick();
         }
-        whole(state.weight)
+        whole(state[0][0].clone())
     }
 
     /// What descent lowers, for each row.

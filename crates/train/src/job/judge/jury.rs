@@ -91,7 +91,8 @@ impl Jury {
     ) -> Result<Self> {
         let (network, file) = measure.network(config);
         let precision = measure.precision.or(config.map(|config| config.precision));
-        zoo.set_precision(precision.unwrap_or_else(Precision::fastest));
+        let gpu_precision = config.map(|config| config.gpu_precision).unwrap_or_default();
+        zoo.set_precision(precision.unwrap_or_else(Precision::fastest), gpu_precision);
         let embedder = zoo.embedder(network, file.as_deref()).map_err(Error::Judge)?;
         Ok(Self { embedder, count: measure.count, seed: measure.seed, context: context.clone() })
     }

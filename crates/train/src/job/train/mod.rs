@@ -100,7 +100,7 @@ impl Train {
         group
             .together(check_memory(&config, &device.device, group.ranks()).map_err(Error::from))?;
         let mut zoo = Zoo::new(&loader, &device.device);
-        zoo.set_precision(config.precision);
+        zoo.set_precision(config.precision, config.gpu_precision);
 
         let survey = start.as_ref().and_then(|start| start.survey);
         let data = Data::import(&config, &run, survey, context)?;

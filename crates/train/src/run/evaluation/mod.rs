@@ -60,7 +60,7 @@ impl Evaluator {
         if settings.every == 0 {
             return Ok(None);
         }
-        zoo.set_precision(config.precision);
+        zoo.set_precision(config.precision, config.gpu_precision);
         let extractor = Extractor::from_zoo(settings.network(), settings.weights.as_deref(), zoo)?;
         let loader = zoo.loader();
         let mut summarise = |set: ImageSet<'_>, keep| -> Result<Summary> {
