@@ -3,7 +3,8 @@
     python -m scripts.bench.step mnist --rwgan target/release/rwgan
 
 Every contestant does the same maths on all cores and reports the median over whole cycles.
-`torch-bf16` does it in mixed precision, and must be asked for.
+`torch-bf16` does it in mixed precision, and must be asked for. On a GPU, where `scripts.checks.gpu`
+calls this, every peer has the config's `gpu_precision`, and `torch-graph` is a CUDA graph.
 The peers are spared data loading: they reuse one batch that is already in memory.
 """
 
@@ -44,15 +45,18 @@ def torch_runner(config: dict[str, Any], peer: str, device: str) -> Callable[[],
     from scripts.reference.light import sides
 
     torch.set_flush_denormal(True)
+    precision = "f32" if device == "cpu" else config["gpu_precision"]
     if device != "cpu":
         torch.set_default_device(device)
         torch.backends.cudnn.benchmark = True
+        torch.backends.cudnn.allow_tf32 = precision != "f32"
+        torch.backends.cuda.matmul.allow_tf32 = precision != "f32"
     config["model"]["fast"] = True
     gan, data = Gan(config), config["data"]
     aspect = data.get("aspect", "1:1")
     shape = (config["train"]["batch_size"], data["channels"], *sides(data["size"], aspect))
     images = torch.rand(shape) * 2 - 1
-    if is_mixed := peer == "torch-bf16":
+    if is_mixed := peer == "torch-bf16" or precision == "bf16":
         gan.projection.bfloat16()
     if peer != "torch":
         images = images.contiguous(memory_format=torch.channels_last)
@@ -61,12 +65,31 @@ def torch_runner(config: dict[str, Any], peer: str, device: str) -> Callable[[],
             if parameter.ndim == 4:
                 parameter.data = parameter.data.contiguous(memory_format=torch.channels_last)
 
-    def run() -> None:
+    is_graph = peer == "torch-graph"
+
+    def cycle() -> torch.Tensor:
         for _ in range(cycle_length(config)):
-            with torch.autocast(images.device.type, torch.bfloat16, enabled=is_mixed):
+            kind = images.device.type
+            with torch.autocast(kind, torch.bfloat16, enabled=is_mixed, cache_enabled=not is_graph):
                 losses = gan.step(gan.draw(images))
+        return losses
+
+    def replayed() -> torch.Tensor:
+        graph.replay()
+        return recorded
+
+    if is_graph:
+        stream, graph = torch.cuda.Stream(), torch.cuda.CUDAGraph()
+        stream.wait_stream(torch.cuda.current_stream())
+        with torch.cuda.stream(stream):
+            for _ in range(3):
+                cycle()
+        with torch.cuda.graph(graph, stream=stream):
+            recorded = cycle()
+
+    def run() -> None:
         # Reading waits for a GPU.
-        losses.tolist()
+        (replayed if is_graph else cycle)().tolist()
 
     return run
 

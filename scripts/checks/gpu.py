@@ -19,6 +19,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ from scripts.runs import table
 
 ROOT = Path(__file__).parents[2]
 PRESETS = sorted(file.stem for file in (ROOT / "configs").glob("*.toml"))
-TIMED = {"mnist": 500, "cifar10": 50, "celeba": 32, "auto": 30}
+TIMED = {"mnist": 1000, "cifar10": 100, "celeba": 48, "auto": 50}
 """With the steps to time."""
 QUICKSTART_STEPS = 44_000
 MOST_NOISY, FARTHEST = 0.03, 30.0
@@ -52,13 +53,13 @@ class Rig:
     is_tiny: bool
     log: list[str] = field(default_factory=list)
 
-    def call(self, *command: object, **variables: str) -> str:
+    def call(self, *command: object) -> str:
         """The output of a command, which the report keeps."""
         words = list(map(str, command))
         if (seconds := self.deadline - time.monotonic()) <= 0:
             raise Skipped("out of time; kernels are cached now, so a second run gets further")
-        self.log.append(f"$ {shlex.join([*map('='.join, variables.items()), *words])}")
-        environment = os.environ | {"HF_HUB_OFFLINE": "1"} | variables
+        self.log.append(f"$ {shlex.join(words)}")
+        environment = os.environ | {"HF_HUB_OFFLINE": "1"}
         try:
             done = subprocess.run(
                 words,
@@ -72,14 +73,16 @@ class Rig:
         except subprocess.TimeoutExpired:
             raise Failure("it was still running at the time limit") from None
         self.log += [done.stdout[-6000:], done.stderr[-3000:]]
+        if fallback := next((it for it in done.stderr.splitlines() if "going on" in it), None):
+            raise Failure(fallback)
         if done.returncode:
             lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
             raise Failure(next((it for it in lines if it.startswith("error")), lines[-1]))
         return done.stdout
 
-    def ask(self, *arguments: object, **variables: str) -> Any:
+    def ask(self, *arguments: object) -> Any:
         command = [self.rwgan, *arguments, "--json", f"--device={self.device}"]
-        return json.loads(self.call(*command, **variables))
+        return json.loads(self.call(*command))
 
     def settings(self, preset: str) -> list[str]:
         """With images and weights that are at hand. A step costs the same on any."""
@@ -134,20 +137,21 @@ def noisy_share(pixels: bytes) -> float:
     return sum(total > 25.5 * len(border) for total in sums) / len(starts)
 
 
-def time_rwgan(rig: Rig, preset: str, products: str) -> str:
+def time_rwgan(rig: Rig, preset: str, *settings: str) -> str:
     steps = f"--steps={1 if rig.is_tiny else TIMED[preset]}"
-    timing = rig.ask("bench", preset, *rig.settings(preset), steps, RWGAN_PRODUCTS=products)
+    timing = rig.ask("bench", preset, *rig.settings(preset), *settings, steps)
     return f"{timing['ms_per_step']:.2f} ms a step"
 
 
-def time_pytorch(rig: Rig, preset: str, device: str) -> str:
+def time_pytorch(rig: Rig, preset: str, device: str, peer: str, *settings: str) -> str:
     needed = ["torch", *(["timm", "transformers"] if preset == "auto" else [])]
     if missing := [name for name in needed if not importlib.util.find_spec(name)]:
         raise Skipped(f"{missing[0]} is not installed")
-    peer = "torch" if preset == "mnist" else "torch-channels-last"
+    if peer == "torch-graph" and not device.startswith("cuda"):
+        raise Skipped("only CUDA has graphs")
     options = [f"--rwgan={rig.rwgan}", f"--peer={peer}", f"--on={device}", *rig.settings(preset)]
-    steps = f"--steps={1 if rig.is_tiny else TIMED[preset]}"
-    printed = rig.call(sys.executable, "-m", "scripts.bench.step", preset, steps, *options)
+    options += [*settings, f"--steps={1 if rig.is_tiny else TIMED[preset]}"]
+    printed = rig.call(sys.executable, "-m", "scripts.bench.step", preset, *options)
     return f"{json.loads(printed)['ms_per_step']:.2f} ms a step, on {device}"
 
 
@@ -157,11 +161,14 @@ def tasks(rig: Rig, peer_device: str) -> Iterator[tuple[str, Callable[[], str]]]
     for preset in PRESETS:
         yield f"check {preset}", partial(check, rig, preset)
     yield "train and resume quickstart", partial(quickstart, rig)
+    for precision, preset in product(["bf16", "tf32"], TIMED):
+        name, setting = f"time {preset} in {precision}", f"--set=gpu_precision={precision}"
+        yield name, partial(time_rwgan, rig, preset, setting)
+        for way, peer in [("graph", "torch-graph"), ("eager", "torch-channels-last")]:
+            task = partial(time_pytorch, rig, preset, peer_device, peer, setting)
+            yield f"{name}, PyTorch {way}", task
     for preset in TIMED:
-        yield f"time {preset}", partial(time_rwgan, rig, preset, "auto")
-        yield f"time {preset} in PyTorch", partial(time_pytorch, rig, preset, peer_device)
-    for preset in ["cifar10", "celeba"] if rig.device.startswith("cuda") else []:
-        yield f"time {preset} without TF32", partial(time_rwgan, rig, preset, "tiled")
+        yield f"time {preset} in f32", partial(time_rwgan, rig, preset, "--set=gpu_precision=f32")
 
 
 def outcome(task: Callable[[], str]) -> list[str]:

@@ -21,7 +21,7 @@ def augment(images: Tensor, settings: dict[str, Any], draws: Tensor) -> Tensor:
         images = mean + (images - mean) * (1 + strength * (contrast - 0.5))
     if share := settings.get("shift"):
         most = [int(share * side + 0.5) for side in sides]
-        corners = (draws[:, 3:5].double() * (2 * torch.tensor(most) + 1)).long().tolist()
+        corners = [(draws[:, 3 + axis].double() * (2 * most[axis] + 1)).long() for axis in (0, 1)]
         images = windows(pad(images, 2 * most[1:] + 2 * most[:1]), corners, *sides)
     if share := settings.get("cutout"):
         rows, columns = (hole(share, side, draws[:, 5 + axis]) for axis, side in enumerate(sides))
@@ -35,18 +35,22 @@ def hole(share: float, side: int, draws: Tensor) -> Tensor:
     return (offsets >= 0) & (offsets < length)
 
 
-def windows(images: Tensor, corners: list[list[int]], height: int, width: int) -> Tensor:
-    pairs = zip(images, corners, strict=True)
-    return torch.stack([image[:, y : y + height, x : x + width] for image, (y, x) in pairs])
+def windows(images: Tensor, corners: list[Tensor], height: int, width: int) -> Tensor:
+    """`corners` has the rows and the columns. Slices are faster, but would wait for a GPU."""
+    if images.is_cpu:
+        places = zip(images, *(it.tolist() for it in corners), strict=True)
+        return torch.stack([image[:, y : y + height, x : x + width] for image, y, x in places])
+    rows = corners[0][:, None, None] + torch.arange(height)[:, None]
+    columns = corners[1][:, None, None] + torch.arange(width)
+    return images[torch.arange(len(images))[:, None, None], :, rows, columns].movedim(3, 1)
 
 
 def crop(images: Tensor, settings: dict[str, Any], draws: Tensor, side: int) -> Tensor:
     """A square of each mirrored image, recoloured."""
-    room = torch.tensor(images.shape[2:]) - side
-    corners = ((draws[:, 3:5].double() * (room + side // 2)).long() - side // 4).clamp(
-        0 * room, room
-    )
+    rooms = [length - side for length in images.shape[2:]]
+    corners = [
+        ((draws[:, 3 + axis].double() * (room + side // 2)).long() - side // 4).clamp(0, room)
+        for axis, room in enumerate(rooms)
+    ]
     images = augment(images, {"mirror": settings.get("mirror")}, draws)
-    return augment(
-        windows(images, corners.tolist(), side, side), {"color": settings.get("color")}, draws
-    )
+    return augment(windows(images, corners, side, side), {"color": settings.get("color")}, draws)

@@ -70,7 +70,9 @@ class Gan:
             {"params": [p for name, p in named if ("mapping" in name) == slow], "lr": group_rate}
             for slow, group_rate in [(False, rate), (True, rate / 100)]
         ]
-        return torch.optim.Adam(groups, rate, optimizer["betas"], epsilon, fused=True)
+        on_gpu = torch.get_default_device().type == "cuda"
+        betas = optimizer["betas"]
+        return torch.optim.Adam(groups, rate, betas, epsilon, fused=True, capturable=on_gpu)
 
     def draw(self, images: Tensor) -> Batch:
         """The next step's random inputs."""
@@ -119,8 +121,11 @@ class Gan:
         settings = self.config.get("augment", {})
         if not any(settings.values()) and isinstance(self.projection, Pixels):
             return images
-        stream = uniforms(self.config.get("seed", 0), f"augment {purpose}", self.steps)
-        draws = torch.tensor(list(islice(stream, 8 * len(images)))).view(-1, 8)
+        if images.is_cpu:
+            stream = uniforms(self.config.get("seed", 0), f"augment {purpose}", self.steps)
+            draws = torch.tensor(list(islice(stream, 8 * len(images)))).view(-1, 8)
+        else:
+            draws = torch.rand(len(images), 8)
         mirror = purpose == "data" and settings.get("mirror")
         return self.projection.see(images, settings | {"mirror": mirror}, draws)
 
@@ -140,7 +145,8 @@ class Gan:
 
         penalty = data.new_zeros(())
         if kind == "gradient":
-            between = torch.lerp(fake, real, batch.mix.view(-1, 1, 1, 1)).requires_grad_()
+            mix = batch.mix.view(-1, 1, 1, 1)
+            between = torch.lerp(fake.to(real), real, mix).requires_grad_()
             slopes = slope(self.logits(between).mean(1), between)
             penalty = (torch.linalg.vector_norm(slopes, dim=(1, 2, 3)) - 1).square().mean()
         elif kind == "r1":

@@ -9,10 +9,10 @@ SATURATION = 3
 def palette(images: Tensor) -> Tensor:
     """The mean colour of the centre, and that of the rest."""
     height, width = images.shape[2:]
-    is_central = torch.zeros(height, width, dtype=torch.bool)
-    is_central[height // 4 : height - height // 4, width // 4 : width - width // 4] = True
     vivid = images.mean(1, keepdim=True).lerp(images, SATURATION)
-    return torch.cat([vivid[..., region].mean(2) for region in (is_central, ~is_central)], 1)
+    centre = vivid[..., height // 4 : height - height // 4, width // 4 : width - width // 4]
+    rest = (vivid.sum((2, 3)) - centre.sum((2, 3))) / (height * width - centre[0, 0].numel())
+    return torch.cat([centre.mean((2, 3)), rest], 1)
 
 
 def pull(samples: Tensor, partners: Tensor, scores: Tensor, eps: float) -> Tensor:

@@ -6,6 +6,7 @@ interpolation apart from the blur. With `model["fast"]` it is the tuned peer, of
 
 import math
 from itertools import pairwise
+from functools import cache
 from typing import Any
 
 import torch
@@ -19,9 +20,15 @@ def leaky(x: Tensor) -> Tensor:
     return F.leaky_relu(x, 0.2, inplace=True)
 
 
+@cache
+def blur(taps: tuple[float, ...], dtype: torch.dtype) -> Tensor:
+    """Made once, since a CUDA graph cannot upload it."""
+    line = torch.tensor(taps, dtype=dtype) / sum(taps)
+    return torch.outer(line, line)
+
+
 def smooth(x: Tensor, taps: list[float], stride: int = 1) -> Tensor:
-    line = torch.tensor(taps, dtype=x.dtype) / sum(taps)
-    kernel = torch.outer(line, line).expand(x.shape[1], 1, -1, -1)
+    kernel = blur(tuple(taps), x.dtype).expand(x.shape[1], 1, -1, -1)
     return F.conv2d(F.pad(x, [1] * 4, "replicate"), kernel, stride=stride, groups=x.shape[1])
 
 

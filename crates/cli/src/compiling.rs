@@ -39,7 +39,7 @@ impl Compiling {
 
 fn announce() -> Progress {
     terminal::status(
-        "Compiling and tuning kernels. This can take minutes, but the results are cached.",
+        "Compiling and checking kernels. This can take minutes, but the results are cached.",
     );
     Progress::new("Compiling", Unit::Count("launches"), 0, None)
 }

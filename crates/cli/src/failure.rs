@@ -9,9 +9,9 @@ use rwgan_train::config::ConfigError;
 use crate::signals::Stopped;
 use crate::terminal;
 
-const FULL: &str = "the GPU is out of memory; lower train.micro_batch or train.batch_size, or stop \
-                    what else uses it. A run's last checkpoint is whole, and --resume takes a new \
-                    train.micro_batch";
+const FULL: &str = "the GPU is out of memory; lower train.micro_batch or train.batch_size, set \
+                    gpu_replay=false, or stop what else uses it. A run's last checkpoint is \
+                    whole, and --resume takes a new train.micro_batch";
 
 /// A mistake in the arguments that the parser cannot see.
 #[derive(Debug)]

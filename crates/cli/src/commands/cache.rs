@@ -49,7 +49,7 @@ enum Part {
     Features,
     /// Datasets and weights, including any that you put there
     Downloads,
-    /// What was compiled and tuned for GPUs
+    /// What was compiled for GPUs
     Kernels,
     /// All of these
     All,

@@ -21,7 +21,7 @@ pub enum CachePart {
     Features,
     /// Datasets and weights.
     Downloads,
-    /// What was compiled and tuned for this machine's GPUs.
+    /// What was compiled for this machine's GPUs.
     Kernels,
 }
 

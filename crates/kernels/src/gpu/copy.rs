@@ -115,7 +115,8 @@ struct Move {
 }
 
 fn copy(target: &Buffer, moves: Vec<Move>) {
-    let most = MOST_SOURCES.min(target.client.properties().hardware.max_bindings as usize - 3);
+    let most =
+        MOST_SOURCES.min((target.client.properties().hardware.max_bindings as usize - 3) / 4 * 4);
     let (mut sources, mut words, mut chunks) = (Vec::<Buffer>::new(), Vec::new(), Vec::new());
     for Move { from, mut start, pitch, to } in moves {
         let (mut source, mut sides) = (0, [0; 2]);

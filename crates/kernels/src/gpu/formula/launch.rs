@@ -1,16 +1,16 @@
 //! Plans and launches the [kernel](super::kernel) for one group of nodes.
 
-use std::iter::{once, zip};
+use std::iter::zip;
 
 use cubecl::prelude::*;
 
 use super::Known;
 use super::kernel::{AxesLaunch, Code, Pass, SharingLaunch, formula};
-use super::program::{Leaf, Leaves, Program};
+use super::program::{Leaves, Program};
 use super::schedule::reached;
 use crate::formula::graph::{Dims, Id, Node, Op, RANK, Reduction, padded};
 use crate::gpu::buffer::{BLOCK, Buffer, Values, blocks, divisor, multiprocessors};
-use crate::gpu::proof::{self, Noise};
+use crate::gpu::proof;
 
 /// Threads that keep a multiprocessor's memory busy.
 const BUSY_THREADS: usize = 1024;
@@ -126,7 +126,8 @@ fn strides(buffer: &Buffer) -> Dims {
 }
 
 /// From the fastest on, the extent of each axis and the stride of each operand along it.
-struct Axes(Vec<(usize, Vec<usize>)>);
+#[derive(Clone)]
+pub(super) struct Axes(Vec<(usize, Vec<usize>)>);
 
 impl Axes {
     /// The `chosen` axes. Neighbours become one where every operand allows that.
@@ -147,11 +148,19 @@ impl Axes {
         Self(axes)
     }
 
-    fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.0.iter().map(|(extent, _)| extent).product()
     }
 
-    fn offset(&self, operand: usize, mut index: usize) -> usize {
+    /// Keeps about `len` of its values.
+    pub(super) fn shorten(&mut self, mut len: usize) {
+        for (extent, _) in &mut self.0 {
+            *extent = len.clamp(1, *extent);
+            len /= *extent;
+        }
+    }
+
+    pub(super) fn offset(&self, operand: usize, mut index: usize) -> usize {
         let digit = |(extent, strides): &(usize, Vec<usize>)| {
             let digit = index % extent;
             index /= extent;
@@ -171,20 +180,21 @@ impl Axes {
     }
 }
 
-struct Plan {
-    code: Code,
-    scalars: Vec<f32>,
-    lines: Axes,
-    terms: Axes,
+#[derive(Clone)]
+pub(super) struct Plan {
+    pub(super) code: Code,
+    pub(super) scalars: Vec<f32>,
+    pub(super) lines: Axes,
+    pub(super) terms: Axes,
     /// Whether neighbouring terms are neighbours in memory, rather than neighbouring lines.
-    is_along_terms: bool,
-    lanes: usize,
-    parts: usize,
-    shapes: Vec<Dims>,
+    pub(super) is_along_terms: bool,
+    pub(super) lanes: usize,
+    pub(super) parts: usize,
+    pub(super) shapes: Vec<Dims>,
 }
 
 impl Plan {
-    fn launch(&self, device: &Buffer, inputs: &[Buffer]) -> Vec<Buffer> {
+    pub(super) fn launch(&self, device: &Buffer, inputs: &[Buffer]) -> Vec<Buffer> {
         let Self { code, lines, terms, lanes, parts, .. } = self;
         let outputs = Vec::from_iter(self.shapes.iter().map(|dims| device.empty(dims)));
         let reductions: usize = code.passes.iter().map(|pass| pass.reductions.len()).sum();
@@ -226,46 +236,5 @@ impl Plan {
             if last < code.passes.len() { *parts } else { 1 },
         );
         outputs
-    }
-
-    /// How far the kernel is from its twin on some lines of noise.
-    fn trial(&self, device: &Buffer, inputs: &[Buffer], noise: Noise) -> Result<f64, String> {
-        let Self { code, lines, terms, .. } = self;
-        let outputs = self.launch(device, &noise.like(inputs));
-        let mut expected = vec![Vec::new(); outputs.len()];
-        for line in noise.choose((1 << 15) / terms.len() + 1, lines.len()) {
-            let (mut totals, dense) = (Vec::new(), code.operands.len());
-            let endings =
-                code.passes.iter().map(|pass| (pass, false)).chain(once((&code.ending, true)));
-            for (pass, is_ending) in endings {
-                let neutral = |how: &Reduction| if *how == Reduction::Max { f64::MIN } else { 0.0 };
-                let mut sums = Vec::from_iter(pass.reductions.iter().map(neutral));
-                for term in 0..if is_ending { 1 } else { terms.len() } {
-                    let offset =
-                        |operand| lines.offset(operand, line) + terms.offset(operand, term);
-                    let values = pass.program.on_host(|leaf| match leaf {
-                        Leaf::Operand(at) => match code.operands[at] {
-                            Some(input) => noise.at(input, offset(at)),
-                            None => offset(at) as f64,
-                        },
-                        Leaf::Scalar(at) => f64::from(self.scalars[at]),
-                        Leaf::Total(at) => totals[at],
-                    });
-                    for ((sum, how), value) in zip(zip(&mut sums, &pass.reductions), &values) {
-                        *sum = match how {
-                            Reduction::Sum => *sum + value,
-                            Reduction::Mean => *sum + value / terms.len() as f64,
-                            Reduction::Max => sum.max(*value),
-                        };
-                    }
-                    for (&output, &value) in zip(&pass.outputs, &values[sums.len()..]) {
-                        expected[output]
-                            .push((if is_ending { line } else { offset(dense) }, value));
-                    }
-                }
-                totals.extend(sums);
-            }
-        }
-        proof::difference(&outputs, &expected)
     }
 }

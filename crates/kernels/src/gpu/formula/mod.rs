@@ -5,6 +5,7 @@ mod kernel;
 mod launch;
 pub(super) mod program;
 mod schedule;
+mod trial;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

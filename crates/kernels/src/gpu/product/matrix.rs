@@ -1,6 +1,7 @@
 //! Matrices whose values lie anywhere in a buffer, and the description of their product.
 
 use std::array;
+use std::ops::Range;
 
 use super::kernel::{AxisLaunch, MatrixLaunch, PhasedLaunch};
 use crate::gpu::buffer::divisor;
@@ -135,14 +136,20 @@ impl Matrix {
         if is_dense && is_aligned { 4 } else { 1 }
     }
 
-    /// Where a value is, unless it is outside.
-    pub(super) fn offset(&self, phase: [usize; 2], line: usize, term: usize) -> Option<usize> {
-        (line < self.lines.len() && term < self.terms.len()).then_some(())?;
-        let (of_line, of_term) = (self.lines.locate(line), self.terms.locate(term));
-        let start = [self.origin, self.corner[0], self.corner[1]].map(|it| it.at(phase));
-        let [offset, row, column] =
-            array::from_fn(|at| (start[at] + of_line[at] + of_term[at]) as usize);
-        (row < self.size[0] && column < self.size[1]).then_some(offset)
+    /// The map from a phase, a line and some terms to where each value is, unless it is outside.
+    pub(super) fn offsets(&self) -> impl Fn([usize; 2], usize, Range<usize>) -> Vec<Option<usize>> {
+        let of_terms = Vec::from_iter((0..self.terms.len()).map(|term| self.terms.locate(term)));
+        move |phase, line, terms| {
+            let corner = [self.origin, self.corner[0], self.corner[1]].map(|it| it.at(phase));
+            let of_line = (line < self.lines.len()).then(|| self.lines.locate(line));
+            let offset = |term: usize| {
+                let (of_line, of_term) = (of_line?, of_terms.get(term)?);
+                let [offset, row, column] =
+                    array::from_fn(|at| (corner[at] + of_line[at] + of_term[at]) as usize);
+                (row < self.size[0] && column < self.size[1]).then_some(offset)
+            };
+            terms.map(offset).collect()
+        }
     }
 
     pub(super) fn argument(&self) -> MatrixLaunch {

@@ -3,10 +3,13 @@
 mod kernel;
 mod matrix;
 mod tile;
+mod trial;
 
 use std::iter::zip;
+use std::slice;
 
-use cubecl::ir::ElemType;
+use burn_cubecl::kernel::into_contiguous;
+use cubecl::ir::{ElemType, FloatKind};
 use cubecl::prelude::*;
 
 use self::kernel::{Epilogue, GridLaunch, Spread};
@@ -14,10 +17,10 @@ pub(super) use self::matrix::{Axis, Matrix, Phased, Product, Strides};
 use self::tile::{Card, Tiling, Unit};
 use super::buffer::{Buffer, Values, blocks, divisor, multiprocessors};
 use super::formula::program::{Leaf, Leaves, Program, Step};
-use super::formula::{Known, evaluate};
-use super::proof::{self, Noise, Switch};
+use super::formula::{Known, evaluate, shaped};
+use super::proof::{self, Switch};
 use crate::GpuPrecision;
-use crate::formula::graph::Id;
+use crate::formula::graph::{Id, Reduction, padded};
 use crate::formula::{Graph, Term};
 
 /// A shorter sum leaves matrix instructions nothing to gain, so it stays exact.
@@ -27,7 +30,7 @@ const FEWEST_TERMS: usize = 16;
 pub(super) fn rounding(client: &Client, precision: GpuPrecision) -> GpuPrecision {
     let element = unit(client, precision).map(|unit| unit.element);
     match element {
-        None | Some(cubecl::ir::FloatKind::F32) => GpuPrecision::F32,
+        None | Some(FloatKind::F32) => GpuPrecision::F32,
         Some(_) => precision,
     }
 }
@@ -75,23 +78,19 @@ impl Plan {
         let graph = Graph::new(dims.len());
         let (sums, mut known) = (self.sums(&graph, dims), Known::new());
         self.finish(sums, &mut known, &[sums.id]);
-        super::formula::shaped(&known[&sums.id], dims)
+        shaped(&known[&sums.id], dims)
     }
 
     /// Writes the result into a part of `target`.
     pub(super) fn write(self, target: &Buffer) {
         assert_eq!(self.layers, 1, "a part of a buffer cannot be split");
-        self.launch_proven(&Finish::none(), std::slice::from_ref(target));
+        self.launch_proven(&Finish::none(), slice::from_ref(target));
     }
 
     /// The result of `dims`, as a new term of `graph`.
     pub(super) fn sums<'g>(&self, graph: &'g Graph, dims: &[usize]) -> Term<'g> {
         let layers = graph.input(&[&[self.layers], dims].concat());
-        layers.reduce(
-            crate::formula::graph::Reduction::Sum,
-            crate::formula::graph::padded(dims),
-            false,
-        )
+        layers.reduce(Reduction::Sum, padded(dims), false)
     }
 
     /// Computes the nodes `wanted` from these `sums` and from values that are `known`, and adds them
@@ -100,7 +99,7 @@ impl Plan {
         let (nodes, device) = (sums.graph.nodes.borrow().clone(), self.factors[0].clone());
         if let Some(layers) = nodes[sums.id].op.operands().next() {
             let parts = device.empty(&nodes[layers].dims);
-            self.launch_proven(&Finish::none(), std::slice::from_ref(&parts));
+            self.launch_proven(&Finish::none(), slice::from_ref(&parts));
             known.insert(layers, parts);
             return evaluate(sums.graph, known, wanted);
         }
@@ -119,12 +118,16 @@ impl Plan {
         };
         let finish = Finish {
             epilogue: Epilogue { program, operands: known.keys().map(spread).collect() },
-            operands: known.values().cloned().map(burn_cubecl::kernel::into_contiguous).collect(),
+            operands: known.values().cloned().map(into_contiguous).collect(),
             scalars: leaves.scalars,
         };
         let outputs = Vec::from_iter(results.iter().map(|_| device.empty(&sums.dims())));
         self.launch_proven(&finish, &outputs);
         known.extend(zip(results, outputs));
+    }
+
+    fn layer_terms(&self) -> usize {
+        self.product.sides()[2].div_ceil(self.layers).next_multiple_of(self.tiling.tile.depth)
     }
 
     fn launch_proven(mut self, finish: &Finish, outputs: &[Buffer]) {
@@ -149,8 +152,8 @@ impl Plan {
         outputs: &[Buffer],
     ) {
         let Self { product, tiling, layers, .. } = *self;
-        let ([rows, columns, terms], tile) = (product.sides(), tiling.tile);
-        let layer_terms = terms.div_ceil(layers).next_multiple_of(tile.depth);
+        let ([rows, columns, _], tile, layer_terms) =
+            (product.sides(), tiling.tile, self.layer_terms());
         let is_spoilt = Switch::WrongProducts.is_on()
             || Switch::WrongMatrices.is_on() && tiling.unit.is_matrix();
         let grid = GridLaunch::new(
@@ -185,43 +188,6 @@ impl Plan {
                 ElemType::Float(tiling.unit.element),
             );
         }
-    }
-
-    /// How far the kernel is from plain sums at some places, on noise.
-    fn trial(&self, finish: &Finish, like: &[Buffer], noise: Noise) -> Result<f64, String> {
-        let Self { product: Product { left, right, target, phases, .. }, layers, .. } = self;
-        let inputs = noise.like(&[&self.factors[..], &finish.operands].concat());
-        let outputs = Vec::from_iter(like.iter().map(|it| it.empty(it.dims())));
-        self.launch(&[inputs[0].clone(), inputs[1].clone()], finish, &inputs[2..], &outputs);
-
-        let [rows, columns, terms] = self.product.sides();
-        let layer_terms = terms.div_ceil(*layers).next_multiple_of(self.tiling.tile.depth);
-        let mut expected = vec![Vec::new(); outputs.len()];
-        for index in noise.choose(256, layers * phases[0] * phases[1] * rows * columns) {
-            let (row, column, rest) =
-                (index / columns % rows, index % columns, index / columns / rows);
-            let (phase, layer) =
-                ([rest % phases[0], rest / phases[0] % phases[1]], rest / phases[0] / phases[1]);
-            let Some(offset) = target.offset(phase, row, column) else { continue };
-            let sum = (layer * layer_terms..(layer + 1) * layer_terms).filter_map(|term| {
-                Some(
-                    noise.at(0, left.offset(phase, row, term)?)
-                        * noise.at(1, right.offset(phase, column, term)?),
-                )
-            });
-            let sum = sum.sum();
-            let values = finish.epilogue.program.on_host(|leaf| match leaf {
-                Leaf::Operand(at) => match finish.epilogue.operands[at] {
-                    Spread::ByColumn => noise.at(2 + at, column),
-                    Spread::ByValue => noise.at(2 + at, offset),
-                },
-                Leaf::Scalar(at) => f64::from(finish.scalars[at]),
-                Leaf::Total(_) => sum,
-            });
-            let offset = offset + layer * outputs[0].count() / layers;
-            zip(&mut expected, values).for_each(|(places, value)| places.push((offset, value)));
-        }
-        proof::difference(&outputs, &expected)
     }
 }
 

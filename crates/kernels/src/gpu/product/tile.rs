@@ -31,6 +31,8 @@ const F32_SMALL: &[Tile] = &[tile([32, 32, 32], [8, 8]), tile([32, 32, 16], [8, 
 /// The most values that a thread may hold for its sums and its share of the next tiles. A GPU has
 /// 255 registers for it, and spills the rest to memory.
 const MOST_HELD: usize = 216;
+/// The most reads that a thread may have under way for one operand, for the same reason.
+const MOST_SWEEPS: usize = 16;
 /// Shorter sums are never split, and no layer is shorter than a quarter of this.
 const LONG_SUM: usize = 2048;
 
@@ -129,7 +131,8 @@ impl Staging {
                 true => 8,
                 false => vector,
             };
-        let (sweeps, len) = (far.checked_div(sweep_rows).filter(|&it| it > 0)?, far * pitch);
+        let (sweeps, len) =
+            (far.checked_div(sweep_rows).filter(|it| (1..=MOST_SWEEPS).contains(it))?, far * pitch);
         Some(Self { is_along_terms, vector, row_threads, sweep_rows, sweeps, pitch, len })
     }
 

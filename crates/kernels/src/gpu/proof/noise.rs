@@ -27,15 +27,16 @@ impl Noise {
         f64::from(mix(offset as u32 ^ self.salt(number)) >> 8) / f64::from(1 << 23) - 1.0
     }
 
-    /// Up to 256 of `0..len`. The first and the last are among any three.
+    /// Up to `count`, and at most 256, of `0..len`. The first and the last are among any three.
     pub(in crate::gpu) fn choose(self, count: usize, len: usize) -> impl Iterator<Item = usize> {
+        let count = count.min(256);
         let index = move |turn: usize| match turn {
             _ if count >= len => turn,
             0 => len - 1,
             2 => 0,
             _ => mix(turn as u32 ^ self.salt(usize::MAX)) as usize % len,
         };
-        (0..count.min(len).min(256)).map(index)
+        (0..count.min(len)).map(index)
     }
 
     fn salt(self, number: usize) -> u32 {
