@@ -5,8 +5,8 @@ interpolation apart from the blur. With `model["fast"]` it is the tuned peer, of
 """
 
 import math
-from itertools import pairwise
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import torch
