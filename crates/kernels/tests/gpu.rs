@@ -392,7 +392,7 @@ fn wgpu_replays_with_new_inputs_and_refuses_to_record_an_upload() {
     let list = || Packed::from(vec![Tensor::zeros([2], &gpu())]);
     let (mut input, mut sum) = (list(), list());
     let add = || sum.update(|sum| sum[0] = sum[0].clone() + input[0].clone());
-    let (recording, ()) = Recording::new(&gpu(), add).unwrap();
+    let (recording, ()) = Recording::new(&gpu(), 1, add).unwrap();
     for term in [[1.0, 2.0], [10.0, 20.0]] {
         input.write(vec![term.into()]);
         recording.replay().unwrap();
@@ -400,7 +400,7 @@ fn wgpu_replays_with_new_inputs_and_refuses_to_record_an_upload() {
     assert_eq!(values(sum[0].clone()), [11.0, 22.0]);
 
     let upload = || sum.assign(&[Tensor::from_floats([1.0, 1.0], &gpu())]);
-    assert!(Recording::new(&gpu(), upload).is_err());
+    assert!(Recording::new(&gpu(), 0, upload).is_err());
     sum.assign(&input);
     assert_eq!(values(sum[0].clone()), [10.0, 20.0], "the device goes on");
 }

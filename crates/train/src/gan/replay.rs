@@ -13,6 +13,9 @@ use super::{Gan, Losses};
 use crate::device::transfer::{read, upload};
 use crate::error::{Error, Result};
 
+/// How often a step is tried before it goes unrecorded.
+const ATTEMPTS: usize = 4;
+
 /// Which inputs a step has, each by its place in a list. Steps of one kind launch the same kernels.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Kind(Drawn<usize>, Schedule<usize>);
@@ -57,7 +60,6 @@ impl Replays {
         let before = Snapshot::of(gan);
         // This compiles and proves the kernels, which may change the choice of some.
         read(kind.step(gan, &inputs()).score)?;
-        before.restore(gan);
         match Replay::record(gan, &kind, inputs(), &values, &before, device) {
             Ok((replay, losses)) => {
                 self.known.insert(kind, replay);
@@ -91,12 +93,18 @@ impl Replay {
         device: &Device,
     ) -> Result<(Self, Losses), String> {
         let mut expected = None;
-        let (recording, losses) = Recording::new(device, || {
-            let losses = kind.step(gan, &inputs);
-            expected.get_or_insert_with(|| bits(gan, &losses));
-            losses
-        })
-        .map_err(|why| format!("a step could not be recorded ({why})"))?;
+        let mut record = |attempt| {
+            before.restore(gan);
+            Recording::new(device, attempt, || {
+                let losses = kind.step(gan, &inputs);
+                expected.get_or_insert_with(|| bits(gan, &losses));
+                losses
+            })
+        };
+        let first = record(0);
+        let (recording, losses) = (1..ATTEMPTS)
+            .fold(first, |result, attempt| result.or_else(|_| record(attempt)))
+            .map_err(|why| format!("a step could not be recorded ({why})"))?;
 
         before.restore(gan);
         // The replay must get its inputs as every later one will.
