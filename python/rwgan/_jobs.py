@@ -4,12 +4,13 @@ import json
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._results import Judgement, Model, Screening
+from ._results import Judgement, Model, Screening, UsageError
 from ._sources import Source, StrPath, path_of
 
 Phrases = str | Sequence[str]
@@ -106,7 +107,7 @@ def judge(
     }
     data, judged = (None, images) if samples is None else (_path(images), samples)
     _show_progress()
-    fields, words = _native.judge(data, _path(judged), measure, device)
+    fields, words = _native.judge(data, _path(judged), measure, _loaded(judged), device)
     return Judgement(json.loads(fields), words)
 
 
@@ -116,6 +117,7 @@ def distance(
     eps: float | tuple[float, float] = 0.0,
     *,
     p: float = 1.0,
+    device: str = "auto",
     **options: object,
 ) -> float:
     """The exact robust Wasserstein distance between points `[N, D]`, images or models.
@@ -123,10 +125,25 @@ def distance(
     `eps` is the share that may be left out of both sides, or one for each. `options` are those of
     `rwgan distance`, such as `size=32` or `features="dinov2"`.
     """
-    shares = {"eps_a": eps[0], "eps_b": eps[1]} if isinstance(eps, tuple) else {"eps": eps}
-    flags = [f"--{key.replace('_', '-')}={it}" for key, it in {**shares, "p": p, **options}.items()]
+    eps_a, eps_b = eps if isinstance(eps, tuple) else (eps, eps)
+    given = {"eps_a": eps_a, "eps_b": eps_b, "p": p, **options}
+    typed = [(key, _option(it)) for key, it in given.items() if it is not None]
     _show_progress()
-    return _native.distance([*flags, "--", os.fspath(_path(x)), os.fspath(_path(y))])
+    return _native.distance((_path(x), _path(y)), typed, _loaded(x, y), device)
+
+
+def _option(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
+
+
+def _loaded(*sources: object) -> list[tuple[Path, _native.Generator]]:
+    """A model keeps the weights that it was loaded with, though its run may have trained on."""
+    models = [it for it in sources if isinstance(it, Model)]
+    if len({it.path for it in models}) < len({(it.path, it.step) for it in models}):
+        raise UsageError("these are two steps of one run; load each from its own checkpoint")
+    return [(it.path, it._generator) for it in models]
 
 
 def _path(source: Model | Source) -> StrPath:
@@ -138,11 +155,15 @@ def _labelled(images: Source, labels: bool | ArrayLike) -> StrPath:
 
 
 def _listed(phrases: Phrases) -> list[str]:
-    return [phrases] if isinstance(phrases, str) else list(phrases)
+    return [it for it in ([phrases] if isinstance(phrases, str) else phrases) if it.strip()]
 
 
 def _toml(value: object) -> str:
-    """JSON is TOML for every type that a setting has."""
+    """Apart from tables, JSON is TOML for every type that a setting has."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(it)}" for key, it in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_toml, value)) + "]"
 
     def plain(other: object) -> object:
         if isinstance(other, np.ndarray | np.generic):

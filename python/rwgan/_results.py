@@ -45,7 +45,7 @@ class Images(np.ndarray[Any, np.dtype[np.uint8]]):
 
 
 class Model:
-    """A trained generator."""
+    """A trained generator. It keeps its weights, even if its run trains on."""
 
     def __init__(self, path: StrPath, device: str = "auto") -> None:
         self._generator = _native.Generator(path, device)
@@ -81,7 +81,7 @@ class Model:
 
     def export(self, out: StrPath, *, truncation: float = 1.0) -> None:
         """Writes an ONNX file, as `rwgan export` does."""
-        _native.export(self.path, out, truncation)
+        self._generator.export(out, truncation)
 
     def _images(self, pixels: bytearray) -> Images:
         return np.frombuffer(pixels, np.uint8).reshape(-1, *self.shape).view(Images)

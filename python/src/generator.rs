@@ -5,14 +5,15 @@ use std::path::{Path, PathBuf};
 use anyhow::ensure;
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use rwgan::{Cancel, TrainedGenerator};
+use rwgan::{Cancel, Context, Export, TrainedGenerator};
 use rwgan_data::npy::Array;
 
-use crate::job::{self, usage};
+use crate::job;
+use crate::job::usage;
 
 /// A loaded generator.
 #[pyclass(frozen)]
-pub struct Generator(TrainedGenerator);
+pub struct Generator(pub TrainedGenerator);
 
 #[pymethods]
 impl Generator {
@@ -58,6 +59,12 @@ impl Generator {
         })
     }
 
+    fn export(&self, py: Python<'_>, out: PathBuf, truncation: f32) -> PyResult<()> {
+        let (mut export, generator) = (Export::new("", out), self.0.clone());
+        export.truncation = truncation;
+        job::run(py, move |_| Ok(export.write(generator).map(drop)?))
+    }
+
     /// `latents` is the content of a `.npy` file.
     fn generate<'py>(
         &self,
@@ -98,4 +105,18 @@ fn gather(
         pixels.extend(batch?);
     }
     Ok(pixels)
+}
+
+/// The generators that the caller's `Model`s hold, by their paths. A run may have trained on since.
+pub struct Loaded(Vec<(PathBuf, TrainedGenerator)>);
+
+impl Loaded {
+    pub fn new(models: Vec<(PathBuf, Py<Generator>)>) -> Self {
+        Self(models.into_iter().map(|(path, it)| (path, it.get().0.clone())).collect())
+    }
+
+    /// `context`, in which jobs draw with these.
+    pub fn add_to(self, context: Context) -> Context {
+        self.0.into_iter().fold(context, |context, (path, it)| context.with_generator(path, it))
+    }
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use pyo3::import_exception;
 use pyo3::prelude::*;
-use rwgan::cli::{self, Failure, Usage};
 use rwgan::device::{Choice, Found};
-use rwgan::{Cancel, Context, ProcessGroup};
+use rwgan::{Cancel, Context};
+use rwgan_cli::{self as cli, Failure, Usage};
 
 import_exception!(rwgan, Error);
 import_exception!(rwgan, UsageError);
@@ -45,7 +45,7 @@ pub fn run<T: Send + 'static>(
     };
     interruption.map_or(Ok(()), Err)?;
     result.map_err(|Failure { message, is_usage }| {
-        let message = rwgan_data::printable(&message).into_owned();
+        let message = rwgan::printable(&message).into_owned();
         if is_usage { UsageError::new_err(message) } else { Error::new_err(message) }
     })
 }
@@ -57,10 +57,9 @@ pub fn device(name: &str) -> anyhow::Result<Found> {
     Ok(found)
 }
 
-/// A context that shows its progress as the command does.
-pub fn context(device: Found, cancel: Cancel) -> Context {
-    let listener = cli::listener(&device, &ProcessGroup::default());
-    Context::default().on_event(listener).on_device(device).cancel_on(cancel)
+/// A context on the device called `name`, which shows its progress as the command does.
+pub fn context(name: &str, cancel: Cancel) -> anyhow::Result<Context> {
+    Ok(cli::context().on_device(device(name)?).cancel_on(cancel))
 }
 
 /// A mistake of the caller's.

@@ -1,5 +1,6 @@
 //! `rwgan._native`: the library's jobs, for the Python package around it. `_native.pyi` has the types.
 
+mod distance;
 mod generator;
 mod job;
 
@@ -15,12 +16,15 @@ mod _native {
     use std::path::PathBuf;
 
     use pyo3::prelude::*;
-    use rwgan::{Export, ImageDims, Judge, Loader, Outcome, Screen, Source, Train, cli};
-    use rwgan_metrics::features_named;
+    use rwgan::{
+        Cache, Distance, ImageDims, Judge, Outcome, Screen, Source, Train, printable, wording,
+    };
+    use rwgan_cli as cli;
     use serde_json::json;
 
     #[pymodule_export]
     use crate::generator::Generator;
+    use crate::generator::Loaded;
     use crate::job::{self, usage};
 
     #[pymodule_export]
@@ -59,7 +63,7 @@ mod _native {
             (settings.answers, settings.share) = (hints.answers, hints.share);
             settings.trusted = hints.trusted.as_deref().map(Source::named_by).transpose()?;
             (settings.weights, *labels, *page) = (hints.weights, hints.labels, hints.page);
-            let found = screen.run(&job::context(job::device(&device)?, cancel))?;
+            let found = screen.run(&job::context(&device, cancel)?)?;
 
             found.summary().doubts.iter().for_each(cli::warning);
             let (verdicts, all) = (found.verdicts(), 0..found.verdicts().len());
@@ -90,7 +94,7 @@ mod _native {
         (train.config, train.overrides) = (config, overrides);
         (train.out, train.resume, train.from) = (out, resume, start);
         job::run(py, move |cancel| {
-            let trained = train.run(&job::context(job::device(&device)?, cancel))?;
+            let trained = train.run(&job::context(&device, cancel)?)?;
             if trained.outcome == Outcome::Interrupted {
                 cli::say_how_to_resume(&trained);
             }
@@ -105,44 +109,54 @@ mod _native {
         data: Option<PathBuf>,
         samples: PathBuf,
         measure: Measure,
+        models: Vec<(PathBuf, Py<Generator>)>,
         device: String,
     ) -> PyResult<(String, String)> {
+        let loaded = Loaded::new(models);
         job::run(py, move |cancel| {
             let mut judge = Judge::new(samples);
             judge.data = data.as_deref().map(Source::named_by).transpose()?;
-            let features = measure.features.as_deref().map(features_named).transpose();
+            let features =
+                measure.features.as_deref().map(str::parse::<rwgan::Pretrained>).transpose();
             judge.measure.features = features.map_err(usage)?;
             (judge.measure.weights, judge.page) = (measure.weights, measure.page);
             (judge.measure.count, judge.measure.seed) = (measure.count, measure.seed);
-            let judgement = judge.run(&job::context(job::device(&device)?, cancel))?;
+            let judgement = judge.run(&loaded.add_to(job::context(&device, cancel)?))?;
 
-            let lines = cli::judgement_lines(&judgement);
-            let lines = Vec::from_iter(lines.iter().map(|it| rwgan_data::printable(it)));
+            let lines = wording::judgement(&judgement);
+            let lines = Vec::from_iter(lines.iter().map(|it| printable(it)));
             Ok((serde_json::to_string(&judgement.without_pictures())?, lines.join("\n")))
         })
     }
 
     #[pyfunction]
-    fn distance(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<f64> {
-        job::run(py, |_| cli::distance(arguments))
-    }
-
-    #[pyfunction]
-    fn export(py: Python<'_>, model: PathBuf, out: PathBuf, truncation: f32) -> PyResult<()> {
-        let mut export = Export::new(model, out);
-        export.truncation = truncation;
-        job::run(py, move |_| Ok(export.run().map(drop)?))
+    fn distance(
+        py: Python<'_>,
+        sides: [PathBuf; 2],
+        options: Vec<(String, String)>,
+        models: Vec<(PathBuf, Py<Generator>)>,
+        device: String,
+    ) -> PyResult<f64> {
+        let ([a, b], loaded) = (sides, Loaded::new(models));
+        job::run(py, move |cancel| {
+            let mut distance = Distance::new(a, b);
+            for (key, value) in options {
+                let set = crate::distance::set(&mut distance, &key, value.clone());
+                set.map_err(|problem| usage(format!("{key}={value}: {problem}")))?;
+            }
+            Ok(distance.run(&loaded.add_to(job::context(&device, cancel)?))?.distance)
+        })
     }
 
     #[pyfunction]
     fn grid_png(pixels: &[u8], shape: (usize, usize, usize), columns: usize) -> Vec<u8> {
         let (height, width, channels) = shape;
-        rwgan_data::export::grid_png(pixels, ImageDims::new(width, height, channels), columns)
+        rwgan_data::write::grid_png(pixels, ImageDims::new(width, height, channels), columns)
     }
 
     #[pyfunction]
     fn cache_folder() -> PathBuf {
-        Loader::default().cache_folder().into()
+        Cache::default().folder
     }
 
     /// Sends progress to `sys.stderr`, as plain lines.

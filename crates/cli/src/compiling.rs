@@ -4,7 +4,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use rwgan_train::device::{Found, Launches};
+use rwgan::device::Launches;
 
 use crate::progress::{Progress, Unit};
 use crate::terminal;
@@ -17,11 +17,6 @@ const NOTICEABLE: Duration = Duration::from_secs(3);
 pub struct Compiling(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Compiling {
-    /// Nothing, on the CPU.
-    pub fn show(found: &Found) -> Option<Self> {
-        found.compiles().then(Self::start)
-    }
-
     pub fn start() -> Self {
         let (stop, stopped) = mpsc::channel();
         let (launches, started) = (Launches::watch(), Instant::now());

@@ -4,8 +4,6 @@ use std::io::{self, ErrorKind};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, PoisonError};
 
-use rwgan_train::config::ConfigError;
-
 use crate::signals::Stopped;
 use crate::terminal;
 
@@ -71,7 +69,7 @@ impl Failure {
         let command = || {
             let status = command();
             // Those that no job has passed on.
-            rwgan_train::device::take_warnings().iter().for_each(terminal::warning);
+            rwgan::device::take_warnings().iter().for_each(terminal::warning);
             status
         };
         Self::catch(|| match command() {
@@ -102,10 +100,5 @@ fn is_broken_pipe(error: &anyhow::Error) -> bool {
 }
 
 fn is_usage(error: &anyhow::Error) -> bool {
-    error.is::<Usage>()
-        || error.is::<ConfigError>()
-        || error.downcast_ref().is_some_and(rwgan_train::Error::is_usage)
-        || error.downcast_ref().is_some_and(rwgan_metrics::Error::is_usage)
-        || error.downcast_ref().is_some_and(rwgan_screen::Error::is_usage)
-        || error.downcast_ref().is_some_and(rwgan_data::Error::is_usage)
+    error.is::<Usage>() || error.downcast_ref().is_some_and(rwgan::Error::is_usage)
 }

@@ -2,7 +2,7 @@
 
 use clap::{Command, CommandFactory, Parser};
 
-use crate::cli::Cli;
+use crate::Cli;
 
 fn check(command: &mut Command, words: &[&str]) {
     let help = command.render_long_help().to_string();

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, value_parser};
-use rwgan::{Precision, Screen, Source};
-use rwgan_data::quoted;
-use rwgan_screen::{FEWEST_IMAGES, MOST_IMAGES};
+use rwgan::limits::{FEWEST_SCREENED, MOST_SCREENED};
+use rwgan::{Precision, Screen, Source, quoted};
 
-use crate::options::{Reading, option};
+use crate::options::{ReadingOptions, option};
 
 /// `--about`, `--not-about` and `--answers`.
 #[derive(Args)]
@@ -32,7 +31,7 @@ pub struct Hints {
     pub guidance: Guidance,
 
     /// The most images that SigLIP sees for words; its view of the rest is estimated [default: 10000]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=MOST_IMAGES as i64))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_SCREENED as i64..=MOST_SCREENED as i64))]
     most_described: Option<u32>,
 
     /// About 100 images that are known to belong
@@ -52,7 +51,7 @@ pub struct Hints {
     precision: Option<Precision>,
 
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadingOptions,
 }
 
 impl Guidance {
@@ -137,9 +136,10 @@ impl Hints {
                 command.extend(
                     self.trusted.iter().map(|it| set("screen.trusted", it.to_string().as_ref())),
                 );
-                command.extend(self.weights.iter().map(|folder| set("screen.weights", folder)));
             }
         }
+        // The critic and the evaluation take their networks from there too.
+        command.extend(self.weights.iter().map(|folder| set("screen.weights", folder)));
         command.extend(self.precision.map(|it| format!(" --set precision={it}")));
         command
             + &self.reading.as_overrides()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rwgan_data::{Background, Layout};
+use rwgan::{Background, Layout};
 
 /// Each is also a key of a config's `[data]`.
 #[derive(Args)]

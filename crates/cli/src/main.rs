@@ -7,5 +7,5 @@ use std::process::ExitCode;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    rwgan::cli::main(std::env::args_os().collect()).into()
+    rwgan_cli::main(std::env::args_os().collect()).into()
 }

@@ -4,18 +4,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use rwgan::{Measure, Precision};
-use rwgan_data::{Fit, Loader, Range, Source, quoted};
-use rwgan_features::Pretrained;
-use rwgan_judge::FEWEST_IMAGES;
-use rwgan_metrics::features_named;
-use rwgan_train::Config;
-use rwgan_train::config::Document;
-use rwgan_train::device::{Backend, Choice, Found};
+use rwgan::device::{Backend, Choice, Found};
+use rwgan::limits::FEWEST_JUDGED;
+use rwgan::{Fit, Measure, Precision, Pretrained, Range, Reading, quoted};
 
 use crate::launcher::Place;
 use crate::layout::LayoutOptions;
-use crate::{terminal, view};
+use crate::terminal;
 
 /// `--device`.
 #[derive(Args)]
@@ -63,28 +58,9 @@ pub struct Overrides {
     pub set: Vec<String>,
 }
 
-impl Overrides {
-    /// The preset or file `config`, with these changes.
-    pub fn resolve(&self, config: &Path) -> Result<Config> {
-        let document = self.set_in(Document::open(config)?)?;
-        let config = document.resolve()?;
-        document.injection_warning().inspect(|message| terminal::warning(message));
-        Ok(config)
-    }
-
-    pub fn are_given(&self) -> bool {
-        !self.set.is_empty()
-    }
-
-    /// `document` with these changes, not yet resolved.
-    pub fn set_in(&self, document: Document) -> Result<Document> {
-        Ok(self.set.iter().try_fold(document, |document, setting| document.set(setting))?)
-    }
-}
-
 /// How to read a source.
 #[derive(Args)]
-pub struct Reading {
+pub struct ReadingOptions {
     /// How to change an image's proportions: crop, pad or stretch [default: a model's, or else crop;
     /// the screen stretches]
     #[arg(long, value_name = "HOW")]
@@ -98,18 +74,9 @@ pub struct Reading {
     pub layout: LayoutOptions,
 }
 
-impl Reading {
-    /// A [`loader`] that reads images so, and takes from `source` what the options say.
-    pub fn loader(&self, source: &Source) -> Loader {
-        self.loader_like(None, Some(source))
-    }
-
-    /// The same, which without `--fit` reads them as those of a `model` were read.
-    pub fn loader_like(&self, model: Option<Fit>, source: Option<&Source>) -> Loader {
-        let loader = loader().fit(self.fit.or(model).unwrap_or_default()).range(self.range);
-        source
-            .into_iter()
-            .fold(loader, |loader, source| loader.layout(source, self.layout.layout()))
+impl ReadingOptions {
+    pub fn reading(&self) -> Reading {
+        Reading { fit: self.fit, range: self.range, layout: self.layout.layout() }
     }
 
     /// The key in `[data]` of each option that is given, with its value unless it is a switch.
@@ -121,10 +88,6 @@ impl Reading {
         let own =
             own.into_iter().filter_map(|(key, value)| Some((key.into(), Some(value?.into()))));
         own.chain(self.layout.given()).collect()
-    }
-
-    pub fn is_given(&self) -> bool {
-        !self.given().is_empty()
     }
 
     /// The same choices as arguments of `rwgan train`, each after a space.
@@ -158,7 +121,7 @@ pub fn option(name: &str, value: &Path) -> String {
 #[derive(Args)]
 pub struct Measuring {
     /// The network, as for `fid`; siglip is slow, but trains no critic [default: the screen's DINOv2, or digits for a run on MNIST]
-    #[arg(long, value_name = "NAME", value_parser = features_named)]
+    #[arg(long, value_name = "NAME")]
     features: Option<Pretrained>,
 
     /// The network's weights, or a folder with the pretrained networks [default: downloaded once]
@@ -170,7 +133,7 @@ pub struct Measuring {
     precision: Option<Precision>,
 
     /// The most samples [default: 1,000 of a model, 3,000 of a source]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_IMAGES as i64..=50_000))]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(FEWEST_JUDGED as i64..=50_000))]
     count: Option<u32>,
 
     /// The seed of a model's samples
@@ -186,9 +149,4 @@ impl Measuring {
         measure.precision = self.precision;
         measure
     }
-}
-
-/// A loader that shows its progress.
-pub fn loader() -> Loader {
-    view::context().loader()
 }

@@ -1,13 +1,15 @@
 //! Progress: a bar on a terminal, and plain lines anywhere else.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, HumanCount, HumanDuration, ProgressBar, ProgressState, ProgressStyle};
-use rwgan_data::printable;
+use rwgan::printable;
 
-use crate::terminal::{self, BARS};
+use crate::terminal;
+use crate::terminal::BARS;
 
 /// The time between plain lines.
 const LINE_INTERVAL: Duration = Duration::from_secs(10);

@@ -4,9 +4,12 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::{fmt, io};
 
+use rwgan::device::Found;
 use rwgan::{Cancel, Context};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
+
+use crate::view;
 
 /// While this is set, Ctrl-C ends the process at once.
 static EXIT_ON_CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| Arc::new(true.into()));
@@ -60,6 +63,11 @@ impl Stop {
         let own = self.signal.load(Ordering::SeqCst) as u8;
         128 + if own == 0 { SIGTERM as u8 } else { own }
     }
+}
+
+/// Runs a `job` that shows its progress and that a signal cancels.
+pub fn run<T>(device: Found, job: impl FnOnce(&Context) -> rwgan::Result<T>) -> anyhow::Result<T> {
+    Stop::listen()?.run(view::context().on_device(device), job)
 }
 
 /// A signal ended the command, which is to exit with this status.

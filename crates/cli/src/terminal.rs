@@ -8,7 +8,7 @@ use std::sync::{LazyLock, OnceLock};
 
 use console::{StyledObject, style};
 use indicatif::{HumanCount, MultiProgress, ProgressDrawTarget};
-use rwgan_data::printable;
+use rwgan::printable;
 
 /// The progress bars on screen, which step aside for each line.
 pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);

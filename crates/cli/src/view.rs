@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use indicatif::{HumanCount, HumanDuration};
-use rwgan::{Context, Event, Record, Summary, Task};
+use indicatif::HumanCount;
+use rwgan::wording::{count, distance_name};
+use rwgan::{Context, Event, Record, Task};
 
 use crate::compiling::Compiling;
 use crate::progress::{Progress, Unit};
@@ -11,12 +12,17 @@ use crate::terminal;
 
 /// A context whose progress and warnings are shown.
 pub fn context() -> Context {
+    Context::default().on_event(listener())
+}
+
+/// Shows each event.
+pub fn listener() -> impl FnMut(Event) {
     let mut view = View::default();
-    Context::default().on_event(move |event| view.show(event))
+    move |event| view.show(event)
 }
 
 #[derive(Default)]
-pub struct View {
+struct View {
     /// The tasks that are running, outermost first.
     tasks: Vec<Shown>,
     /// A job may read one source several times.
@@ -26,11 +32,10 @@ pub struct View {
 enum Shown {
     Bar(Task, Progress),
     Compiling { _ticker: Compiling },
-    Line,
 }
 
 impl View {
-    pub fn show(&mut self, event: Event) {
+    fn show(&mut self, event: Event) {
         match event {
             Event::Started { task, done, total } => self.tasks.push(Shown::new(task, done, total)),
             Event::Advanced { done, left } => {
@@ -45,15 +50,7 @@ impl View {
                 }
             }
             Event::Logged(record) => self.show_record(&record),
-            Event::Describing { download, images, time } => {
-                if download {
-                    terminal::status(
-                        "A description needs SigLIP, which is downloaded once (813 MB).",
-                    );
-                }
-                let (images, time) = (count(images), HumanDuration(time));
-                terminal::status(format!("SigLIP will take about {time} for {images} new images."));
-            }
+            Event::Note(line) => terminal::status(line),
             Event::Warning(message) if self.warnings.insert(message.clone()) => {
                 terminal::warning(message)
             }
@@ -74,7 +71,7 @@ impl View {
         terminal::status(format!(
             "Step {}: {} {:.2}{} ({} features, {} samples against {reference})",
             HumanCount(*step),
-            metrics.features.distance_name(),
+            distance_name(&metrics.features),
             metrics.fid,
             outliers.unwrap_or_default(),
             metrics.features,
@@ -87,10 +84,6 @@ impl Shown {
     fn new(task: Task, done: u64, total: Option<u64>) -> Self {
         match &task {
             Task::Compile => return Self::Compiling { _ticker: Compiling::start() },
-            Task::Estimate => {
-                terminal::status(task);
-                return Self::Line;
-            }
             Task::Download(name) | Task::Import(name) => terminal::status(format!("{task} {name}")),
             _ => {}
         }
@@ -99,18 +92,4 @@ impl Shown {
         let progress = Progress::new(&task.to_string(), unit, done, total);
         Self::Bar(task, progress)
     }
-}
-
-pub fn count(count: usize) -> HumanCount {
-    HumanCount(count as u64)
-}
-
-/// Such as `1,290 of 6,441 images (20.0%)`.
-pub fn share(Summary { outliers, images, share, .. }: &Summary) -> String {
-    format!("{} of {} images ({:.1}%)", count(*outliers), count(*images), 100.0 * share)
-}
-
-/// Indented lines of a count and what it counts.
-pub fn tally(counts: Vec<(usize, String)>) -> impl Iterator<Item = String> {
-    counts.into_iter().map(|(number, what)| format!("{:>9}  {what}", count(number).to_string()))
 }

@@ -8,7 +8,7 @@ use std::{fs, panic};
 
 use libfuzzer_sys::fuzz_target;
 use rayon::ThreadPoolBuilder;
-use rwgan_data::{ImageShape, Loader, Picture, Source};
+use rwgan_data::{ImageDims, Loader, Picture, Source};
 use tempfile::TempDir;
 
 static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
@@ -24,7 +24,7 @@ static FOLDER: LazyLock<TempDir> = LazyLock::new(|| {
     TempDir::new().unwrap()
 });
 
-const SHAPE: ImageShape = ImageShape { size: 5, channels: 3 };
+const SHAPE: ImageDims = ImageDims::square(5, 3);
 
 fuzz_target!(|bytes: &[u8]| {
     // Under this name a damaged CIFAR batch still reaches its parser.

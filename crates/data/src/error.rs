@@ -3,8 +3,9 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::text::{listed, shown};
-use crate::{ImageShape, Source, limits};
+use rwgan_base::text::{listed, shown};
+
+use crate::{ImageDims, Source, limits};
 
 /// The result of reading or writing images.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -15,13 +16,9 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the messages say what the fields are")]
 pub enum Error {
-    /// A file is unreadable, damaged, ambiguous or past a limit.
-    #[error("cannot read {}: {}", shown(path), shown(describe(cause)))]
-    Read { path: PathBuf, cause: io::Error },
-
-    /// A file could not be written.
-    #[error("cannot write {}: {cause}", shown(path))]
-    Write { path: PathBuf, cause: io::Error },
+    /// A file could not be read, written or fetched, or the caller asked to stop.
+    #[error(transparent)]
+    Base(#[from] rwgan_base::Error),
 
     /// A source is neither a known name nor an existing path.
     #[error(
@@ -49,15 +46,6 @@ pub enum Error {
     #[error("cannot use the labels of {}: {}", shown(of.to_string()), shown(problem))]
     Labels { of: Source, problem: String },
 
-    /// A file could not be fetched.
-    #[error(
-        "cannot download {}: {}; fetch it another way and put it at {}, or set RWGAN_MIRROR",
-        shown(url),
-        shown(cause),
-        shown(path)
-    )]
-    Download { url: String, path: PathBuf, cause: String },
-
     /// The images would not fit on the cache folder's disk.
     #[error(
         "the images need {} MB in {}, which has {} MB free; use a smaller size, or set RWGAN_CACHE \
@@ -66,20 +54,16 @@ pub enum Error {
     )]
     NoRoom { folder: PathBuf, needed: u64, free: u64 },
 
-    /// Writing would replace something.
-    #[error("{} already exists; choose another name or remove it", shown(.0))]
-    Exists(PathBuf),
-
     /// A source was given as the empty string.
     #[error("the source is empty; give a path or one of {}", Source::names())]
     EmptySource,
 
-    /// The shape asked for is not supported.
+    /// The dimensions asked for are not supported.
     #[error(
         "size {} with {} channels is not supported; use a size from 1 to {} and 1 or 3 channels",
-        .0.size, .0.channels, limits::SIZE
+        .0.size(), .0.channels, limits::SIZE
     )]
-    Shape(ImageShape),
+    Dims(ImageDims),
 
     /// The contamination fractions leave no room for clean images.
     #[error(
@@ -114,19 +98,23 @@ pub enum Error {
     /// An [`Aspect`](crate::Aspect) is malformed or out of range.
     #[error("give the width and the height, such as 3:4, from 1:2 to 2:1")]
     Aspect,
-
-    /// The caller asked to [stop](crate::Cancel).
-    #[error("cancelled")]
-    Cancelled,
 }
 
 impl Error {
+    pub(crate) fn reading(path: impl AsRef<Path>, cause: io::Error) -> Self {
+        rwgan_base::Error::Read { path: path.as_ref().into(), cause }.into()
+    }
+
+    pub(crate) fn writing(path: impl AsRef<Path>, cause: io::Error) -> Self {
+        rwgan_base::Error::Write { path: path.as_ref().into(), cause }.into()
+    }
+
     /// Whether a setting is at fault, rather than a file or the system.
     pub fn is_usage(&self) -> bool {
         matches!(
             self,
             Self::EmptySource
-                | Self::Shape(_)
+                | Self::Dims(_)
                 | Self::Fractions(_)
                 | Self::TooFewOutliers { .. }
                 | Self::GridTooLarge { .. }
@@ -134,34 +122,5 @@ impl Error {
                 | Self::Fit
                 | Self::Aspect
         )
-    }
-}
-
-/// Attaches the path to an I/O error.
-pub(crate) trait At<T> {
-    fn reading(self, path: impl AsRef<Path>) -> Result<T>;
-    fn writing(self, path: impl AsRef<Path>) -> Result<T>;
-}
-
-impl<T> At<T> for io::Result<T> {
-    fn reading(self, path: impl AsRef<Path>) -> Result<T> {
-        self.map_err(|cause| Error::Read { path: path.as_ref().into(), cause })
-    }
-
-    fn writing(self, path: impl AsRef<Path>) -> Result<T> {
-        self.map_err(|cause| Error::Write { path: path.as_ref().into(), cause })
-    }
-}
-
-/// The error for bytes that are not what their format requires.
-pub(crate) fn invalid(problem: impl ToString) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, problem.to_string())
-}
-
-/// Every decoder has its own words for running out of bytes.
-pub(crate) fn describe(cause: &io::Error) -> String {
-    match cause.kind() {
-        io::ErrorKind::UnexpectedEof => "it is truncated, or claims more than it holds".into(),
-        _ => cause.to_string(),
     }
 }

@@ -38,12 +38,12 @@ impl Backbone {
     /// which `loader` downloads once. Images of `dims` are stretched to a square of `size` for it.
     pub fn load(
         file: Option<&Path>,
-        dims: impl Into<ImageDims>,
+        dims: ImageDims,
         size: usize,
         loader: &Loader,
         device: &Device,
     ) -> Result<Self> {
-        Zoo::new(loader, device).backbone(file, dims.into(), size)
+        Zoo::new(loader, device).backbone(file, dims, size)
     }
 
     pub(crate) fn new(trunk: Arc<Trunk>, dims: ImageDims, size: usize, device: &Device) -> Self {
@@ -70,7 +70,7 @@ impl Backbone {
 
 impl TokenBackbone {
     pub(crate) fn new(network: Dinov2, weights: &Weights, dims: ImageDims) -> Self {
-        let preparation = Preparation::new(dims, network.input().size, &weights.device);
+        let preparation = Preparation::new(dims, network.input().width, &weights.device);
         Self { network, weights: weights.hash(), preparation }
     }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
-use rwgan_data::{Checksum, Download, Loader};
+use rwgan_base::{Cache, Checksum, Download};
 
 use crate::{Dinov2Size, Pretrained};
 
@@ -74,14 +74,14 @@ struct Revision<'a> {
 }
 
 /// The file of a network's published weights, downloaded once, or `None` if they are built in.
-pub(crate) fn weights(network: Pretrained, loader: &Loader) -> Option<rwgan_data::Result<PathBuf>> {
-    let name = network.to_string();
+pub(crate) fn weights(network: Pretrained, cache: &Cache) -> Option<rwgan_base::Result<PathBuf>> {
+    let name = network.weights_name();
     Some(match network {
         Pretrained::Digits => return None,
-        Pretrained::Inception => loader.download(&INCEPTION),
-        Pretrained::Dinov2Coarse => DINOV2_SMALL.fetch(&name, loader),
-        Pretrained::ResNet18 => RESNET18.fetch(&name, loader),
-        Pretrained::Siglip => SIGLIP.fetch(&name, loader),
+        Pretrained::Inception => cache.download(&INCEPTION, None),
+        Pretrained::Dinov2Coarse => DINOV2_SMALL.fetch(name, cache),
+        Pretrained::ResNet18 => RESNET18.fetch(name, cache),
+        Pretrained::Siglip => SIGLIP.fetch(name, cache),
         Pretrained::Dinov2(size) => {
             let pinned = match size {
                 Dinov2Size::Small => DINOV2_SMALL,
@@ -90,19 +90,19 @@ pub(crate) fn weights(network: Pretrained, loader: &Loader) -> Option<rwgan_data
                 Dinov2Size::Giant => DINOV2_GIANT,
             };
             let latest = Revision { commit: "main", ..pinned };
-            latest.cached_by_hugging_face().map_or_else(|| pinned.fetch(&name, loader), Ok)
+            latest.cached_by_hugging_face().map_or_else(|| pinned.fetch(name, cache), Ok)
         }
     })
 }
 
 /// Likewise the file of SigLIP's tokenizer.
-pub(crate) fn siglip_tokenizer(loader: &Loader) -> rwgan_data::Result<PathBuf> {
-    SIGLIP_TOKENIZER.fetch(&Pretrained::Siglip.to_string(), loader)
+pub(crate) fn siglip_tokenizer(cache: &Cache) -> rwgan_base::Result<PathBuf> {
+    SIGLIP_TOKENIZER.fetch(Pretrained::Siglip.weights_name(), cache)
 }
 
 impl Revision<'_> {
     /// The file in Hugging Face's own cache if it is there, or else in `folder` of ours.
-    fn fetch(self, folder: &str, loader: &Loader) -> rwgan_data::Result<PathBuf> {
+    fn fetch(self, folder: &str, cache: &Cache) -> rwgan_base::Result<PathBuf> {
         if let Some(path) = self.cached_by_hugging_face() {
             return Ok(path);
         }
@@ -115,17 +115,14 @@ impl Revision<'_> {
             most_bytes: 5_000_000_000,
         };
         if ["HF_HUB_OFFLINE", "TRANSFORMERS_OFFLINE"].into_iter().any(is_on) {
-            return loader.clone().offline(true).download(&download);
+            return cache.offline().download(&download, None);
         }
-        loader.download_with_token(
-            &download,
-            token().as_deref().map(str::trim).filter(|it| !it.is_empty()),
-        )
+        cache.download(&download, token().as_deref().map(str::trim).filter(|it| !it.is_empty()))
     }
 
     fn cached_by_hugging_face(self) -> Option<PathBuf> {
-        let own = variable("HF_HUB_CACHE").or_else(|| variable("HUGGINGFACE_HUB_CACHE"));
-        let cache = own.map(PathBuf::from).or_else(|| Some(home()?.join("hub")))?;
+        let own = path_in("HF_HUB_CACHE").or_else(|| path_in("HUGGINGFACE_HUB_CACHE"));
+        let cache = own.or_else(|| Some(home()?.join("hub")))?;
         let model = cache.join(format!("models--{}", self.repository.replace('/', "--")));
         let branch = fs::read_to_string(model.join("refs").join(self.commit));
         let commit = branch.as_deref().map_or(self.commit, str::trim);
@@ -136,20 +133,21 @@ impl Revision<'_> {
 
 /// Hugging Face's own folder.
 fn home() -> Option<PathBuf> {
-    let caches = || {
-        variable("XDG_CACHE_HOME")
-            .map(PathBuf::from)
-            .or_else(|| Some(env::home_dir()?.join(".cache")))
-    };
-    variable("HF_HOME").map(PathBuf::from).or_else(|| Some(caches()?.join("huggingface")))
+    let caches = || path_in("XDG_CACHE_HOME").or_else(|| Some(env::home_dir()?.join(".cache")));
+    path_in("HF_HOME").or_else(|| Some(caches()?.join("huggingface")))
 }
 
 /// The token in the environment, or else the one that `hf auth login` stored.
 fn token() -> Option<String> {
-    let file =
-        || variable("HF_TOKEN_PATH").map(PathBuf::from).or_else(|| Some(home()?.join("token")));
+    let file = || path_in("HF_TOKEN_PATH").or_else(|| Some(home()?.join("token")));
     let token = variable("HF_TOKEN").or_else(|| fs::read_to_string(file()?).ok());
     token.filter(|_| !is_on("HF_HUB_DISABLE_IMPLICIT_TOKEN"))
+}
+
+/// The path in a variable, with `~` and `$NAME` expanded as Hugging Face's own tools expand them.
+fn path_in(name: &str) -> Option<PathBuf> {
+    let home = || env::home_dir()?.into_os_string().into_string().ok();
+    Some(shellexpand::full_with_context_no_errors(&variable(name)?, home, variable).as_ref().into())
 }
 
 fn is_on(name: &str) -> bool {

@@ -1,19 +1,19 @@
 //! Pretrained networks that turn images into features.
 //!
-//! An [`Embedder`] is a [`Pretrained`] network on a device. Its published weights are downloaded
-//! once, and a [`FeatureCache`] keeps what it has computed. A [`Backbone`] works on tensors
-//! instead, and passes gradients back to them. A [`Zoo`] hands out both, and loads each network
-//! once. Nothing here prints.
+//! A [`Zoo`] loads each [`Pretrained`] network once, and downloads its published weights if need be.
+//! Its [`Embedder`] gives the features of an [`ImageSet`], and caches them. Its [`Backbone`] works on
+//! tensors instead, and passes gradients back to them. Nothing here prints.
 //!
 //! ```
 //! use burn::tensor::Device;
+//! use rwgan_base::Task;
 //! use rwgan_data::{Loader, Source};
-//! use rwgan_features::{Embedder, Pretrained};
+//! use rwgan_features::{ImageSet, Pretrained, Zoo};
 //!
 //! let loader = Loader::default();
-//! let embedder = Embedder::load(Pretrained::Digits, None, &loader, &Device::flex())?;
-//! let pictures = loader.originals(&Source::Mnist10k, |picture| picture)?;
-//! let features = embedder.features(pictures.take(3).flatten())?;
+//! let embedder = Zoo::new(&loader, &Device::flex()).embedder(Pretrained::Digits, None)?;
+//! let digits = ImageSet::scan(&loader, &Source::Mnist10k)?.at_most(3).uncached();
+//! let features = embedder.features(&digits, Task::Evaluate)?;
 //! assert_eq!((features.len(), features.dimensions()), (3, 128));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
@@ -24,7 +24,9 @@ mod embedder;
 mod error;
 mod features;
 mod hub;
+mod image_set;
 mod networks;
+mod pipeline;
 mod pretrained;
 mod resize;
 mod text;
@@ -32,12 +34,12 @@ mod weights;
 mod zoo;
 
 pub use backbone::{Backbone, TokenBackbone};
-pub use cache::FeatureCache;
-pub use embedder::{Embedder, Input};
+pub use embedder::Embedder;
 pub use error::{Error, Result};
 pub use features::Features;
+pub use image_set::{ImageSet, Pixels};
 pub use networks::digits::DigitClassifier;
-pub use pretrained::{Dinov2Size, Pretrained};
+pub use pretrained::{Dinov2Size, Pretrained, Space};
 pub use rwgan_kernels::{GpuPrecision, Precision};
 pub use text::text_features;
 pub use zoo::Zoo;

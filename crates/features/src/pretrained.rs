@@ -2,16 +2,20 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
-use rwgan_data::Loader;
+use rwgan_base::Cache;
+use serde::{Deserialize, Serialize};
 
-use crate::hub;
+use crate::{Error, Result, hub};
 
-/// A network, and how images are shown to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// A network, and the size at which it sees images. Each has a name of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 #[non_exhaustive]
 pub enum Pretrained {
     /// The last pooling of the Inception-v3 that FID is defined on.
+    #[default]
     Inception,
     /// The class token of a DINOv2 vision transformer, on images of 224 pixels.
     Dinov2(Dinov2Size),
@@ -44,6 +48,22 @@ impl Pretrained {
     /// The channels of each stage of ResNet-18, in the order of its features.
     pub const RESNET_STAGES: [usize; 4] = [64, 128, 256, 512];
 
+    const ALL: [Self; 9] = [
+        Self::Inception,
+        Self::Dinov2(Dinov2Size::Small),
+        Self::Dinov2Coarse,
+        Self::Dinov2(Dinov2Size::Base),
+        Self::Dinov2(Dinov2Size::Large),
+        Self::Dinov2(Dinov2Size::Giant),
+        Self::Siglip,
+        Self::ResNet18,
+        Self::Digits,
+    ];
+
+    pub(crate) fn names() -> String {
+        Self::ALL.map(String::from).join(", ")
+    }
+
     /// The number of features, with the published weights.
     pub fn dimensions(self) -> usize {
         match self {
@@ -70,21 +90,19 @@ impl Pretrained {
         (weights + activations) * 1_000_000
     }
 
-    /// Whether SigLIP's published weights, of 813 MB, have yet to be downloaded by `loader`.
-    pub fn siglip_is_missing(loader: &Loader) -> bool {
-        hub::weights(Self::Siglip, &loader.clone().offline(true)).is_some_and(|file| file.is_err())
+    /// Whether its published weights have yet to be downloaded into `cache`.
+    pub fn is_missing(self, cache: &Cache) -> bool {
+        hub::weights(self, &cache.offline()).is_some_and(|file| file.is_err())
     }
 
     /// The file of its weights in a `folder` of the user's.
     pub fn file_in(self, folder: &Path) -> PathBuf {
-        folder.join(format!("{self}.safetensors"))
+        folder.join(format!("{}.safetensors", self.weights_name()))
     }
-}
 
-/// The name of its weights.
-impl fmt::Display for Pretrained {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
+    /// The name of its weights, which are the same at every size of input.
+    pub fn weights_name(self) -> &'static str {
+        match self {
             Self::Inception => "inception",
             Self::Dinov2(Dinov2Size::Small) | Self::Dinov2Coarse => "dinov2-small",
             Self::Dinov2(Dinov2Size::Base) => "dinov2-base",
@@ -93,6 +111,80 @@ impl fmt::Display for Pretrained {
             Self::ResNet18 => "resnet18",
             Self::Digits => "digits",
             Self::Siglip => "siglip",
+        }
+    }
+
+    /// What the Fréchet distance is called in its features. Only Inception's is FID.
+    pub fn distance_name(self) -> &'static str {
+        match self {
+            Self::Inception => "FID",
+            Self::Dinov2(_) => "FD-DINOv2",
+            Self::Dinov2Coarse => "FD-DINOv2-98",
+            Self::ResNet18 => "FD-ResNet18",
+            Self::Digits => "FD-digits",
+            Self::Siglip => "FD-SigLIP",
+        }
+    }
+}
+
+impl fmt::Display for Pretrained {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Dinov2Coarse { "dinov2-small-98" } else { self.weights_name() })
+    }
+}
+
+/// Its own name, or that of its repository on Hugging Face.
+impl FromStr for Pretrained {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = match text {
+            "dinov2" => "dinov2-small",
+            "google/siglip-base-patch16-224" => "siglip",
+            _ if text.starts_with("facebook/dinov2") => text.trim_start_matches("facebook/"),
+            _ => text,
+        };
+        let found = Self::ALL.into_iter().find(|network| network.to_string() == name);
+        found.ok_or_else(|| Error::UnknownNetwork(text.into()))
+    }
+}
+
+impl From<Pretrained> for String {
+    fn from(network: Pretrained) -> Self {
+        network.to_string()
+    }
+}
+
+impl TryFrom<String> for Pretrained {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+/// A network with particular weights. Only features of one space can be compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Space {
+    /// The network.
+    pub network: Pretrained,
+    /// A hash of the weights' values, whatever format they were stored in.
+    pub weights: u64,
+}
+
+impl Space {
+    /// The inverse of `to_string`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let (network, weights) = text.split_once('@')?;
+        Some(Self {
+            network: network.parse().ok()?,
+            weights: u64::from_str_radix(weights, 16).ok()?,
         })
+    }
+}
+
+impl fmt::Display for Space {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}@{:016x}", self.network, self.weights)
     }
 }

@@ -22,7 +22,7 @@ pub fn text_features(texts: &[String], folder: Option<&Path>, zoo: &Zoo) -> Resu
     let (network, loader) = (Pretrained::Siglip, zoo.loader());
     let path = match folder {
         Some(folder) => folder.join(TOKENIZER),
-        None => hub::siglip_tokenizer(loader).map_err(Error::missing(network))?,
+        None => hub::siglip_tokenizer(loader.storage()).map_err(Error::missing(network))?,
     };
     let refuse = |error: tokenizers::Error| Error::Tokenizer {
         path: path.clone(),

@@ -42,7 +42,8 @@ impl Weights {
     ) -> Result<Self> {
         // Forward passes that never reach a backward pass would pile up under autodiff.
         let device = &device.clone().without_autodiff();
-        let path = file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader));
+        let path =
+            file.map(|path| Ok(path.into())).or_else(|| hub::weights(network, loader.storage()));
         match path.transpose().map_err(Error::missing(network))? {
             Some(path) => Self::open(network, &path, device),
             None => DigitClassifier::embedded_weights(device),

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use burn::tensor::Device;
+use rwgan_base::Cache;
 use rwgan_data::{ImageDims, Loader};
 use rwgan_kernels::GpuPrecision;
 
@@ -108,24 +109,25 @@ impl Zoo {
     }
 
     fn load(&mut self, network: Pretrained, file: Option<&Path>) -> Result<Embedder> {
+        let cache = &self.loader.storage().clone();
         let build: fn(&mut Weights) -> Result<Arc<dyn Embed>> = match network {
             Pretrained::Inception => |weights| Ok(Arc::new(Inception::load(weights)?)),
             Pretrained::Dinov2(_) => |weights| Ok(Arc::new(Dinov2::load(weights, 224)?)),
             Pretrained::Dinov2Coarse => {
                 let (coarse, weights) = self.transformer(file)?;
-                return checked(Arc::new(coarse.clone()), network, file, weights);
+                return checked(Arc::new(coarse.clone()), network, file, weights, cache);
             }
             Pretrained::Siglip => |weights| Ok(Arc::new(ImageTower::load(weights)?)),
             Pretrained::Digits => |weights| Ok(Arc::new(DigitClassifier::load(weights)?)),
             Pretrained::ResNet18 => {
                 let (trunk, weights) = self.trunk(file)?;
                 let whole = Arc::new(ResNet18::load(trunk.clone(), weights)?);
-                return Ok(Embedder::new(whole, network, weights));
+                return Ok(Embedder::new(whole, network, weights, cache));
             }
         };
         let mut weights = Weights::load(network, file, &self.loader, &self.device)?;
         weights.precision = self.precision_of(network);
-        checked(build(&mut weights)?, network, file, &weights)
+        checked(build(&mut weights)?, network, file, &weights, cache)
     }
 
     /// Published metrics need floats, and ResNet-18 has no dense layer.
@@ -166,10 +168,11 @@ fn checked(
     network: Pretrained,
     file: Option<&Path>,
     weights: &Weights,
+    cache: &Cache,
 ) -> Result<Embedder> {
     let (found, expected) = (loaded.dimensions(), network.dimensions());
     if file.is_none() && found != expected {
         return weights.refuse(format!("it has {found} features, not {expected}; remove it"));
     }
-    Ok(Embedder::new(loaded, network, weights))
+    Ok(Embedder::new(loaded, network, weights, cache))
 }

@@ -1,7 +1,7 @@
 //! The metrics of the samples, beside those of real images.
 
 use rwgan_features::Features;
-use rwgan_metrics::{Overlap, Result, Statistics, frechet_distance};
+use rwgan_metrics::{Distances, Extras, Overlap, Result, Summary};
 use serde::{Deserialize, Serialize};
 use statrs::statistics::Statistics as _;
 
@@ -61,9 +61,10 @@ impl Seen {
         let count = samples.rows().min(self.rows() / 2);
         let draw = |seed| {
             let order = shuffled(self.rows(), seed);
-            let (reference, real) = (self.select(&order[..count]), &order[count..2 * count]);
+            let reference = Summary::of(self.select(&order[..count]))?;
             let drawn = samples.select(&shuffled(samples.rows(), seed)[..count]);
-            Ok([metrics(&reference, &drawn)?, metrics(&reference, &self.select(real))?])
+            let real = self.select(&order[count..2 * count]);
+            Ok([metrics(&reference, drawn)?, metrics(&reference, real)?])
         };
         let draws = (1..=DRAWS).map(draw).collect::<Result<Vec<_>>>()?;
         let [distance, precision, coverage] = [0, 1, 2].map(|metric| {
@@ -75,8 +76,9 @@ impl Seen {
     }
 }
 
-fn metrics(reference: &Features, other: &Features) -> Result<[f64; 3]> {
-    let distance = frechet_distance(&Statistics::of(reference)?, &Statistics::of(other)?)?;
-    let Overlap { precision, coverage, .. } = Overlap::of(reference, other, NEIGHBOURS)?;
-    Ok([distance, precision, coverage])
+fn metrics(reference: &Summary, other: Features) -> Result<[f64; 3]> {
+    let extras = Extras { neighbours: Some(NEIGHBOURS), ..Extras::default() };
+    let Distances { frechet, overlap, .. } = reference.compare(&Summary::of(other)?, extras)?;
+    let Overlap { precision, coverage, .. } = overlap.expect("it was asked for");
+    Ok([frechet, precision, coverage])
 }

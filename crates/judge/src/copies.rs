@@ -1,6 +1,7 @@
 //! The samples that repeat an image of the data.
 
-use rwgan_data::{Cancel, Result};
+use rwgan_base::Cancel;
+use rwgan_data::Result;
 use rwgan_screen::{Closest, closest_in};
 use serde::{Deserialize, Serialize};
 

@@ -1,14 +1,14 @@
 //! All that is said of a generator's samples.
 
-use rwgan_data::Cancel;
+use rwgan_base::Cancel;
 use rwgan_features::Pretrained;
-use rwgan_metrics::{Result, distance_name, nearer_to_outliers};
+use rwgan_metrics::{Result, nearer_to_outliers};
 use serde::{Deserialize, Serialize};
 
 use crate::copies::Copies;
 use crate::kinds::Census;
 use crate::pictures::{Pictures, Sheet};
-use crate::{Closeness, Kind, Pair, Seen};
+use crate::{Closeness, Error, Kind, Pair, Seen};
 
 /// A distance must change by this share to count as changed. Chance moves it by less.
 const NOISE: f64 = 0.03;
@@ -156,7 +156,7 @@ impl Judgement {
         outliers: Option<&Seen>,
         network: Pretrained,
         cancel: &Cancel,
-    ) -> Result<Self> {
+    ) -> Result<Self, Error> {
         assert!(data.rows().min(samples.rows()) >= crate::FEWEST_IMAGES, "too few images");
         assert_eq!(data.images.dims(), samples.images.dims(), "images of different sizes");
         let copies = Copies::find(data, samples, cancel)?;
@@ -168,7 +168,7 @@ impl Judgement {
             images: data.images.len(),
             samples: samples.rows(),
             features: network.to_string(),
-            metric: distance_name(network).into(),
+            metric: network.distance_name().into(),
             flattered: false,
             closeness: data.closeness(samples)?,
             kinds,

@@ -5,12 +5,12 @@
 //! GAN: the samples may come from any generator.
 //!
 //! ```
-//! use rwgan_data::{ImageShape, Loader, Mixture, Source};
+//! use rwgan_data::{ImageDims, Loader, Mixture, Source};
 //! use rwgan_features::Features;
 //! use rwgan_judge::Seen;
 //!
 //! let seen = |source, most| {
-//!     let images = Loader::default().load(&source, ImageShape { size: 12, channels: 1 })?;
+//!     let images = Loader::default().load(&source, ImageDims::square(12, 1))?;
 //!     // Pixels stand in for a network's features.
 //!     Seen::new(Mixture::from(images), most, |count, picture| {
 //!         let pixels = (0..count).flat_map(|index| picture(index).pixels);
@@ -25,6 +25,7 @@
 
 mod closeness;
 mod copies;
+mod error;
 mod judgement;
 mod kinds;
 mod page;
@@ -34,6 +35,7 @@ mod sentences;
 
 pub use closeness::{Closeness, Figure};
 pub use copies::Pair;
+pub use error::Error;
 pub use judgement::{Best, Change, Dirt, Judgement, Progress, Trend};
 pub use kinds::{Division, Kind};
 pub use page::STYLE;

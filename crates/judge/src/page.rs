@@ -2,8 +2,8 @@
 
 use std::iter::zip;
 
-use maud::{DOCTYPE, Markup, PreEscaped, html};
-use rwgan_data::printable;
+use maud::{Markup, PreEscaped, html};
+use rwgan_base::{Page, printable};
 
 use crate::pictures::Sheet;
 use crate::sentences::dirt;
@@ -11,31 +11,19 @@ use crate::{Finding, Judgement, Kind};
 
 /// The style sheet that a [section](Judgement::section) needs.
 pub const STYLE: &str = include_str!("style.css");
-/// The page runs no script and fetches nothing.
-const POLICY: &str = "default-src 'none'; img-src data:; style-src 'unsafe-inline'";
 
 impl Judgement {
     /// A page that needs no other file, about the samples called `title`.
     pub fn page(&self, title: &str) -> String {
-        let title = printable(title);
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    title { "How good is " (title) "?" }
-                    style { (PreEscaped(STYLE)) }
-                }
-                body.narrow {
-                    h1 { "How good is " (title) "?" }
-                    p.note { (self.samples) " samples, judged against " (self.images) " images." }
-                    div.card { (PreEscaped(self.section())) }
-                }
+        let title = &format!("How good is {}?", printable(title));
+        let body = html! {
+            body.narrow {
+                h1 { (title) }
+                p.note { (self.samples) " samples, judged against " (self.images) " images." }
+                div.card { (PreEscaped(self.section())) }
             }
         };
-        page.into_string()
+        Page { title, style: STYLE, is_interactive: false }.around(&body)
     }
 
     /// The findings and their pictures, as a part of another page.

@@ -1,6 +1,6 @@
 //! A judgement in words.
 
-use rwgan_data::printable;
+use rwgan_base::printable;
 
 use crate::{Best, Change, Closeness, Dirt, Division, Figure, Judgement, Kind, Progress, Trend};
 

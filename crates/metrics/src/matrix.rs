@@ -1,8 +1,7 @@
 //! Features as matrices in double precision.
 
 use faer::{Mat, MatRef};
-
-use crate::Features;
+use rwgan_features::Features;
 
 /// The chosen vectors as the columns of a matrix.
 pub(crate) fn columns(

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use faer::{ColRef, MatRef};
 use rwgan_data::npy::{Array, Header, MAGIC, read_npz, write_npz};
+use rwgan_features::Space;
 
-use crate::{Error, Result, Space, Statistics};
+use crate::{Error, Result, Statistics};
 
 const VERSION: f64 = 1.0;
 

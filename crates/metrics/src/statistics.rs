@@ -1,11 +1,14 @@
 //! The mean and covariance of features, gathered in constant memory.
 
 use faer::{Col, Mat, Side};
-use rwgan_features::Pretrained;
+use rwgan_features::{Dinov2Size, Features, Pretrained, Space};
 
 use crate::error::require;
 use crate::matrix::{add_outer_products, columns};
-use crate::{Dinov2Size, Error, Features, Result, Space};
+use crate::{Error, Result};
+
+/// The vectors that are copied to f64 at a time.
+const BLOCK: usize = 2048;
 
 /// The mean and covariance of a set's features.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +39,7 @@ impl Statistics {
     }
 
     /// The network and weights behind the features. Other programs' files do not record them.
-    pub fn origin(&self) -> Option<Space> {
+    pub fn space(&self) -> Option<Space> {
         self.space
     }
 
@@ -46,7 +49,6 @@ impl Statistics {
         self.count.is_some_and(|count| count <= self.dimensions())
     }
 
-    /// Refuses statistics that are known not to be of the given features.
     /// What turns features into their coordinates along at `most` so many principal directions, each
     /// with variance 1.
     pub fn whitener(&self, most: usize) -> Result<impl Fn(&Features) -> Features + use<>> {
@@ -68,7 +70,8 @@ impl Statistics {
         })
     }
 
-    pub(crate) fn check_against(&self, space: Option<Space>, size: usize) -> Result<()> {
+    /// Refuses statistics that are known not to be of `size` features in `space`.
+    pub fn check_against(&self, space: Option<Space>, size: usize) -> Result<()> {
         // An unlabelled file of this size is far more likely from a middle layer of Inception,
         // which pytorch-fid offers.
         let is_lookalike = |space: Space| {
@@ -112,16 +115,18 @@ impl Accumulator {
     }
 
     pub(crate) fn add(&mut self, features: &Features) {
-        let mut vectors = columns(features, 0..features.len());
-        for mut vector in vectors.col_iter_mut() {
-            if self.count == 0 {
-                self.origin.copy_from(&vector);
+        for start in (0..features.len()).step_by(BLOCK) {
+            let mut vectors = columns(features, start..features.len().min(start + BLOCK));
+            for mut vector in vectors.col_iter_mut() {
+                if self.count == 0 {
+                    self.origin.copy_from(&vector);
+                }
+                vector -= &self.origin;
+                self.sum += &vector;
+                self.count += 1;
             }
-            vector -= &self.origin;
-            self.sum += &vector;
-            self.count += 1;
+            add_outer_products(&mut self.products, vectors.as_ref());
         }
-        add_outer_products(&mut self.products, vectors.as_ref());
     }
 
     /// Needs at least two vectors.

@@ -10,7 +10,7 @@ use rwgan_kernels::{Epilogue, concatenate, constant, linear};
 
 use crate::layout::{Init, Parameter};
 use crate::onnx::{Frozen, Symbol};
-use crate::{Generator, Layout, Mode, Random, Traced};
+use crate::{Generator, Mode, Random, Traced, WeightLayout};
 
 /// What the name of each parameter with a row for each class ends in.
 pub const CLASS_WEIGHT: &str = "classes.weight";
@@ -18,7 +18,7 @@ pub const CLASS_WEIGHT: &str = "classes.weight";
 /// A generator whose rows of latents end in a class.
 pub(crate) struct Conditional {
     generator: Box<dyn Generator>,
-    layout: Layout,
+    layout: WeightLayout,
     embedding: Parameter<2>,
     classes: usize,
     latent: usize,
@@ -62,7 +62,7 @@ impl Conditional {
 }
 
 impl Generator for Conditional {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -116,7 +116,7 @@ pub(crate) struct ClassProjection {
 impl ClassProjection {
     /// It starts at zero, so a critic that was trained without classes is unchanged by it.
     pub(crate) fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         prefix: &str,
         dims @ [classes, _]: [usize; 2],
         gain: f32,

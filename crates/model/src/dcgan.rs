@@ -4,11 +4,10 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{Activation, Epilogue, Window, conv2d_adjoint_with};
 
 use crate::conditional::ClassProjection;
-use crate::critic::mean_logit;
 use crate::layers::{BatchNorm, LEAKY};
 use crate::layout::{Init, Parameter};
 use crate::onnx::{Frozen, Symbol};
-use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
+use crate::{Architecture, Critic, Generator, Mode, Random, Traced, WeightLayout};
 
 const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
 const SCALES: Init = Init::Normal { mean: 1.0, deviation: 0.02 };
@@ -26,7 +25,11 @@ struct Rung {
 
 /// The convolutions from an image to `ends` values: one 3×3, 4×4 with stride 2 down to a side of
 /// 4, and one 4×4 without padding.
-fn ladder(layout: &mut Layout, width: usize, [size, channels, ends]: [usize; 3]) -> Vec<Rung> {
+fn ladder(
+    layout: &mut WeightLayout,
+    width: usize,
+    [size, channels, ends]: [usize; 3],
+) -> Vec<Rung> {
     let halvings = (size / 4).ilog2() as usize;
     let mut shapes = vec![(3, Window::new(1, 1), width)];
     shapes.extend(
@@ -51,7 +54,7 @@ fn ladder(layout: &mut Layout, width: usize, [size, channels, ends]: [usize; 3])
 
 /// Transposed convolutions, each but the last with batch normalisation and ReLU.
 pub(crate) struct DcganGenerator {
-    layout: Layout,
+    layout: WeightLayout,
     hidden: Vec<(Rung, BatchNorm)>,
     output: Rung,
     latent: usize,
@@ -60,7 +63,7 @@ pub(crate) struct DcganGenerator {
 impl DcganGenerator {
     pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
         let &Architecture { latent, width, batch_norm_epsilon: epsilon, .. } = architecture;
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let mut rungs = ladder(&mut layout, width, [size, channels, latent]).into_iter();
         let output = rungs.next().expect("a ladder has rungs");
         let hidden = rungs.enumerate().rev().map(|(index, rung)| {
@@ -81,7 +84,7 @@ impl DcganGenerator {
 }
 
 impl Generator for DcganGenerator {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -121,7 +124,7 @@ impl Generator for DcganGenerator {
 
 /// Convolutions with leaky ReLU between them, and no normalisation.
 pub(crate) struct DcganCritic {
-    layout: Layout,
+    layout: WeightLayout,
     hidden: Vec<Rung>,
     output: Rung,
     projection: ClassProjection,
@@ -134,7 +137,7 @@ impl DcganCritic {
         channels: usize,
         classes: usize,
     ) -> Self {
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let mut hidden = ladder(&mut layout, architecture.width, [size, channels, 1]);
         let output = hidden.pop().expect("a ladder has rungs");
         let features = output.side * output.side * output.channels;
@@ -144,15 +147,11 @@ impl DcganCritic {
 }
 
 impl Critic for DcganCritic {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
-    fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
-        mean_logit(self, parameters, images)
-    }
-
-    fn logits_given(
+    fn logits(
         &self,
         parameters: &[Tensor<1>],
         images: Traced<4>,

@@ -3,7 +3,7 @@
 use burn::tensor::Tensor;
 use rwgan_kernels::{Activation, Epilogue, Moments, Running};
 
-use crate::layout::{Init, Layout, Parameter};
+use crate::layout::{Init, Parameter, WeightLayout};
 use crate::onnx::{Frozen, Symbol};
 use crate::{Mode, Traced};
 
@@ -19,7 +19,7 @@ pub(crate) struct Dense {
 
 impl Dense {
     pub(crate) fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         name: &str,
         dims: [usize; 2],
         activation: Activation,
@@ -31,7 +31,7 @@ impl Dense {
 
     /// A layer of weights alone, for where a bias would cancel: before batch normalisation, and
     /// at the end of a critic. Its gradient there is rounding error, which Adam would amplify.
-    pub(crate) fn bare(layout: &mut Layout, name: &str, dims: [usize; 2]) -> Self {
+    pub(crate) fn bare(layout: &mut WeightLayout, name: &str, dims: [usize; 2]) -> Self {
         layout.activations += dims[1];
         let weight = layout.parameter(format!("{name}.weight"), dims, Init::like_pytorch(dims[0]));
         Self { weight, bias: None, activation: Activation::Identity }
@@ -63,7 +63,7 @@ impl BatchNorm {
     const MOMENTUM: f64 = 0.1;
 
     pub(crate) fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         name: &str,
         channels: usize,
         scale: Init,

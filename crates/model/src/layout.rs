@@ -7,7 +7,7 @@ use crate::Random;
 
 /// What a network stores, in the order in which [`Weights`] holds it.
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
+pub struct WeightLayout {
     /// The tensors that are trained.
     pub parameters: Vec<Slot>,
     /// The running statistics.
@@ -30,7 +30,7 @@ pub struct Slot {
     init: Init,
 }
 
-/// The values of a [`Layout`], each tensor flattened.
+/// The values of a [`WeightLayout`], each tensor flattened.
 #[derive(Clone, Debug)]
 pub struct Weights {
     /// The tensors that are trained.
@@ -71,7 +71,7 @@ impl<const D: usize> Parameter<D> {
     }
 }
 
-impl Layout {
+impl WeightLayout {
     pub(crate) fn parameter<const D: usize>(
         &mut self,
         name: String,

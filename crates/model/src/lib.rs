@@ -1,6 +1,6 @@
 //! Generators and critics.
 //!
-//! A network is a description: it holds the [`Layout`] of its weights, and is handed their values
+//! A network is a description: it holds the [`WeightLayout`] of its weights, and is handed their values
 //! on each pass. So its size is known before anything is allocated, and optimisers, averages and
 //! checkpoints see one flat list of tensors.
 //!
@@ -31,7 +31,7 @@ pub use architecture::{Architecture, CriticKind, GeneratorKind, Kind, Networks, 
 pub use augment::{Augmentation, Change, Changes};
 pub use conditional::CLASS_WEIGHT;
 pub use critic::Critic;
-pub use layout::{Layout, Slot, Weights};
+pub use layout::{Slot, WeightLayout, Weights};
 pub use projected::{Mixer, TokenMixer};
 pub use random::Random;
 pub use reweighting::Reweighter;
@@ -41,7 +41,7 @@ pub use trace::{Traced, input_gradient};
 /// A network from random numbers to images.
 pub trait Generator: Send + Sync {
     /// The names, shapes and initial values of its weights.
-    fn layout(&self) -> &Layout;
+    fn layout(&self) -> &WeightLayout;
 
     /// All of the random numbers that make one image.
     fn draw(&self, random: &mut Random) -> Vec<f32>;

@@ -16,7 +16,7 @@ use rwgan_kernels::{
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::onnx::{Frozen, Symbol};
-use crate::{Architecture, Generator, Layout, Mode, Random};
+use crate::{Architecture, Generator, Mode, Random, WeightLayout};
 
 const WEIGHTS: Init = Init::Normal { mean: 0.0, deviation: 0.02 };
 /// The deviation of a block's gains about 1, at the start.
@@ -28,7 +28,7 @@ const SAME_SIZE: Window = Window::new(1, 1);
 const DOUBLING: Window = Window::new(2, 1);
 
 pub(crate) struct LightGenerator {
-    layout: Layout,
+    layout: WeightLayout,
     latent: usize,
     input: (Parameter<2>, Norm),
     first_sides: [usize; 2],
@@ -77,7 +77,7 @@ impl LightGenerator {
         // Channels halve as the side doubles: `width` of them at 32 pixels, and half that beyond.
         let widths = |level: usize| ((8 * width) >> level.min(4)).max(1);
         let pixels = |level: usize| sides(level).iter().product::<usize>();
-        let block = |layout: &mut Layout, level: usize| {
+        let block = |layout: &mut WeightLayout, level: usize| {
             let (name, outputs) = (format!("blocks.{}", level - 1), widths(level));
             let mut layer = |name: &str, inputs| {
                 Layer::new(layout, name, [latent, inputs, outputs, pixels(level)])
@@ -97,7 +97,8 @@ impl LightGenerator {
             });
             Block { sides: sides(level), layer: first, residual }
         };
-        let mut layout = Layout { activations: pixels(last) * channels, ..Layout::default() };
+        let mut layout =
+            WeightLayout { activations: pixels(last) * channels, ..WeightLayout::default() };
 
         let weight =
             layout.parameter("input.weight".into(), [latent, pixels(0) * widths(0)], WEIGHTS);
@@ -122,7 +123,7 @@ impl LightGenerator {
 }
 
 impl Generator for LightGenerator {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -200,7 +201,11 @@ impl Block {
 }
 
 impl Layer {
-    fn new(layout: &mut Layout, name: &str, [latent, inputs, outputs, pixels]: [usize; 4]) -> Self {
+    fn new(
+        layout: &mut WeightLayout,
+        name: &str,
+        [latent, inputs, outputs, pixels]: [usize; 4],
+    ) -> Self {
         let gains = Init::Normal { mean: 0.0, deviation: GAIN_SPREAD / (latent as f32).sqrt() };
         Self {
             weight: layout.hidden(format!("{name}.weight"), [3, 3, outputs, inputs], WEIGHTS),
@@ -281,7 +286,7 @@ fn widened(weight: Tensor<4>) -> Tensor<4> {
 }
 
 impl Norm {
-    fn new(layout: &mut Layout, name: &str, pixels: usize, channels: usize) -> Self {
+    fn new(layout: &mut WeightLayout, name: &str, pixels: usize, channels: usize) -> Self {
         layout.activations += pixels * channels;
         let mut vector = |part, value| {
             layout.parameter(format!("{name}.norm.{part}"), [channels], Init::Constant(value))

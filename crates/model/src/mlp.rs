@@ -4,15 +4,14 @@ use burn::tensor::Tensor;
 use rwgan_kernels::Activation;
 
 use crate::conditional::ClassProjection;
-use crate::critic::mean_logit;
 use crate::layers::{BatchNorm, Dense, LEAKY};
 use crate::layout::Init;
 use crate::onnx::{Frozen, Symbol};
-use crate::{Architecture, Critic, Generator, Layout, Mode, Random, Traced};
+use crate::{Architecture, Critic, Generator, Mode, Random, Traced, WeightLayout};
 
 /// latent → w → 2w → 4w → 8w → pixels, with batch normalisation on the three widest.
 pub(crate) struct MlpGenerator {
-    layout: Layout,
+    layout: WeightLayout,
     input: Dense,
     hidden: [(Dense, BatchNorm); 3],
     output: Dense,
@@ -24,7 +23,7 @@ pub(crate) struct MlpGenerator {
 impl MlpGenerator {
     pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
         let &Architecture { latent, width, batch_norm_epsilon: epsilon, .. } = architecture;
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let input = Dense::new(&mut layout, "input", [latent, width], LEAKY);
         let hidden = [0, 1, 2].map(|index| {
             let dims = [width << index, width << (index + 1)];
@@ -39,7 +38,7 @@ impl MlpGenerator {
 }
 
 impl Generator for MlpGenerator {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -73,7 +72,7 @@ impl Generator for MlpGenerator {
 
 /// pixels → 4w → 2w → 1.
 pub(crate) struct MlpCritic {
-    layout: Layout,
+    layout: WeightLayout,
     hidden: [Dense; 2],
     output: Dense,
     projection: ClassProjection,
@@ -86,7 +85,7 @@ impl MlpCritic {
         channels: usize,
         classes: usize,
     ) -> Self {
-        let (width, mut layout) = (architecture.width, Layout::default());
+        let (width, mut layout) = (architecture.width, WeightLayout::default());
         let hidden = [
             Dense::new(&mut layout, "input", [size * size * channels, 4 * width], LEAKY),
             Dense::new(&mut layout, "hidden", [4 * width, 2 * width], LEAKY),
@@ -98,15 +97,11 @@ impl MlpCritic {
 }
 
 impl Critic for MlpCritic {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
-    fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
-        mean_logit(self, parameters, images)
-    }
-
-    fn logits_given(
+    fn logits(
         &self,
         parameters: &[Tensor<1>],
         images: Traced<4>,

@@ -3,12 +3,12 @@
 use burn::tensor::Tensor;
 use rwgan_kernels::{Activation, Epilogue, Pooling, Window, conv2d_with, formula, pool2d};
 
-use crate::Layout;
+use crate::WeightLayout;
 use crate::layout::{Init, Parameter};
 
 /// Gives each image of a batch a weight. The weights are positive and their mean is 1.
 pub struct Reweighter {
-    layout: Layout,
+    layout: WeightLayout,
     hidden: [Conv; 3],
     output: Conv,
 }
@@ -24,7 +24,7 @@ impl Reweighter {
 
     /// Three of 3×3 convolution, ReLU and 2×2 max pool, then one convolution over all that is left.
     pub fn new(width: usize, size: usize, channels: usize) -> Self {
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let hidden = [(0, channels), (1, width), (2, 2 * width)].map(|(index, inputs)| {
             layout.activations += (size >> index).pow(2) * (width << index);
             Conv::new(&mut layout, &format!("hidden.{index}"), [3, 3, inputs, width << index], None)
@@ -36,7 +36,7 @@ impl Reweighter {
     }
 
     /// The names, shapes and initial values of its weights.
-    pub fn layout(&self) -> &Layout {
+    pub fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -54,7 +54,7 @@ impl Reweighter {
 }
 
 impl Conv {
-    fn new(layout: &mut Layout, name: &str, dims: [usize; 4], bias: Option<f32>) -> Self {
+    fn new(layout: &mut WeightLayout, name: &str, dims: [usize; 4], bias: Option<f32>) -> Self {
         let init = Init::like_pytorch(dims[..3].iter().product());
         Self {
             weight: layout.parameter(format!("{name}.weight"), dims, init),

@@ -9,15 +9,17 @@
 //!
 //! ```no_run
 //! use burn::tensor::Device;
-//! use rwgan_data::{Loader, Source};
+//! use rwgan_data::{Answers, Loader, Source};
+//! use rwgan_features::Zoo;
 //! use rwgan_screen::{Hints, Screener};
 //!
 //! let (loader, source) = (Loader::default(), "photos".parse::<Source>()?);
-//! let images = loader.load(&source, Screener::shape(loader.survey(&source)?))?.into();
-//! let screener = Screener::load(None, &loader, &Device::flex())?;
-//! let screening = screener.screen(&images, &Hints::default(), drop)?;
+//! let (dims, fit) = Screener::framing(loader.survey(&source)?);
+//! let images = loader.clone().fit(fit).load(&source, dims)?.into();
+//! let screener = Screener::from_zoo(None, &mut Zoo::new(&loader, &Device::flex()))?;
+//! let screening = screener.examine(&images, &Hints::default())?.screening(&Answers::new());
 //! println!("{} images do not belong", screening.outliers().len());
-//! screening.write_table("outliers.csv".as_ref())?;
+//! screening.table("outliers.csv".as_ref())?.finish()?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -46,7 +48,7 @@ pub use error::{Error, Result};
 pub use examination::Examination;
 pub use flaws::Flaw;
 pub use labels::{LabelCheck, check_labels, check_labels_in_pixels};
-pub use screener::{Event, Hints, Screener};
+pub use screener::{Hints, Screener};
 pub use screening::{Screening, Verdict};
 pub use summary::{Doubt, Remaining, Summary};
 pub use words::Words;

@@ -2,15 +2,17 @@
 
 use std::path::Path;
 
-use burn::tensor::Device;
-use rwgan_data::{Answers, Framing, ImageShape, Loader, Mixture, Picture, Survey};
-use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo};
+use rwgan_base::{Monitor, Task};
+use rwgan_data::{Framing, Mixture, Picture, Survey};
+use rwgan_features::{Embedder, Features, ImageSet, Pretrained, Zoo};
 
 use crate::detect::detect_by_class_in;
 use crate::learner::{Learner, Space, Suspicion};
 use crate::ridge::extrapolate;
-use crate::{Appearance, Duplicate, Error, Examination, Flaw, Result, Screening, Words};
-use crate::{FEWEST_IMAGES, FEWEST_TRUSTED, MOST_IMAGES, detect, duplicates, flaws};
+use crate::{
+    Appearance, Duplicate, Error, Examination, FEWEST_IMAGES, FEWEST_TRUSTED, Flaw, MOST_IMAGES,
+    Result, Words, detect, duplicates, flaws,
+};
 
 /// The larger of the networks' inputs.
 const LARGEST_SIDE: usize = 98;
@@ -30,7 +32,7 @@ const ESTIMATE_PENALTY: f64 = 2.0;
 pub struct Screener {
     dinov2: Embedder,
     resnet: Embedder,
-    loader: Loader,
+    monitor: Monitor,
 }
 
 /// What the user knows about a set. None of it is needed.
@@ -45,31 +47,15 @@ pub struct Hints {
     pub words: Option<Words>,
 }
 
-/// What happens during screening.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// A network has seen `done` of the `total` images whose features were not in the cache.
-    #[expect(missing_docs, reason = "the variant says what they are")]
-    Embedded { network: Pretrained, done: usize, total: usize },
-    /// Something is amiss, but the verdicts are sound.
-    Warning(String),
-}
-
 impl Screener {
     /// Loads `dinov2-small.safetensors` and `resnet18.safetensors` from the folder `weights`, or
-    /// else the published weights, which `loader` downloads once. Features go to its cache.
-    pub fn load(weights: Option<&Path>, loader: &Loader, device: &Device) -> Result<Self> {
-        Self::from_zoo(weights, &mut Zoo::new(loader, device))
-    }
-
-    /// As [`Self::load`], sharing the networks with whatever else takes them from `zoo`.
+    /// else the published weights.
     pub fn from_zoo(weights: Option<&Path>, zoo: &mut Zoo) -> Result<Self> {
         let mut load = |network: Pretrained| {
             zoo.embedder(network, weights.map(|folder| network.file_in(folder)).as_deref())
         };
         let (dinov2, resnet) = (load(Pretrained::Dinov2Coarse)?, load(Pretrained::ResNet18)?);
-        Ok(Self { dinov2, resnet, loader: zoo.loader().clone() })
+        Ok(Self { dinov2, resnet, monitor: zoo.loader().monitor().clone() })
     }
 
     /// How to load a source, so that the networks see [all](Survey::whole) of each image.
@@ -77,28 +63,9 @@ impl Screener {
         survey.whole(LARGEST_SIDE)
     }
 
-    /// The square of the shorter side of [`Self::framing`].
-    pub fn shape(survey: Survey) -> ImageShape {
-        ImageShape { size: survey.side.min(LARGEST_SIDE), channels: 3 }
-    }
-
-    /// Gives each of `images` a verdict, which is [by class](crate::detect_by_class) if they have labels.
-    pub fn screen(
-        &self,
-        images: &Mixture,
-        hints: &Hints,
-        report: impl FnMut(Event),
-    ) -> Result<Screening> {
-        Ok(self.examine(images, hints, report)?.screening(&Answers::new()))
-    }
-
-    /// The slow part of [`Self::screen`], after which answers can be given again and again.
-    pub fn examine(
-        &self,
-        images: &Mixture,
-        hints: &Hints,
-        mut report: impl FnMut(Event),
-    ) -> Result<Examination> {
+    /// The slow part of screening, after which answers can be given again and again. If `images`
+    /// have labels, they are screened [by class](crate::detect_by_class).
+    pub fn examine(&self, images: &Mixture, hints: &Hints) -> Result<Examination> {
         if images.len() > MOST_IMAGES {
             return Err(Error::TooManyImages(images.len()));
         }
@@ -117,13 +84,9 @@ impl Screener {
 
         // The trusted images come after the others in every view.
         let rows = Rows { compared: &compared, trusted: &trusted };
-        let all = self.appearance(
-            rows.pictures(images, hints.trusted.as_ref()),
-            rows.len(),
-            &mut report,
-        )?;
+        let all = self.appearance(rows.pictures(images, hints.trusted.as_ref()), rows.len())?;
         let all = if images.dims().side() >= PATTERNED_SIDE { all.with_texture(2) } else { all };
-        let described = hints.words.as_ref().map(|it| self.describe(it, &all, rows, &mut report));
+        let described = hints.words.as_ref().map(|it| self.describe(it, &all, rows));
         let described = described.transpose()?;
         let words = described.as_ref().zip(hints.words.as_ref());
         let is_trusted = duplicates::among(images, hints.trusted.as_ref());
@@ -158,67 +121,41 @@ impl Screener {
         })
     }
 
-    fn appearance(
-        &self,
-        picture: impl Fn(usize) -> Picture,
-        count: usize,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<Appearance> {
-        let stages = self.embed(&self.resnet, &picture, count, report)?;
+    fn appearance(&self, picture: impl Fn(usize) -> Picture, count: usize) -> Result<Appearance> {
+        let stages = embed(&self.resnet, &picture, count)?;
         let [textures, parts] = RESNET_VIEWS.map(|stage| resnet_stage(&stages, stage));
         drop(stages);
-        let subjects = self.embed(&self.dinov2, &picture, count, report)?;
+        let subjects = embed(&self.dinov2, &picture, count)?;
         Ok(Appearance::new([subjects, parts, textures]).weighted(&VIEW_WEIGHTS))
     }
 
     /// How SigLIP sees the `rows`, which the other networks have `seen`.
-    fn describe(
-        &self,
-        words: &Words,
-        seen: &Appearance,
-        rows: Rows<'_>,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<Appearance> {
+    fn describe(&self, words: &Words, seen: &Appearance, rows: Rows<'_>) -> Result<Appearance> {
         let (pictures, chosen) =
             (rows.pictures(&words.images, words.trusted.as_ref()), words.described(rows.compared));
         if chosen.len() == rows.compared.len() {
-            return Ok(Appearance::new([self.embed(
-                &words.embedder,
-                &pictures,
-                rows.len(),
-                report,
-            )?]));
+            return Ok(Appearance::new([embed(&words.embedder, &pictures, rows.len())?]));
         }
-        report(Event::Warning(format!(
+        self.monitor.warn(format!(
             "to save time, SigLIP sees only {} of the {} images, so the words may miss more; \
              --most-described or screen.most_described raises that",
             chosen.len(),
             rows.compared.len()
-        )));
+        ));
         let picture = |place: usize| pictures(chosen[place]);
-        let known =
-            Appearance::new([self.embed(&words.embedder, &picture, chosen.len(), report)?]);
+        let known = Appearance::new([embed(&words.embedder, &picture, chosen.len())?]);
         let views = Vec::from_iter(seen.views());
         Ok(Appearance::new([extrapolate(&views, &chosen, known.view(0), ESTIMATE_PENALTY)]))
     }
+}
 
-    fn embed(
-        &self,
-        embedder: &Embedder,
-        picture: &dyn Fn(usize) -> Picture,
-        count: usize,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<Features> {
-        let (mut cache, network) = (FeatureCache::of(&self.loader), embedder.pretrained());
-        let watch = |done, total| report(Event::Embedded { network, done, total });
-        let features = cache.features(embedder, count, picture, watch)?;
-        if let Some(error) = cache.failure() {
-            report(Event::Warning(format!(
-                "the {network} features will be computed again next time: {error}"
-            )));
-        }
-        Ok(features)
-    }
+fn embed(
+    embedder: &Embedder,
+    picture: &dyn Fn(usize) -> Picture,
+    count: usize,
+) -> Result<Features> {
+    let task = Task::Screen(embedder.pretrained().to_string());
+    Ok(embedder.features(&ImageSet::new("the images", count, picture), task)?)
 }
 
 /// The indices of the images that the networks see: those of the set, and then the trusted ones.

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::iter::successors;
 
-use rwgan_data::export::contact_sheet;
+use rwgan_data::write::contact_sheet;
 use rwgan_data::{Answers, Mixture};
 
 use crate::statistics::spaced;

@@ -115,13 +115,6 @@ impl Screening {
 }
 
 impl Summary {
-    /// Whether it speaks of words or answers.
-    pub fn is_guided(&self) -> bool {
-        let reasons = [Reason::Answer, Reason::Learned, Reason::UnlikeWords];
-        reasons.iter().any(|it| self.reasons.contains_key(it))
-            || self.doubts.contains(&Doubt::WordsUnclear)
-    }
-
     /// How many images are left out for each reason, with the reason in words.
     pub fn left_out(&self) -> Vec<(usize, String)> {
         let words = |reason| match (reason, self.far_groups.len()) {

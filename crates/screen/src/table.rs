@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use rwgan_data::export::{CsvWriter, NewFile};
+use rwgan_base::NewFile;
+use rwgan_data::write::CsvWriter;
 
 use crate::{Screening, Verdict};
 
@@ -22,12 +23,7 @@ const COLUMNS: [&str; 12] = [
 ];
 
 impl Screening {
-    /// Writes a row for each image, the most suspect first, to `path`, which must not exist.
-    pub fn write_table(&self, path: &Path) -> rwgan_data::Result<()> {
-        self.table(path)?.finish()
-    }
-
-    /// As [`Self::write_table`], but the file has yet to be finished.
+    /// A table for `path`, which must not exist: a row for each image, the most suspect first.
     pub fn table(&self, path: &Path) -> rwgan_data::Result<NewFile> {
         let mut table = CsvWriter::create(path, COLUMNS)?;
         for index in self.ranking() {

@@ -4,8 +4,8 @@ use std::fmt;
 use std::iter::zip;
 use std::path::Path;
 
-use rwgan_data::{Framing, Labels, Loader, Mixture, Survey};
-use rwgan_features::{Embedder, FeatureCache, Features, Pretrained, Zoo, text_features};
+use rwgan_data::{Framing, Labels, Mixture, Survey};
+use rwgan_features::{Embedder, Features, ImageSet, Pretrained, Zoo, text_features};
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::learner::Misfit;
@@ -99,11 +99,11 @@ impl Words {
         places
     }
 
-    /// About how many of the images that SigLIP sees lack their features in the cache of `loader`.
-    pub fn uncached(&self, loader: &Loader) -> usize {
+    /// About how many of the images that SigLIP sees lack their features in the cache.
+    pub fn uncached(&self) -> usize {
         let described = self.described(&Vec::from_iter(0..self.images.len()));
         let picture = |place| self.images.picture(described[place]);
-        FeatureCache::of(loader).uncached(&self.embedder, described.len(), picture)
+        self.embedder.uncached(&ImageSet::new("the images", described.len(), picture))
     }
 
     /// How badly each image fits, by its `features` of length 1.

@@ -1,10 +1,8 @@
 //! What can go wrong.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
-use rwgan_data::quoted;
-use rwgan_judge::FEWEST_IMAGES;
+use rwgan_base::quoted;
 
 use crate::config::ConfigError;
 
@@ -21,17 +19,16 @@ pub enum Error {
     #[error(transparent)]
     Data(#[from] rwgan_data::Error),
     #[error(transparent)]
+    Features(#[from] rwgan_features::Error),
+    #[error(transparent)]
     Metrics(#[from] rwgan_metrics::Error),
     #[error(transparent)]
     Screen(#[from] rwgan_screen::Error),
-    #[error("{0}. The projected critic needs them; projection.weights can name their file")]
-    Projection(rwgan_features::Error),
-    #[error("{0}. The ensemble critic needs them; projection.dinov2 can name their file")]
-    Tokens(rwgan_features::Error),
-    #[error("cannot read {}: {cause}", path.display())]
-    Read { path: PathBuf, cause: io::Error },
-    #[error("cannot write {}: {cause}", path.display())]
-    Write { path: PathBuf, cause: io::Error },
+    #[error(transparent)]
+    Transport(#[from] rwgan_transport::Error),
+    /// Another error, with its subject or its fix added.
+    #[error("{message}")]
+    Explained { message: String, cause: Box<Error> },
     #[error("{} is damaged or was not written by rwgan: {reason}", path.display())]
     Damaged { path: PathBuf, reason: String },
     #[error("{} has format version {version}, which needs a newer rwgan", path.display())]
@@ -79,10 +76,6 @@ pub enum Error {
     NoDevice(String),
     #[error("the device failed: {0}")]
     Device(String),
-    #[error("objective.trusted: {0}")]
-    Trusted(rwgan_data::Error),
-    #[error("--trusted (screen.trusted): {0}")]
-    ScreenTrusted(rwgan_data::Error),
     #[error("objective.eps is \"auto\": {0}")]
     NoEstimate(NoEstimate),
     #[error("this model has no classes; one that is trained with --set data.labels=true does")]
@@ -93,15 +86,6 @@ pub enum Error {
     Unlabelled,
     #[error("cannot start from {}: its {network} does not fit this run's. {fix}", path.display())]
     Misfit { path: PathBuf, network: &'static str, fix: String },
-    #[error("{0}. Projecting needs them; --weights can name their file")]
-    Projector(rwgan_features::Error),
-    #[error("{} is a run; continue it with `{}`", .0.display(), resume_command(.0))]
-    IsARun(PathBuf),
-    #[error(
-        "{cause}. The last checkpoint is intact; mend this, then run `{}`",
-        resume_command(run)
-    )]
-    Halted { run: PathBuf, cause: Box<Error> },
     #[error(
         "{} was to start from another model, but stopped before its first checkpoint, and {why}. \
          Name the model again with --from",
@@ -112,12 +96,12 @@ pub enum Error {
     Latents { path: PathBuf, problem: String },
     #[error("rank {rank}: {message}")]
     InRank { rank: usize, message: String, is_usage: bool },
+    /// A mistake in an argument.
     #[error("{0}")]
     Usage(String),
-    #[error("{0}. Judging needs them; --weights can name their file")]
-    Judge(rwgan_features::Error),
-    #[error("judging needs at least {FEWEST_IMAGES} images on each side, but {set} has {found}")]
-    TooFewToJudge { set: String, found: usize },
+    /// Any other input that a job cannot use.
+    #[error("{0}")]
+    Unusable(String),
     #[error(
         "cannot find the images that {} trained on: {difference}. Name the images to compare with",
         run.display()
@@ -129,45 +113,70 @@ impl Error {
     /// Whether an argument or a setting is at fault, rather than a file or the system.
     pub fn is_usage(&self) -> bool {
         match self {
-            Self::Data(error) | Self::Trusted(error) | Self::ScreenTrusted(error) => {
+            Self::Data(error) | Self::Features(rwgan_features::Error::Data(error)) => {
                 error.is_usage()
             }
+            Self::Explained { cause, .. } => cause.is_usage(),
             Self::Metrics(error) => error.is_usage(),
             Self::Screen(error) => error.is_usage(),
             Self::Config(_) | Self::RunExists(_) | Self::NotARun(_) | Self::NoCritic(_) => true,
             Self::Incompatible { .. } | Self::Disagreement { .. } | Self::Misfit { .. } => true,
             Self::NoClasses | Self::NoSuchClass { .. } => true,
-            Self::IsARun(_) | Self::LostOrigin { .. } | Self::Usage(_) => true,
+            Self::LostOrigin { .. } | Self::Usage(_) => true,
             Self::InRank { is_usage, .. } => *is_usage,
             _ => false,
         }
     }
 
-    /// Whether it only says that the caller [asked to stop](rwgan_data::Cancel).
+    /// Whether it only says that the caller [asked to stop](rwgan_base::Cancel).
     pub fn is_cancelled(&self) -> bool {
-        use rwgan_data::Error::Cancelled as InData;
-        use rwgan_features::Error::Cancelled as InFeatures;
-        matches!(
-            self,
-            Self::Data(InData)
-                | Self::Trusted(InData)
-                | Self::ScreenTrusted(InData)
-                | Self::Metrics(rwgan_metrics::Error::Interrupted)
-                | Self::Screen(rwgan_screen::Error::Features(InFeatures))
-                | Self::Projection(InFeatures)
-                | Self::Tokens(InFeatures)
-                | Self::Projector(InFeatures)
-                | Self::Judge(InFeatures)
-                | Self::Metrics(rwgan_metrics::Error::Data(InData))
-        )
+        matches!(self.base(), Some(rwgan_base::Error::Cancelled))
+            || matches!(self, Self::Transport(rwgan_transport::Error::Cancelled))
     }
 
-    pub(crate) fn reading(path: &Path) -> impl FnOnce(io::Error) -> Self {
-        |cause| Self::Read { path: path.into(), cause }
+    /// The failure of a file, or the request to stop, that lies beneath it.
+    pub fn base(&self) -> Option<&rwgan_base::Error> {
+        use rwgan_data::Error::Base;
+        use rwgan_features::Error::Data;
+        match self {
+            Self::Data(Base(error))
+            | Self::Features(Data(Base(error)))
+            | Self::Screen(rwgan_screen::Error::Features(Data(Base(error)))) => Some(error),
+            Self::Explained { cause, .. } => cause.base(),
+            _ => None,
+        }
     }
 
-    pub(crate) fn writing(path: &Path) -> impl FnOnce(io::Error) -> Self {
-        |cause| Self::Write { path: path.into(), cause }
+    /// Puts `subject` before an error's message.
+    pub fn about<E: Into<Self>>(subject: &str) -> impl FnOnce(E) -> Self {
+        move |cause| cause.into().explained(|cause| format!("{subject}: {cause}"))
+    }
+
+    /// Adds the sentence `fix` to an error's message.
+    pub fn with_fix<E: Into<Self>>(fix: &str) -> impl FnOnce(E) -> Self {
+        move |cause| cause.into().explained(|cause| format!("{cause}. {fix}"))
+    }
+
+    fn explained(self, explain: impl FnOnce(&Self) -> String) -> Self {
+        match self.is_cancelled() {
+            true => self,
+            false => Self::Explained { message: explain(&self), cause: self.into() },
+        }
+    }
+}
+
+impl From<rwgan_base::Error> for Error {
+    fn from(error: rwgan_base::Error) -> Self {
+        Self::Data(error.into())
+    }
+}
+
+impl From<rwgan_judge::Error> for Error {
+    fn from(error: rwgan_judge::Error) -> Self {
+        match error {
+            rwgan_judge::Error::Metrics(error) => error.into(),
+            rwgan_judge::Error::Data(error) => error.into(),
+        }
     }
 }
 

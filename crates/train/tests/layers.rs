@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const LAYERS: [&[&str]; 10] = [
+const LAYERS: [&[&str]; 8] = [
     &["config"],
     &["error"],
     &["store"],
@@ -12,8 +12,6 @@ const LAYERS: [&[&str]; 10] = [
     &["gan"],
     &["outliers", "trained"],
     &["run"],
-    &["job"],
-    &["compat"],
 ];
 
 fn layer(module: &str) -> Option<usize> {
@@ -45,9 +43,7 @@ fn roots(tree: &str) -> Vec<&str> {
 /// What the `source` of a file uses that it must not. The file is `depth` modules below the root,
 /// in `module`. A name from the root, such as `crate::Gan`, hides its layer and so counts too.
 fn upward(module: &str, depth: usize, source: &str) -> Vec<String> {
-    // A released path may lead to something that has since moved up.
-    let is_exempt =
-        |line: &str| line.starts_with("//") || line.starts_with("pub use crate::compat::");
+    let is_exempt = |line: &str| line.starts_with("//");
     let (code, tests) = source.split_once("#[cfg(test)]\nmod tests").unwrap_or((source, ""));
     let mut names = Vec::new();
     for (part, depth) in [(code, depth), (tests, depth + 1)] {
@@ -85,7 +81,7 @@ fn no_import_points_upward() {
 fn every_spelling_of_an_upward_import_is_seen() {
     for (source, expected) in [
         ("use crate::run::RunDir;", &["run"][..]),
-        ("use crate::{\n    device::{self, read},\n    job, store,\n};", &["job"]),
+        ("use crate::{\n    device::{self, read},\n    run, store,\n};", &["run"]),
         ("let _ = super::super::run::follow();", &["run"]),
         ("use crate::{Session, trained::GRID};", &["Session", "trained"]),
         ("use crate::*;", &["*"]),

@@ -251,7 +251,7 @@ fn every_rank_is_told_which_one_differs_and_how() {
         let errors = in_each_rank(3, |group| {
             let config = config(if group.rank() == 2 { setting } else { "" });
             let images = if config.data.source.to_string() == "mnist-10k" { 10_000 } else { 20 };
-            let data = Images::from_pixels(config.shape(), vec![0; images * 256]);
+            let data = Images::from_pixels(config.dims(), vec![0; images * 256]);
             group.check_agreement(&config, &data.into()).unwrap_err().to_string()
         });
         assert!(errors.iter().all(|error| error.contains(message)), "{errors:?}");
@@ -261,7 +261,7 @@ fn every_rank_is_told_which_one_differs_and_how() {
 #[test]
 fn a_batch_too_small_for_the_ranks_is_refused() {
     let config = config("model.kind=stylegan2");
-    let data = Images::from_pixels(config.shape(), vec![0; 256]).into();
+    let data = Images::from_pixels(config.dims(), vec![0; 256]).into();
     let errors = in_each_rank(3, |group| group.check_agreement(&config, &data).unwrap_err());
     assert!(errors[0].to_string().contains("3 ranks need at least 12"), "{}", errors[0]);
 }

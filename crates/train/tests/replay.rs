@@ -6,13 +6,15 @@ mod frozen;
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::sync::atomic::AtomicBool;
+use std::sync::mpsc;
 
-use rwgan_data::{Images, Labels, Mixture};
+use rwgan_base::{Event, Monitor};
+use rwgan_data::{Images, Labels, Loader, Mixture};
+use rwgan_features::Zoo;
 use rwgan_model::Random;
 use rwgan_train::config::{Config, Document};
 use rwgan_train::device::{Backend, Choice, Launches, take_warnings};
-use rwgan_train::{Event, RunDir, Session};
+use rwgan_train::{Claim, Gan, RunDir, Session};
 use safetensors::SafeTensors;
 
 use crate::frozen::use_seeded;
@@ -46,12 +48,17 @@ fn train(config: &Config) -> (BTreeMap<String, Vec<u8>>, String, u64) {
     let data = Mixture::from(Images::from_pixels(dims, pixels.collect())).with_labels(labels);
     let (folder, device) = (tempfile::tempdir().unwrap(), Choice::Named(Backend::Wgpu, 0).find());
     let run = RunDir::new(folder.path().join("run"));
-    let session =
-        Session::open(config, data, None, run.clone(), &device.unwrap().device, false, drop);
+    let (launches, (sender, counts)) = (Launches::watch(), mpsc::channel());
+    let monitor = Monitor::default().on_event(move |event| {
+        if let Event::Advanced { .. } = event {
+            sender.send(launches.count()).unwrap();
+        }
+    });
+    let gan = Gan::new(config, &data, &mut Zoo::new(&Loader::default(), &device.unwrap().device));
+    let claim = Claim::take(run.clone(), false, &monitor).unwrap();
+    Session::open(claim, gan.unwrap(), data, None, &monitor).unwrap().train().unwrap();
 
-    let (launches, mut counts) = (Launches::watch(), Vec::new());
-    let count = |event| counts.extend(matches!(event, Event::Stepped(_)).then(|| launches.count()));
-    session.unwrap().train(&AtomicBool::new(false), count).unwrap();
+    let counts = Vec::from_iter(counts.try_iter());
     let file = fs::read(run.checkpoint(config.train.steps)).unwrap();
     let tensors = SafeTensors::deserialize(&file).unwrap().tensors().into_iter();
     let record = run.records().unwrap().pop().unwrap();

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use rwgan_data::Loader;
 use rwgan_screen::Reason;
+use rwgan_train::LeftOut;
 use rwgan_train::RunDir;
 use rwgan_train::config::Document;
-use rwgan_train::screening::LeftOut;
 
 #[test]
 fn stored_verdicts_leave_out_what_they_did() {

@@ -7,7 +7,7 @@ use burn::tensor::{Device, Tensor};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rwgan_data::{Contamination, ImageShape, Images, Loader, Mixture, Source};
+use rwgan_data::{Contamination, ImageDims, Images, Loader, Mixture, Source};
 use rwgan_train::contamination::{NoEstimate, estimate};
 use rwgan_transport::{Points, Radii, Solver};
 
@@ -34,7 +34,7 @@ proptest! {
         ];
         let mut solver = Solver::new(&data, &generated, 1.0).unwrap();
         for (score, eps_generated, factor) in scores {
-            let solution = solver.solve(Radii::new(eps, eps_generated).unwrap());
+            let solution = solver.solve(Radii::new(eps, eps_generated).unwrap()).unwrap();
             let [f, g] = solution.potentials.unwrap().map(|side| {
                 let values: Vec<f32> = side.into_iter().map(|value| value as f32).collect();
                 Tensor::<1>::from_floats(&values[..], &Device::flex())
@@ -45,7 +45,7 @@ proptest! {
     }
 }
 
-const SHAPE: ImageShape = ImageShape { size: 28, channels: 1 };
+const SHAPE: ImageDims = ImageDims::square(28, 1);
 
 /// 10,000 digits, then 2,500 noise images.
 static MIXTURE: LazyLock<Mixture> = LazyLock::new(|| {

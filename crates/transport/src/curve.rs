@@ -5,8 +5,10 @@
 
 use std::iter::zip;
 
+use rwgan_base::Task;
+
 use crate::solver::Duals;
-use crate::{Radii, Solver, distances};
+use crate::{Radii, Result, Solver, distances};
 
 /// Radii are whole numbers of ticks, so that they print as short decimals.
 const TICKS: u32 = 10_000;
@@ -99,23 +101,24 @@ pub enum NoElbow {
 type Probe = (u32, CurvePoint);
 
 impl Solver {
-    /// Sweeps the radius and looks for the elbow. `watch` is told how many points are done.
-    pub fn curve(&mut self, sweep: Sweep, mut watch: impl FnMut(usize)) -> Curve {
+    /// Sweeps the radius and looks for the elbow.
+    pub fn curve(&mut self, sweep: Sweep) -> Result<Curve> {
+        let running = self.monitor.start(Task::Sweep, 0, Some(Curve::POINTS as u64));
         let mut probes = Vec::new();
         for tick in (0..).step_by(STEP as usize).take(Curve::POINTS) {
-            probes.push(self.probe(sweep, tick));
-            watch(probes.len());
+            probes.push(self.probe(sweep, tick)?);
+            running.report(probes.len() as u64, None);
         }
         let elbow = match probes[0].1.distance {
             0.0 => Err(NoElbow::Identical),
-            _ => Search::new(self, sweep).last_elbow(&probes).ok_or(NoElbow::Gradual),
+            _ => Search::new(self, sweep).last_elbow(&probes)?.ok_or(NoElbow::Gradual),
         };
-        Curve { points: probes.into_iter().map(|(_, point)| point).collect(), elbow }
+        Ok(Curve { points: probes.into_iter().map(|(_, point)| point).collect(), elbow })
     }
 
-    fn probe(&mut self, sweep: Sweep, tick: u32) -> Probe {
+    fn probe(&mut self, sweep: Sweep, tick: u32) -> Result<Probe> {
         let radius = f64::from(tick) / f64::from(TICKS);
-        let (distance, duals) = self.optimise(sweep.radii(radius));
+        let (distance, duals) = self.optimise(sweep.radii(radius))?;
         let slope =
             duals.filter(|_| distance > 0.0).map_or(distance, |Duals { potentials, scale }| {
                 // The derivative of the dual formula: see `Solution::potentials`.
@@ -127,7 +130,7 @@ impl Solver {
                 };
                 scale * (rate(0) + rate(1)).max(0.0).powf(self.p.recip())
             });
-        (tick, CurvePoint { radius, distance, slope })
+        Ok((tick, CurvePoint { radius, distance, slope }))
     }
 }
 
@@ -147,29 +150,32 @@ impl<'a> Search<'a> {
         Self { spread: distances::spread(&solver.distances), solver, sweep, points }
     }
 
-    fn last_elbow(&mut self, probes: &[Probe]) -> Option<Elbow> {
+    fn last_elbow(&mut self, probes: &[Probe]) -> Result<Option<Elbow>> {
         // The slope also falls, to 0, where only the points that both sets share are left.
         let mut to_zero = None;
         for &[left, right] in probes.array_windows().rev() {
-            match self.within(left, right) {
+            match self.within(left, right)? {
                 Some(elbow) if elbow.after == 0.0 => to_zero = Some(elbow),
-                Some(elbow) => return Some(elbow),
+                Some(elbow) => return Ok(Some(elbow)),
                 None => {}
             }
         }
-        to_zero
+        Ok(to_zero)
     }
 
     /// An interval that is not clear itself holds nothing that is, so few are ever split.
-    fn within(&mut self, left: Probe, right: Probe) -> Option<Elbow> {
+    fn within(&mut self, left: Probe, right: Probe) -> Result<Option<Elbow>> {
         if !self.is_clear(left.1, right.1) {
-            return None;
+            return Ok(None);
         }
         if right.0 - left.0 <= WIDTH {
-            return Some(self.pinpoint(left, right));
+            return self.pinpoint(left, right).map(Some);
         }
-        let middle = self.between(left, right);
-        self.within(middle, right).or_else(|| self.within(left, middle))
+        let middle = self.between(left, right)?;
+        match self.within(middle, right)? {
+            None => self.within(left, middle),
+            found => Ok(found),
+        }
     }
 
     fn is_clear(&self, left: CurvePoint, right: CurvePoint) -> bool {
@@ -178,16 +184,16 @@ impl<'a> Search<'a> {
         fall > share * right.slope && fall > LEAST_SPREADS * self.spread
     }
 
-    fn pinpoint(&mut self, mut left: Probe, mut right: Probe) -> Elbow {
+    fn pinpoint(&mut self, mut left: Probe, mut right: Probe) -> Result<Elbow> {
         while right.0 - left.0 > 1 {
-            let middle = self.between(left, right);
+            let middle = self.between(left, right)?;
             let is_earlier = middle.1.slope < f64::midpoint(left.1.slope, right.1.slope);
             *(if is_earlier { &mut right } else { &mut left }) = middle;
         }
-        Elbow { radius: right.1.radius, before: left.1.slope, after: right.1.slope }
+        Ok(Elbow { radius: right.1.radius, before: left.1.slope, after: right.1.slope })
     }
 
-    fn between(&mut self, left: Probe, right: Probe) -> Probe {
+    fn between(&mut self, left: Probe, right: Probe) -> Result<Probe> {
         self.solver.probe(self.sweep, left.0.midpoint(right.0))
     }
 }

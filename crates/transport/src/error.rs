@@ -10,6 +10,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 #[expect(missing_docs, reason = "the messages say what the fields are")]
 pub enum Error {
+    /// The caller asked to stop.
+    #[error("cancelled")]
+    Cancelled,
+
     /// There are no points, or the last one is incomplete.
     #[error("{values} values do not make one or more points of {dimensions} coordinates")]
     Shape { values: usize, dimensions: usize },

@@ -9,7 +9,7 @@
 //!
 //! let dirty = Points::new(1, vec![0.0, 1.0, 2.0, 1000.0])?;
 //! let clean = Points::new(1, vec![0.5, 1.5, 2.5])?;
-//! let solution = Solver::new(&dirty, &clean, 1.0)?.solve(Radii::new(0.25, 0.0)?);
+//! let solution = Solver::new(&dirty, &clean, 1.0)?.solve(Radii::new(0.25, 0.0)?)?;
 //! assert!((solution.distance - 0.5).abs() < 1e-9);
 //! assert_eq!(solution.removed, [vec![0.0, 0.0, 0.0, 0.25], vec![0.0; 3]]);
 //! # Ok::<(), rwgan_transport::Error>(())

@@ -59,7 +59,7 @@ impl Mechanism {
         for (a, b) in pairs {
             require(a.dimensions() == 1 && b.dimensions() == 1, "distributions of one number")?;
             let mut solver = Solver::new(&without_tails(a)?, &without_tails(b)?, f64::INFINITY)?;
-            let solution = solver.solve(Radii::symmetric(delta)?);
+            let solution = solver.solve(Radii::symmetric(delta)?)?;
             widest = Some(solution.distance.max(widest.unwrap_or(0.0)));
         }
         let widest = widest.ok_or(Error::Mechanism("at least one pair of distributions"))?;

@@ -7,9 +7,11 @@
 
 use std::iter::zip;
 
+use rwgan_base::Cancel;
+
 use crate::limits::NEGLIGIBLE_MASS;
 use crate::tree::{Arc, Tree};
-use crate::{Move, Radii};
+use crate::{Error, Move, Radii, Result};
 
 /// The integers that stand for the mass of a plan and for the largest cost.
 const UNIT_MASS: f64 = (1u128 << 64) as f64;
@@ -44,7 +46,13 @@ impl Simplex {
     }
 
     /// Finds the cheapest plan, and says whether there is any.
-    pub fn solve(&mut self, masses: &[Vec<f64>; 2], radii: Radii, costs: Costs<'_>) -> bool {
+    pub fn solve(
+        &mut self,
+        masses: &[Vec<f64>; 2],
+        radii: Radii,
+        costs: Costs<'_>,
+        cancel: &Cancel,
+    ) -> Result<bool> {
         let network = Network { rows: self.rows, columns: self.columns, costs };
         // More than any path of real arcs costs.
         let penalty = (self.rows.min(self.columns) as i128 + 2) * UNIT_COST as i128;
@@ -52,10 +60,11 @@ impl Simplex {
         let renewed = |arc: &Arc| network.arc(arc.tail as usize, arc.head as usize);
         self.candidates = self.candidates.iter().filter_map(renewed).collect();
         loop {
+            cancel.check().or(Err(Error::Cancelled))?;
             exhaust(&mut self.tree, &self.candidates, network.imbalance());
             let found = self.read_matrix(&network);
             if found.is_empty() {
-                return self.tree.is_feasible();
+                return Ok(self.tree.is_feasible());
             }
             let kept = OLD_CANDIDATES * (self.rows + self.columns);
             if self.candidates.len() > kept {

@@ -1,6 +1,7 @@
 //! From two point sets to their robust distance of any order.
 
 use rayon::prelude::*;
+use rwgan_base::Monitor;
 
 use crate::simplex::{Costs, Simplex};
 use crate::{Error, Move, Points, Radii, Result, Solution, distances, limits};
@@ -17,6 +18,7 @@ pub struct Solver {
     /// A scale, and each distance over it to the power `p`. Orders 1 and ∞ need none.
     powers: Option<(f64, Vec<f64>)>,
     simplex: Simplex,
+    pub(crate) monitor: Monitor,
 }
 
 /// Dual potentials for the costs `(d / scale)^p`, which unlike `d^p` cannot overflow.
@@ -46,38 +48,45 @@ impl Solver {
             distances,
             powers: None,
             simplex: Simplex::new(rows, columns),
+            monitor: Monitor::default(),
         })
     }
 
+    /// Has `monitor` hear of a sweep, and stop a solve.
+    #[must_use]
+    pub fn monitored_by(self, monitor: &Monitor) -> Self {
+        Self { monitor: monitor.clone(), ..self }
+    }
+
     /// The distance at `radii`, with its plan and potentials.
-    pub fn solve(&mut self, radii: Radii) -> Solution {
-        let (distance, duals) = self.optimise(radii);
+    pub fn solve(&mut self, radii: Radii) -> Result<Solution> {
+        let (distance, duals) = self.optimise(radii)?;
         let potentials = duals.and_then(|Duals { mut potentials, scale }| {
             let unit = scale.powf(self.p);
             potentials.iter_mut().flatten().for_each(|potential| *potential *= unit);
             potentials.iter().flatten().all(|potential| potential.is_finite()).then_some(potentials)
         });
-        Solution::new(distance, self.simplex.moves().collect(), potentials, &self.masses, radii)
+        Ok(Solution::new(distance, self.simplex.moves().collect(), potentials, &self.masses, radii))
     }
 
     /// Leaves an optimal plan in the simplex, and returns the distance.
-    pub(crate) fn optimise(&mut self, radii: Radii) -> (f64, Option<Duals>) {
+    pub(crate) fn optimise(&mut self, radii: Radii) -> Result<(f64, Option<Duals>)> {
         if self.p == f64::INFINITY {
-            return (self.bottleneck(radii), None);
+            return Ok((self.bottleneck(radii)?, None));
         }
-        let mut duals = self.cheapest(radii, self.longest);
+        let mut duals = self.cheapest(radii, self.longest)?;
         let distance = self.plan_distance();
         if distance > 0.0 && (distance / self.longest).powf(self.p) < COARSE {
             // A pair that costs more than a whole path of bottleneck pairs is never used.
             let path = self.masses[0].len().min(self.masses[1].len()) as f64 + 1.0;
-            let reach = self.bottleneck(radii) * path.powf(self.p.recip());
-            duals = self.cheapest(radii, reach);
+            let reach = self.bottleneck(radii)? * path.powf(self.p.recip());
+            duals = self.cheapest(radii, reach)?;
         }
-        (self.plan_distance(), Some(duals))
+        Ok((self.plan_distance(), Some(duals)))
     }
 
     /// Finds the cheapest plan among pairs at most `reach` apart, of which there must be one.
-    fn cheapest(&mut self, radii: Radii, reach: f64) -> Duals {
+    fn cheapest(&mut self, radii: Radii, reach: f64) -> Result<Duals> {
         let (costs, scale) = if self.p == 1.0 || reach == 0.0 {
             (Costs { values: &self.distances, limit: reach }, 1.0)
         } else {
@@ -91,20 +100,20 @@ impl Solver {
             });
             (Costs { values, limit: 1.0 }, reach)
         };
-        let is_feasible = self.simplex.solve(&self.masses, radii, costs);
+        let is_feasible = self.simplex.solve(&self.masses, radii, costs, &self.monitor.cancel)?;
         assert!(is_feasible, "no plan stays within {reach}");
-        Duals { potentials: self.simplex.potentials(costs), scale }
+        Ok(Duals { potentials: self.simplex.potentials(costs), scale })
     }
 
     /// The least limit on a pair's distance that leaves a plan, by bisection.
-    fn bottleneck(&mut self, radii: Radii) -> f64 {
+    fn bottleneck(&mut self, radii: Radii) -> Result<f64> {
         let (mut low, mut high, mut limit) = (0.0, self.longest, self.longest);
         loop {
             let costs = Costs { values: &self.distances, limit };
-            if self.simplex.solve(&self.masses, radii, costs) {
+            if self.simplex.solve(&self.masses, radii, costs, &self.monitor.cancel)? {
                 high = self.longest_move();
                 if high <= low {
-                    return high;
+                    return Ok(high);
                 }
             } else {
                 low = self.simplex.next_limit(costs);

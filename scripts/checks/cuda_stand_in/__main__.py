@@ -57,6 +57,8 @@ EXTRAS = {
     "celeba": {"penalty.path_length_after": 0, "penalty.path_length_every": 4},
     "auto": {"data.size": 128},
 }
+MOST_SPILLED = 4
+"""One register, which ptxas may give up to fit another block. CubeCL cannot tell it not to."""
 MOST_BYTES = {"auto": 1_000_000}
 VARIANTS: dict[str, Settings] = {
     **{it: {"objective.kind": it} for it in ["trimmed", "median-of-means", "chi-squared", "hinge"]},
@@ -235,23 +237,25 @@ def check_failures(machine: Machine) -> None:
     require(streams[0] == streams[1], "each period between drops opens a stream")
 
 
-def assemble(machine: Machine) -> int:
-    def ptxas(kernel: Path) -> None:
+def assemble(machine: Machine) -> str:
+    def spilled_bytes(kernel: Path) -> int:
         # An H100's own instructions need the target `sm_90a`.
         target = re.search(
             rf"^\.target (sm_{machine.architecture}a?)\b", kernel.read_text(), re.MULTILINE
         )
         if not target:
             sys.exit(f"{kernel} is not for sm_{machine.architecture}")
-        strict = ["--warn-on-spills", "--warning-as-error"]
-        command = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", *strict, kernel, "-o"]
-        if not (cubin := kernel.with_suffix(".cubin")).exists():
-            subprocess.run([*map(str, command), str(cubin)], check=True)
+        ptxas = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", "-v", kernel, "-o", os.devnull]
+        report = subprocess.run(ptxas, check=True, capture_output=True, text=True).stderr
+        spilled = max(map(int, re.findall(r"(\d+) bytes spill stores", report)))
+        require(spilled <= MOST_SPILLED, f"{kernel} spills {spilled} bytes")
+        return spilled
 
     kernels = sorted((machine.folder / "kernels").glob("*.ptx"))
     require(bool(kernels), "the driver received no kernel")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return len(list(pool.map(ptxas, kernels)))
+        spilling = sum(map(bool, pool.map(spilled_bytes, kernels)))
+    return f"sm_{machine.architecture}: {len(kernels)} kernels assembled, {spilling} with a spill"
 
 
 def main() -> None:
@@ -283,10 +287,7 @@ def main() -> None:
     check_failures(machines[0])
     for machine in machines:
         run_commands(machine, args.only)
-    first, *others = (
-        f"{assemble(it)} kernels assembled for sm_{it.architecture}" for it in machines
-    )
-    print(first, *(other.replace("kernels assembled ", "") for other in others), sep=", ")
+    print(*map(assemble, machines), sep="\n")
 
 
 if __name__ == "__main__":

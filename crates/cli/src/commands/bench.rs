@@ -3,18 +3,15 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use burn::tensor::Device;
 use clap::{Args, value_parser};
 use indicatif::DecimalBytes;
-use rwgan_features::Zoo;
-use rwgan_train::device::{Found, Product};
-use rwgan_train::{Gan, Timing, check_memory, time_steps};
+use rwgan::device::Found;
+use rwgan::{Benched, Timing};
 use serde_json::{Value, json};
 
-use crate::compiling::Compiling;
 use crate::launcher::Place;
-use crate::options::{self, DeviceOption, Overrides};
-use crate::terminal;
+use crate::options::{DeviceOption, Overrides};
+use crate::{terminal, view};
 
 /// Time the training step, and write nothing
 #[derive(Args)]
@@ -40,22 +37,20 @@ pub struct Bench {
 
 impl Bench {
     pub fn run(self, place: &Place) -> Result<()> {
-        let (config, group) = (self.overrides.resolve(&self.config)?, &place.group);
-        let found = self.device.find_for(place)?;
-        let Found { name, description, device, .. } = &found;
-        check_memory(&config, device, group.ranks())?;
-        let data = config.mixture(options::loader())?;
-        group.check_agreement(&config, &data)?;
-        let gan = Gan::from_zoo(&config, &data, &mut Zoo::new(&options::loader(), device))?;
-        let compiling = Compiling::show(&found);
-        let Timing { ms_per_step, steps, bytes_per_step, steps_taken, .. } =
-            time_steps(gan, &data, group, self.steps)?;
-        drop(compiling);
-        if !group.leads() {
+        let (found, ranks) = (self.device.find_for(place)?, place.group.ranks());
+        let mut job = rwgan::Bench::new(self.config);
+        (job.overrides, job.steps) = (self.overrides.set, self.steps);
+        let Benched { timing, images_per_second: speed, gflop, .. } =
+            job.run(&view::context().on_device(found.clone()).in_group(place.group.clone()))?;
+        if !place.group.leads() {
             return Ok(());
         }
-        let (speed, ranks) = (1e3 * config.train.batch_size as f64 / ms_per_step, group.ranks());
+        let Timing { ms_per_step, steps, bytes_per_step, .. } = timing;
+        let Found { name, description, .. } = found;
         if self.json {
+            let by_kind = |all: Vec<_>| {
+                Value::from_iter(all.iter().map(|(kind, it)| (format!("{kind:?}"), *it)))
+            };
             return Ok(terminal::json(&json!({
                 "ms_per_step": ms_per_step,
                 "images_per_second": speed,
@@ -63,7 +58,7 @@ impl Bench {
                 "device": name.to_string(),
                 "ranks": ranks,
                 "bytes_per_step": bytes_per_step,
-                "gflop_per_step": (*device == Device::flex()).then(|| arithmetic(steps_taken)),
+                "gflop_per_step": gflop.map(by_kind),
             }))?);
         }
         terminal::result(format!(
@@ -77,10 +72,4 @@ impl Bench {
         }
         Ok(())
     }
-}
-
-/// The GFLOP of each kind of matrix product, for each of so many `steps`.
-fn arithmetic(steps: u64) -> Value {
-    let gflop = |kind: Product| kind.operations() as f64 / steps as f64 / 1e9;
-    Product::ALL.iter().map(|&kind| (format!("{kind:?}"), gflop(kind))).collect()
 }

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::{Args, Subcommand, ValueEnum};
 use indicatif::DecimalBytes;
-use rwgan_data::{CachePart, Cached, Loader};
+use rwgan::{CachePart, Cached};
 use serde_json::json;
 
 use crate::terminal;
@@ -69,23 +69,23 @@ impl Part {
 
 impl Cache {
     pub fn run(self) -> Result<()> {
-        let loader = Loader::default();
+        let cache = rwgan::Cache::default();
         match self.action {
-            Some(Action::Clear { parts }) => clear(&loader, &parts),
+            Some(Action::Clear { parts }) => clear(&cache, &parts),
             None if self.json => {
-                let entries = contents(&loader, CachePart::ALL)?;
-                let (folder, bytes) = (loader.cache_folder().to_string_lossy(), size(&entries).0);
+                let entries = contents(&cache, CachePart::ALL)?;
+                let (folder, bytes) = (cache.folder.to_string_lossy(), size(&entries).0);
                 Ok(terminal::json(&json!({"folder": folder, "bytes": bytes, "entries": entries}))?)
             }
-            None => show(&loader),
+            None => show(&cache),
         }
     }
 }
 
-fn show(loader: &Loader) -> Result<()> {
-    terminal::result(loader.cache_folder().display())?;
+fn show(cache: &rwgan::Cache) -> Result<()> {
+    terminal::result(cache.folder.display())?;
     for &part in CachePart::ALL {
-        let mut entries = loader.cached_in(part)?;
+        let mut entries = cache.contents(part)?;
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.bytes));
         let row = |entries: &[Cached], name: String| {
             terminal::result(format!("{:>10}  {name}", size(entries).to_string()))
@@ -101,23 +101,19 @@ fn show(loader: &Loader) -> Result<()> {
     Ok(())
 }
 
-fn clear(loader: &Loader, parts: &[Part]) -> Result<()> {
+fn clear(cache: &rwgan::Cache, parts: &[Part]) -> Result<()> {
     let parts: Vec<_> = parts.iter().flat_map(|part| part.meant()).copied().collect();
-    let freed = contents(loader, &parts)?.iter().map(Cached::remove).sum::<Result<_, _>>()?;
-    terminal::result(format!(
-        "Freed {} in {}",
-        DecimalBytes(freed),
-        loader.cache_folder().display()
-    ))?;
-    let downloads = size(&loader.cached_in(CachePart::Downloads)?);
+    let freed = contents(cache, &parts)?.iter().map(Cached::remove).sum::<Result<_, _>>()?;
+    terminal::result(format!("Freed {} in {}", DecimalBytes(freed), cache.folder.display()))?;
+    let downloads = size(&cache.contents(CachePart::Downloads)?);
     if downloads.0 > 0 && !parts.contains(&CachePart::Downloads) {
         terminal::status(format!("`rwgan cache clear downloads` would free {downloads} more."));
     }
     Ok(())
 }
 
-fn contents(loader: &Loader, parts: &[CachePart]) -> Result<Vec<Cached>> {
-    let each = parts.iter().map(|&part| loader.cached_in(part));
+fn contents(cache: &rwgan::Cache, parts: &[CachePart]) -> Result<Vec<Cached>> {
+    let each = parts.iter().map(|&part| cache.contents(part));
     Ok(each.collect::<Result<Vec<_>, _>>()?.concat())
 }
 

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use rwgan::wording::{self, count};
 use rwgan::{Cleaned, Source};
 
 use crate::hints::Hints;
 use crate::options::DeviceOption;
-use crate::signals::Stop;
-use crate::terminal;
-use crate::view::{self, count};
+use crate::{signals, terminal};
 
 /// Copy the images that belong into a new folder, and leave the source as it is
 #[derive(Args)]
@@ -49,9 +48,8 @@ impl Clean {
         let mut job = rwgan::Clean::new(self.hints.screen(&self.source), self.out);
         (job.exclude, job.link, job.without_duplicates) =
             (self.exclude, self.link, self.no_duplicates);
-        let context = view::context().on_device(self.device.find()?);
         let Cleaned { kept, outliers, duplicates, screen, .. } =
-            Stop::listen()?.run(context, |context| job.run(context))?;
+            signals::run(self.device.find()?, |context| job.run(context))?;
 
         screen.iter().flat_map(|summary| &summary.doubts).for_each(terminal::warning);
         let remark = format!(" of {}", count(kept + outliers + duplicates));
@@ -63,6 +61,6 @@ impl Clean {
         if !left_out.is_empty() {
             terminal::result("Left out:")?;
         }
-        Ok(view::tally(left_out).try_for_each(terminal::result)?)
+        Ok(wording::tally(left_out).try_for_each(terminal::result)?)
     }
 }

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use crate::cli::Cli;
+use crate::Cli;
 
 /// Print a script that completes rwgan's commands and options in a shell
 #[derive(Args)]

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_train::config::{PRESETS, Preset};
+use rwgan::config::{PRESETS, Preset};
 
 use crate::failure::Usage;
 use crate::terminal;

@@ -1,20 +1,18 @@
 //! `rwgan devices`.
 
 use std::env::consts::{ARCH, OS};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::mpsc;
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use rwgan_data::Source;
-use rwgan_train::config::Document;
-use rwgan_train::device::{Backend, Choice, Found, take_warnings};
-use rwgan_train::{CHECK_TOLERANCE, Config, Trial, check_memory, compare_with_cpu, fetch_weights};
+use rwgan::device::{Backend, Choice, Found, take_warnings};
+use rwgan::{Check, Context, Event, Trial};
 use serde_json::{Value, json};
 
-use crate::compiling::Compiling;
 use crate::failure::{Failure, Usage};
-use crate::options::{self, Overrides};
-use crate::terminal;
+use crate::options::Overrides;
+use crate::{terminal, view};
 
 const FEATURES: [(&str, bool); 3] = [
     ("cuda", cfg!(feature = "cuda")),
@@ -48,7 +46,6 @@ pub struct Devices {
 /// What the check of one device found.
 #[derive(Default)]
 struct Outcome {
-    difference: Option<f64>,
     trial: Option<Trial>,
     error: Option<String>,
     /// What a GPU went on without, because it was wrong.
@@ -58,8 +55,9 @@ struct Outcome {
 impl Devices {
     pub fn run(self) -> Result<()> {
         let path = self.check.as_ref().and_then(Option::as_deref);
-        let config = path.map(|path| self.config(path)).transpose()?;
-        if config.is_none() && self.overrides.are_given() {
+        let check = path.map(|path| Check::of(path, &self.overrides.set, &view::context()));
+        let check = check.transpose()?.unwrap_or_default();
+        if check.config.is_none() && !self.overrides.set.is_empty() {
             bail!(Usage("--set needs a config, as in `--check cifar10`".into()));
         }
         let only = self.device.map(|choice| choice.locate()).transpose()?.map(|found| found.name);
@@ -73,7 +71,7 @@ impl Devices {
             }
             for found in devices {
                 let outcome = match self.check.is_some() && only.is_none_or(|it| it == found.name) {
-                    true => Outcome::of(&found, config.as_ref()),
+                    true => Outcome::of(&found, &check),
                     false => Outcome::default(),
                 };
                 self.print(outcome.line(&found, default))?;
@@ -94,7 +92,7 @@ impl Devices {
                 "platform": format!("{ARCH}-{OS}"),
                 "system": sysinfo::System::long_os_version(),
                 "cuda_driver": Backend::Cuda.driver_version(),
-                "config": config.map(|config| config.to_toml()),
+                "config": check.config.map(|config| config.to_toml()),
             }))?;
         }
         ensure!(outcomes.iter().all(|it| it.error.is_none()), "a device could not be checked");
@@ -105,16 +103,6 @@ impl Devices {
         Ok(())
     }
 
-    /// Only its shapes matter, so its images need not be there.
-    fn config(&self, path: &Path) -> Result<Config> {
-        let document = Document::open(path)?.with_source(&Source::UniformNoise)?;
-        let config = self.overrides.set_in(document)?.resolve()?;
-        // The CPU takes the step too.
-        check_memory(&config, &burn::tensor::Device::flex(), 1)?;
-        fetch_weights(&config, &options::loader())?;
-        Ok(config)
-    }
-
     fn print(&self, line: String) -> Result<()> {
         if self.json { Ok(()) } else { Ok(terminal::result(line)?) }
     }
@@ -122,39 +110,44 @@ impl Devices {
 
 impl Outcome {
     /// A device that fails must not keep the others from being reported.
-    fn of(found: &Found, config: Option<&Config>) -> Self {
-        let (mut outcome, _compiling) = (Self::default(), Compiling::show(found));
-        let failure = Failure::catch(|| {
-            let device = &found.name.find()?.device;
-            outcome.trial = config.map(|config| Trial::run(config, device)).transpose()?;
-            outcome.difference = Some(match &outcome.trial {
-                Some(trial) => trial.difference,
-                None => compare_with_cpu(device)?,
-            });
-            Ok(())
+    fn of(found: &Found, check: &Check) -> Self {
+        let (sender, warnings) = mpsc::channel();
+        let mut show = view::listener();
+        let context = Context::default().on_event(move |event| match event {
+            Event::Warning(fallback) => _ = sender.send(fallback),
+            event => show(event),
         });
-        Self {
-            error: failure.err().map(|failure| failure.message),
-            fallbacks: take_warnings(),
-            ..outcome
-        }
+        let result = Failure::catch(|| Ok(check.run(&context.on_device(found.name.find()?))?));
+        let (trial, error) =
+            result.map_or_else(|it| (None, Some(it.message)), |it| (Some(it), None));
+        Self { trial, error, fallbacks: warnings.try_iter().chain(take_warnings()).collect() }
     }
 
     fn agrees(&self) -> bool {
-        let tolerance = if self.trial.is_some() { Trial::TOLERANCE } else { CHECK_TOLERANCE };
-        self.difference.is_none_or(|difference| difference <= tolerance)
+        self.trial.as_ref().is_none_or(|trial| trial.agrees)
+    }
+
+    fn difference(&self) -> Option<f64> {
+        Some(self.trial.as_ref()?.difference)
+    }
+
+    fn worst(&self) -> Option<&String> {
+        self.trial.as_ref()?.worst.as_ref()
+    }
+
+    fn ms_per_step(&self) -> Option<f64> {
+        Some(self.trial.as_ref()?.timing?.ms_per_step)
     }
 
     fn line(&self, found: &Found, default: Choice) -> String {
         let verdict = if self.agrees() { "passed" } else { "FAILED" };
-        let place =
-            self.trial.iter().map(|trial| format!(" in {}", trial.worst)).collect::<String>();
+        let place = self.worst().map(|worst| format!(" in {worst}")).unwrap_or_default();
         let notes = [
             found.api.map(|api| format!("through {api}")),
             (found.name == default).then(|| "the default".into()),
             found.is_software.then(|| "a software adapter, never the default".into()),
-            self.difference.map(|by| format!("check {verdict} (differs by {by:.1e}{place})")),
-            self.trial.as_ref().map(|trial| format!("{:.2} ms a step", trial.timing.ms_per_step)),
+            self.difference().map(|by| format!("check {verdict} (differs by {by:.1e}{place})")),
+            self.ms_per_step().map(|time| format!("{time:.2} ms a step")),
             self.error.as_ref().map(|error| format!("check FAILED: {error}")),
         ];
         let notes: String = notes.into_iter().flatten().map(|note| format!("; {note}")).collect();
@@ -169,9 +162,9 @@ impl Outcome {
             "warning": found.warning(),
             "default": found.name == default,
             "software": found.is_software,
-            "difference": self.difference,
-            "worst": self.trial.as_ref().map(|trial| &trial.worst),
-            "ms_per_step": self.trial.as_ref().map(|trial| trial.timing.ms_per_step),
+            "difference": self.difference(),
+            "worst": self.worst(),
+            "ms_per_step": self.ms_per_step(),
             "error": self.error,
             "fallbacks": self.fallbacks,
         })

@@ -1,16 +1,13 @@
 //! `rwgan judge`.
 
-use std::iter::{once, repeat};
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan::{Judgement, Source};
+use rwgan::{Source, wording};
 
-use crate::options::{DeviceOption, Measuring, Reading};
-use crate::signals::Stop;
-use crate::terminal;
-use crate::view::{self, count};
+use crate::options::{DeviceOption, Measuring, ReadingOptions};
+use crate::{signals, terminal};
 
 /// Say how close samples are to the data, what they lack, and what they copy
 #[derive(Args)]
@@ -34,7 +31,7 @@ pub struct Judge {
     labels: bool,
 
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 
     #[command(flatten)]
     measuring: Measuring,
@@ -56,29 +53,18 @@ impl Judge {
         (job.labels, job.fit, job.range) = (self.labels, self.reading.fit, self.reading.range);
         (job.measure, job.page, job.keep) = (self.measuring.measure(), self.out, true);
         job.layout = self.reading.layout.layout();
-        let context = view::context().on_device(self.device.find()?);
-        let judgement = Stop::listen()?.run(context, |context| job.run(context))?;
+        let judgement = signals::run(self.device.find()?, |context| job.run(context))?;
         if self.json {
             return Ok(terminal::json(&serde_json::to_value(judgement.without_pictures())?)?);
         }
-        lines(&judgement).into_iter().chain([String::new()]).try_for_each(terminal::result)?;
+        wording::judgement(&judgement)
+            .into_iter()
+            .chain([String::new()])
+            .try_for_each(terminal::result)?;
         let kept = job.keeper().map(|run| run.judgement_page()).filter(|page| page.exists());
         Ok(terminal::result(match job.page.or(kept) {
             Some(page) => format!("The pictures are in {}", page.display()),
             None => "To see the pictures, add --out judgement.html".into(),
         })?)
     }
-}
-
-/// All that a judgement says.
-pub fn lines(judgement: &Judgement) -> Vec<String> {
-    let (samples, images) = (count(judgement.samples), count(judgement.images));
-    let mut lines = vec![format!("Judged {samples} samples against {images} images.")];
-    for finding in judgement.findings() {
-        let titles = once(finding.title).chain(repeat(""));
-        let titled = titles.zip(once(&finding.summary).chain(&finding.details));
-        lines.push(String::new());
-        lines.extend(titled.map(|(title, line)| format!("{title:<10} {line}")));
-    }
-    lines
 }

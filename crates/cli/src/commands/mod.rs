@@ -21,8 +21,6 @@ mod train;
 use anyhow::Result;
 use clap::Subcommand;
 
-pub use self::distance::Distance;
-pub use self::judge::lines as judgement_lines;
 pub use self::train::messages;
 use crate::launcher::Place;
 
@@ -39,7 +37,7 @@ pub enum Command {
     Outliers(outliers::Outliers),
     Review(review::Review),
     Clean(clean::Clean),
-    Distance(Distance),
+    Distance(distance::Distance),
     Report(report::Report),
     Bench(bench::Bench),
     Config(config::Config),

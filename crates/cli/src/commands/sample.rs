@@ -7,8 +7,7 @@ use clap::{Args, value_parser};
 use rwgan::Sampled;
 
 use crate::options::{DeviceOption, ModelChoice};
-use crate::signals::Stop;
-use crate::{terminal, view};
+use crate::{signals, terminal};
 
 /// Generate images from a trained model
 #[derive(Args)]
@@ -57,9 +56,8 @@ impl Sample {
         (job.class, job.seed, job.truncation) = (self.model.class, self.seed, self.truncation);
         (job.count, job.frames) = (self.count.map(|it| it as usize), self.frames.map(usize::from));
         (job.latents, job.from_latents) = (self.latents, self.from_latents);
-        let context = view::context().on_device(self.device.find()?);
         let Sampled { count, frames, in_turns, .. } =
-            Stop::listen()?.run(context, |context| job.run(context))?;
+            signals::run(self.device.find()?, |context| job.run(context))?;
 
         match frames {
             Some(frames) => {

@@ -8,7 +8,7 @@ use std::num::NonZeroUsize;
 use std::thread;
 
 use anyhow::Result;
-use rwgan_train::ProcessGroup;
+use rwgan::ProcessGroup;
 use sysinfo::{CpuRefreshKind, RefreshKind, System};
 
 use self::launch::Launch;

@@ -9,7 +9,7 @@ use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
-use rwgan_train::{Link, ProcessGroup};
+use rwgan::{Link, ProcessGroup};
 
 use super::{Launch, Place};
 use crate::failure::{Failure, Usage};

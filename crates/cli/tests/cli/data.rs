@@ -4,9 +4,9 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
 use std::thread;
 
-use rwgan_data::ImageShape;
-use rwgan_data::export::grid_png;
+use rwgan_data::ImageDims;
 use rwgan_data::npy::Array;
+use rwgan_data::write::grid_png;
 use serde_json::{Value, json};
 
 use crate::harness::{Folder, expect};
@@ -14,9 +14,9 @@ use crate::harness::{Folder, expect};
 /// A folder whose `photos` are a red image, a grey one, a damaged one and a label file.
 fn with_photos() -> Folder {
     let folder = Folder::new();
-    let red = grid_png(&[255, 0, 0].repeat(8), ImageShape { size: 2, channels: 3 }, 2);
+    let red = grid_png(&[255, 0, 0].repeat(8), ImageDims::square(2, 3), 2);
     folder.write("photos/a.png", &red);
-    folder.write("photos/b.png", grid_png(&[9], ImageShape { size: 1, channels: 1 }, 1));
+    folder.write("photos/b.png", grid_png(&[9], ImageDims::square(1, 1), 1));
     folder.write("photos/cut.png", &red[..40]);
     folder.write("photos/labels.txt", "a 1");
     folder

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use image::codecs::jpeg::JpegEncoder;
 use image::{Rgb, RgbImage, imageops};
-use rwgan_data::{ImageShape, Loader, Mixture, Source};
+use rwgan_data::{ImageDims, Loader, Mixture, Source};
 use serde_json::{Value, json};
 
 use crate::harness::{Folder, MARKUP, native};
@@ -19,7 +19,7 @@ struct Digits(Mixture);
 
 impl Digits {
     fn new() -> Self {
-        let shape = ImageShape { size: 28, channels: 1 };
+        let shape = ImageDims::square(28, 1);
         Self(Loader::default().labels(true).mix(&Source::Mnist10k, &[], shape, 0).unwrap())
     }
 

@@ -3,10 +3,7 @@
 use std::fs;
 use std::sync::{Arc, Mutex};
 
-use burn::tensor::Device;
-use rwgan::config::Document;
-use rwgan::{Cancel, Context, Event, Loader, Outcome, RunDir, Sample, Screen, Source, Task, Train};
-use rwgan_train::Session;
+use rwgan::{Cancel, Context, Event, Loader, Outcome, Sample, Screen, Source, Task, Train};
 
 use crate::harness::Folder;
 use crate::screening::SHORT;
@@ -46,7 +43,7 @@ fn a_program_trains_what_the_command_does_and_reads_everything_once() {
     let heard = events.clone();
     let context = folder.context(move |event, _| {
         // By now the folder has been decoded, and both networks have been loaded.
-        if let Event::Fitted { .. } = event {
+        if matches!(&event, Event::Note(line) if line.starts_with("Time")) {
             paths.iter().for_each(|path| fs::rename(path, path.with_extension("gone")).unwrap());
         }
         heard.lock().unwrap().push(event);
@@ -117,7 +114,7 @@ fn every_stage_can_be_cancelled() {
     }
 
     let context = folder.context(|event, cancel| {
-        if event == Event::Stepped(3) {
+        if matches!(event, Event::Advanced { done: 3, left: Some(_) }) {
             cancel.request();
         }
     });
@@ -129,20 +126,4 @@ fn every_stage_can_be_cancelled() {
     Train::resume(folder.path("run")).run(&folder.context(|_, _| {})).unwrap();
     folder.succeeds(&format!("train photos {SHORT} --out whole"));
     folder.assert_same_result("run", "whole");
-}
-
-#[test]
-fn a_session_says_that_it_does_not_screen() {
-    let folder = Folder::new();
-    let document = Document::open(&folder.path("tiny.toml")).unwrap();
-    let config = document.set("screen.enabled=true").unwrap().resolve().unwrap();
-    let data = config.mixture(Loader::default().cache(folder.path("cache"))).unwrap();
-    let warnings = [("raw", data.clone()), ("screened", data.screened(&[]))].map(|(run, data)| {
-        let (run, mut events) = (RunDir::new(folder.path(run)), Vec::new());
-        Session::open(&config, data, None, run, &Device::flex(), false, |it| events.push(it))
-            .unwrap();
-        events
-    });
-    assert!(matches!(&warnings[0][..], [Event::Warning(text)] if text.contains("screen.enabled")));
-    assert_eq!(warnings[1], []);
 }

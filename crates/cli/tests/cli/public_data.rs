@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use rwgan::{Context, Loader, Screen, Source};
-use rwgan_data::ImageShape;
-use rwgan_data::export::grid_png;
+use rwgan_data::ImageDims;
+use rwgan_data::write::grid_png;
 
 use crate::harness::Folder;
 
-const SHAPE: ImageShape = ImageShape { size: 64, channels: 3 };
+const SHAPE: ImageDims = ImageDims::square(64, 3);
 
 impl Folder {
     /// Adds the first `count` images of `source` to `photos`, named after `kind`.

@@ -2,13 +2,14 @@
 
 use std::io::{self, Cursor, Read};
 
+use rwgan_base::invalid;
+
 use super::npy::{Dtype, Header};
 use super::{Pack, check_unpacked, expect_end, interleave, read_claimed};
-use crate::error::invalid;
+use crate::images::picture::check_dimensions;
+use crate::images::range::{Extent, Range, Ranges};
+use crate::images::raster::{Raster, Samples};
 use crate::limits;
-use crate::picture::check_dimensions;
-use crate::range::{Extent, Range, Ranges};
-use crate::raster::{Raster, Samples};
 
 /// Elements converted at once.
 const CHUNK: usize = 1 << 16;
@@ -31,7 +32,7 @@ pub fn extend(mut extent: Extent, mut reader: impl Read) -> io::Result<Extent> {
 
 /// Reads a `.npy` file of many images. Values that are not `given` a range take that of the `set`.
 pub fn read(mut reader: Box<dyn Read + Send>, given: Ranges, set: Extent) -> io::Result<Pack> {
-    let (mut header, Layout { count, shape, channels_first }) = open_stack(&mut reader)?;
+    let (mut header, ArrayShape { count, shape, channels_first }) = open_stack(&mut reader)?;
     let mut range = match (header.dtype, given.wider) {
         (Dtype::Bool, _) => Range::UNIT,
         (Dtype::U8, Some(_)) => given.bytes.unwrap_or(Range::BYTES),
@@ -55,7 +56,7 @@ pub fn read(mut reader: Box<dyn Read + Send>, given: Ranges, set: Extent) -> io:
 /// Reads a `.npy` file of `len` bytes that holds one image.
 pub fn read_one(mut reader: impl Read, len: u64) -> io::Result<Raster> {
     let header = Header::read(&mut reader)?;
-    let Some(Layout { shape, channels_first, .. }) = Layout::of_one(&header.shape) else {
+    let Some(ArrayShape { shape, channels_first, .. }) = ArrayShape::of_one(&header.shape) else {
         return Err(invalid(format!("an array of shape {:?} is not one image", header.shape)));
     };
     check_dimensions(shape[1] as u64, shape[0] as u64)?;
@@ -81,22 +82,22 @@ pub fn read_one(mut reader: impl Read, len: u64) -> io::Result<Raster> {
 
 /// Whether an array of this shape can be one image.
 pub fn could_be_one(axes: &[usize]) -> bool {
-    Layout::of_one(axes).is_some()
+    ArrayShape::of_one(axes).is_some()
 }
 
 /// How many images an array of this shape holds, if it is taken for many.
 pub fn stacked(axes: &[usize]) -> Option<usize> {
-    Layout::of_many(axes).ok().map(|layout| layout.count)
+    ArrayShape::of_many(axes).ok().map(|layout| layout.count)
 }
 
-struct Layout {
+struct ArrayShape {
     count: usize,
     /// Height, width, channels.
     shape: [usize; 3],
     channels_first: bool,
 }
 
-impl Layout {
+impl ArrayShape {
     fn of_one(axes: &[usize]) -> Option<Self> {
         match *axes {
             [height, width] if FLATTENED.contains(&width) && height != width => None,
@@ -138,9 +139,9 @@ impl Layout {
     }
 }
 
-fn open_stack(reader: &mut impl Read) -> io::Result<(Header, Layout)> {
+fn open_stack(reader: &mut impl Read) -> io::Result<(Header, ArrayShape)> {
     let header = Header::read(reader)?;
-    let layout = Layout::of_many(&header.shape)?;
+    let layout = ArrayShape::of_many(&header.shape)?;
     check_unpacked((header.elements() * header.dtype.width()) as u64)?;
     if header.fortran_order && header.elements() > limits::ARRAY_ELEMENTS {
         return Err(invalid("too large in Fortran order; save numpy.ascontiguousarray(images)"));

@@ -2,9 +2,11 @@
 
 use std::io::{self, Cursor, Read};
 
+use rwgan_base::invalid;
+use rwgan_base::text::decode;
+
 use super::{Pack, interleave, pickle, read_claimed, read_up_to};
-use crate::error::invalid;
-use crate::{Decoded, limits};
+use crate::limits;
 
 const SHAPE: [usize; 3] = [32, 32, 3];
 const IMAGE: usize = 3072;
@@ -57,7 +59,7 @@ pub fn pickled_labels(batch: &[u8]) -> io::Result<Vec<i64>> {
 pub fn class_names(meta: &[u8]) -> io::Result<Vec<String>> {
     match meta {
         [0x80, ..] => pickle::texts(meta, &["label_names", "fine_label_names"]),
-        _ => Ok(Decoded::new(meta).text.split_whitespace().map(String::from).collect()),
+        _ => Ok(decode(meta).split_whitespace().map(String::from).collect()),
     }
 }
 

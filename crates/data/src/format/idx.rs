@@ -2,8 +2,9 @@
 
 use std::io::{self, Read};
 
+use rwgan_base::invalid;
+
 use super::{Pack, read_claimed};
-use crate::error::invalid;
 
 /// Unsigned bytes in three dimensions.
 pub const MAGIC: [u8; 4] = [0, 0, 8, 3];

@@ -11,9 +11,9 @@ mod pickle;
 use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::MultiGzDecoder;
+use rwgan_base::invalid;
 
-use crate::error::invalid;
-use crate::picture::check_dimensions;
+use crate::images::picture::check_dimensions;
 use crate::{Picture, limits};
 
 /// Many images of one size in one file, read as they are asked for.

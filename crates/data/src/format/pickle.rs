@@ -6,8 +6,9 @@
 use std::collections::HashMap;
 use std::io;
 
+use rwgan_base::invalid;
+
 use super::little_endian;
-use crate::error::invalid;
 
 /// A CIFAR-100 batch of 50,000 images takes about 300,000.
 const MOST_INSTRUCTIONS: usize = 4_000_000;

@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
+use rwgan_base::text::listed;
+
 use super::finder::Finder;
-use super::table::{HEAD, Table};
+use super::table::{HEAD, LabelTable};
 use crate::Layout;
 use crate::format::image;
-use crate::layout::words;
-use crate::text::listed;
+use crate::source::layout::words;
 
 /// Titles without their spaces and marks, in the order of preference.
 #[rustfmt::skip]
@@ -40,7 +41,7 @@ pub(super) enum Unusable {
     HasNoLabels(String),
 }
 
-impl Table {
+impl LabelTable {
     pub(super) fn labels<'a>(
         &self,
         finder: &Finder<'a>,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::format::image;
-use crate::tree::portable;
+use crate::source::tree::portable;
 
 /// Finds images by their paths or ids, however much of the folders and the ending a table gives.
 pub(super) struct Finder<'a> {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::written::Written;
 use crate::Layout;
-use crate::contents::is_archive_name;
-use crate::layout::Split;
+use crate::source::contents::is_archive_name;
+use crate::source::layout::Split;
 
 /// The only splits that the first reading knew.
 const SPLITS: [&str; 9] =

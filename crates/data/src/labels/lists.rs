@@ -6,16 +6,18 @@ use std::collections::HashMap;
 use std::io;
 use std::ops::ControlFlow::Continue;
 
+use rwgan_base::text::decode;
+use rwgan_base::{At, invalid};
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::table::LabelTable;
 use super::written::{LABEL_COLUMNS, Written, parse_file};
-use crate::contents::{Contents, Storage};
-use crate::error::{At, invalid};
 use crate::format::read_up_to;
-use crate::spreadsheet::{self, SEPARATORS, bare, records, unwrapped};
-use crate::tree::{Entry, portable, tar};
-use crate::{Decoded, Layout, Result};
+use crate::source::contents::{Contents, Storage};
+use crate::source::tree::{Entry, portable, tar};
+use crate::table::records::bare;
+use crate::{Error, Layout, Result};
 
 const TABLES: [&str; 2] = ["metadata.csv", "labels.csv"];
 const FILE_COLUMNS: [&str; 7] = ["file_name", "filename", "file", "path", "image", "name", "id"];
@@ -44,7 +46,7 @@ pub(super) fn find(
             let name = portable(&format!("{folder}{name}"));
             if labels.insert(name.clone(), label.clone()).is_some_and(|other| other != label) {
                 let problem = format!("it gives {name} two labels; keep one");
-                return Err(invalid(problem)).reading(contents.tree.path_of(file));
+                return Err(Error::reading(contents.tree.path_of(file), invalid(problem)));
             }
         }
         origin.get_or_insert(file.file_name());
@@ -69,7 +71,7 @@ fn of_stylegan(bytes: &[u8]) -> io::Result<Option<Pairs>> {
         labels: Option<Vec<(String, Value)>>,
     }
 
-    let json: Value = serde_json::from_str(&Decoded::new(bytes).text).map_err(invalid)?;
+    let json: Value = serde_json::from_str(&decode(bytes)).map_err(invalid)?;
     if json.get("labels").is_none() {
         return Ok(None);
     }
@@ -84,31 +86,24 @@ fn of_stylegan(bytes: &[u8]) -> io::Result<Option<Pairs>> {
 
 /// A table without both columns may hold captions, and is passed over.
 fn of_table(bytes: &[u8]) -> io::Result<Option<Pairs>> {
-    let text = spreadsheet::text(bytes);
-    for separator in SEPARATORS {
-        let mut rows = records(&text, separator).map(|row| row.map(|it| unwrapped(it, separator)));
-        let Some(Ok(header)) = rows.next() else { continue };
-        let column = |titles: &[&str]| {
-            let place =
-                |title: &&str| header.iter().position(|it| bare(it).eq_ignore_ascii_case(title));
-            titles.iter().find_map(place)
-        };
-        if let Some(columns) = column(&FILE_COLUMNS).zip(column(&LABEL_COLUMNS)) {
-            let pairs = rows.map(|row| {
-                let row = row?;
-                let cell = |column| row.get(column).unwrap_or_default().trim().to_owned();
-                Ok((cell(columns.0), cell(columns.1)))
-            });
-            return pairs.collect::<io::Result<_>>().map(Some);
-        }
-    }
-    Ok(None)
+    let LabelTable(rows) = LabelTable::of_text(bytes)?;
+    let Some((header, rows)) = rows.split_first() else { return Ok(None) };
+    let column = |titles: &[&str]| {
+        let place =
+            |title: &&str| header.iter().position(|it| bare(it).eq_ignore_ascii_case(title));
+        titles.iter().find_map(place)
+    };
+    let pairs = |(file, label): (usize, usize)| {
+        let cell = |row: &[String], column: usize| row.get(column).cloned().unwrap_or_default();
+        rows.iter().map(|row| (cell(row, file), cell(row, label))).collect()
+    };
+    Ok(column(&FILE_COLUMNS).zip(column(&LABEL_COLUMNS)).map(pairs))
 }
 
 /// Each sample's key and label.
 fn of_cls_files(contents @ Contents { tree, .. }: &Contents) -> Result<Pairs> {
     let is_cls = |file: &Entry| file.extension() == "cls";
-    let pair = |name: &str, bytes: &[u8]| (key(name).to_owned(), Decoded::new(bytes).text);
+    let pair = |name: &str, bytes: &[u8]| (key(name).to_owned(), decode(bytes));
     if !matches!(contents.storage, Storage::Shards(_)) {
         let read = |file| parse_file(tree, file, |bytes| Ok(pair(&file.name, bytes)));
         return contents.others().iter().filter(|file| is_cls(file)).map(read).collect();

@@ -2,16 +2,17 @@
 
 use std::io;
 
+use rwgan_base::text::listed;
+use rwgan_base::{At, Cache, invalid};
+
 use super::written::{LABEL_COLUMNS, Written, parse_file};
-use crate::cache::Cache;
-use crate::contents::{Contents, PackFormat};
-use crate::error::{At, invalid};
 use crate::format::parquet::Parquet;
 use crate::format::{cifar, idx, npy};
-use crate::range::{Extent, Ranges};
-use crate::text::listed;
-use crate::tree::{Entry, Tree};
-use crate::{Layout, Loader, Result, Source, datasets};
+use crate::images::range::{Extent, Ranges};
+use crate::source::contents::{Contents, PackFormat};
+use crate::source::datasets;
+use crate::source::tree::{Entry, Tree};
+use crate::{Error, Layout, Loader, Result, Source};
 
 /// Words in the name of a file of images, each with what the file of its labels has there.
 const COUNTERPARTS: [(&str, &str); 9] = [
@@ -50,7 +51,7 @@ pub(super) fn of_packs(
         let (images, found) = (opened.reading(tree.path_of(pack))?.count, labels.len());
         if images != found {
             let problem = format!("it has {images} images but {found} labels");
-            return Err(invalid(problem)).reading(tree.path_of(pack));
+            return Err(Error::reading(tree.path_of(pack), invalid(problem)));
         }
         written.by_file.insert(pack.name.clone(), labels.iter().map(i64::to_string).collect());
     }
@@ -108,7 +109,8 @@ fn file_of_labels(
     pack: &Entry,
 ) -> Result<(Tree, Entry)> {
     let lone = |tree: Tree| (tree.with(Vec::new()), tree.entries[0].clone());
-    let downloaded = |labels| Tree::at(&loader.download(labels)?, &loader.cache).map(lone);
+    let downloaded =
+        |labels| Tree::at(&loader.cache.download(labels, None)?, &loader.cache).map(lone);
     match source {
         Source::Mnist10k => Ok(lone(Tree::embedded("mnist-10k", datasets::MNIST_10K_LABELS))),
         Source::Mnist => downloaded(&datasets::MNIST_LABELS),
@@ -123,7 +125,7 @@ fn file_of_labels(
             let found = spellings.find_map(|name| beside(contents, pack, &name, &loader.cache));
             let usual = names.first().map_or("train-labels-idx1-ubyte", String::as_str);
             let problem = format!("there is no file of labels beside it, such as {usual}");
-            found.ok_or_else(|| invalid(problem)).reading(contents.tree.path_of(pack))
+            Ok(found.ok_or_else(|| invalid(problem)).reading(contents.tree.path_of(pack))?)
         }
     }
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::tables::{self, Search};
+use rwgan_base::text::{listed, shown};
+
+use super::tables::Search;
 use super::written::Written;
-use super::{Labels, folders, lists, packs};
-use crate::contents::{Contents, Storage};
-use crate::text::{listed, shown};
-use crate::tree::Tree;
+use super::{Labels, folders, lists, packs, tables};
+use crate::source::contents::{Contents, Storage};
+use crate::source::tree::Tree;
 use crate::{Error, Images, Layout, Loader, Result, Source};
 
 impl Loader {
@@ -26,7 +27,7 @@ impl Loader {
         };
         let written = self.written(source, &contents, &names, &layout)?;
         for note in &written.notes {
-            self.listener.warn(shown(format!("{source}: {note}")));
+            self.monitor().warn(shown(format!("{source}: {note}")));
         }
         written.of(images).map_err(unlabelled)
     }

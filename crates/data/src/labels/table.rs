@@ -3,50 +3,44 @@
 use std::collections::HashMap;
 use std::io;
 
+use rwgan_base::invalid;
+use rwgan_base::text::decode;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::Decoded;
-use crate::error::invalid;
 use crate::format::parquet::Parquet;
-use crate::spreadsheet::{self, SEPARATORS, bare, records, unwrapped};
+use crate::table::records::{Record, Records, SEPARATORS, bare};
 
-/// The rows that show a table's separator, and among which its header lies.
+/// The rows among which a table's header lies.
 pub(super) const HEAD: usize = 20;
 /// The most columns, which keeps a file of other things from filling the memory.
 const MOST_COLUMNS: usize = 2000;
 
 /// Rows of cells. The first few may be a title and a header, and any may be short.
 #[derive(Default)]
-pub(super) struct Table(pub Vec<Vec<String>>);
+pub(super) struct LabelTable(pub Vec<Vec<String>>);
 
-impl Table {
+impl LabelTable {
     /// Text as a spreadsheet saves it, or with spaces between the cells.
     pub(super) fn of_text(bytes: &[u8]) -> io::Result<Self> {
-        let text = spreadsheet::text(bytes);
-        let rows = |separator| {
-            records(&text, separator).map(move |row| row.map(|it| unwrapped(it, separator)))
-        };
-        // The right separator gives the most rows one width. A title or `sep=` is outvoted.
-        let agreement = |separator: &u8| {
-            let widths = Vec::from_iter(rows(*separator).take(HEAD).flatten().map(|row| row.len()));
-            let votes = |width: &usize| widths.iter().filter(|&it| it == width).count();
-            widths.iter().filter(|&&width| width > 1).map(votes).max()
-        };
-        let separator = SEPARATORS.into_iter().rev().max_by_key(agreement);
-        let Some(separator) = separator.filter(|it| agreement(it).is_some()) else {
-            return Self::new(
-                text.lines().map(|it| Ok(it.split_whitespace().map(Into::into).collect())),
-            );
-        };
-        Self::new(
-            rows(separator).map(|row| Ok(row?.iter().map(|cell| unpadded(cell).into()).collect())),
-        )
+        let text = decode(bytes);
+        let records = Records::detect(&text, &text, &SEPARATORS);
+        let separator = records.separator;
+        let mut rows = Vec::new();
+        for Record { cells, .. } in records.map(|record| record.unwrapped(separator)) {
+            check_width(cells.len())?;
+            if cells.iter().any(|cell| !bare(cell).is_empty()) {
+                // Another separator leaves its empty cells.
+                let unpadded = |cell: &String| cell.trim_end_matches(';').trim().into();
+                rows.push(cells.iter().map(unpadded).collect());
+            }
+        }
+        Ok(Self(rows))
     }
 
     /// A JSON object on each line.
     pub(super) fn of_json_lines(bytes: &[u8]) -> io::Result<Self> {
-        let text = Decoded::new(bytes).text;
+        let text = decode(bytes);
         let (mut titles, mut rows) = (Vec::new(), Vec::new());
         for object in serde_json::Deserializer::from_str(&text).into_iter::<Map<_, _>>() {
             let object = object.map_err(invalid)?;
@@ -81,7 +75,7 @@ impl Table {
             category_id: Value,
         }
 
-        let Ok(coco) = serde_json::from_str::<Coco>(&Decoded::new(bytes).text) else {
+        let Ok(coco) = serde_json::from_str::<Coco>(&decode(bytes)) else {
             return Ok(Self::default());
         };
         let [images, classes] = [coco.images, coco.categories].map(|all| {
@@ -115,13 +109,6 @@ impl Table {
         }
         Ok(Self(rows))
     }
-
-    fn new(rows: impl Iterator<Item = io::Result<Vec<String>>>) -> io::Result<Self> {
-        let checked = rows.map(|row| row.and_then(|row| check_width(row.len()).map(|()| row)));
-        let mut rows = checked.collect::<io::Result<Vec<_>>>()?;
-        rows.retain(|row| row.iter().any(|cell| !bare(cell).is_empty()));
-        Ok(Self(rows))
-    }
 }
 
 fn check_width(columns: usize) -> io::Result<()> {
@@ -129,12 +116,6 @@ fn check_width(columns: usize) -> io::Result<()> {
         return Err(invalid(format!("it has over {MOST_COLUMNS} columns, the limit for labels")));
     }
     Ok(())
-}
-
-/// A space before a quote keeps the quotes in the cell, and another separator leaves its empty cells.
-fn unpadded(cell: &str) -> &str {
-    let cell = cell.trim_end_matches(';').trim();
-    cell.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(cell)
 }
 
 /// A list has a label only if it has exactly one.

@@ -4,16 +4,16 @@ use std::collections::hash_map::Entry as Slot;
 use std::fs;
 use std::path::Path;
 
+use rwgan_base::{At, Cache, invalid};
+
 use super::columns::{Found, Unusable};
 use super::finder::Finder;
-use super::table::Table;
+use super::table::LabelTable;
 use super::written::{Written, parse_file};
-use crate::cache::Cache;
-use crate::contents::Contents;
-use crate::error::{At, invalid};
 use crate::format::parquet::Parquet;
-use crate::layout::{Split, words};
-use crate::tree::{Entry, Tree};
+use crate::source::contents::Contents;
+use crate::source::layout::{Split, words};
+use crate::source::tree::{Entry, Tree};
 use crate::{Error, Layout, Result};
 
 /// The most tables of other names that are tried, the least deep first.
@@ -109,7 +109,8 @@ impl Search<'_> {
             if images.is_empty() {
                 continue;
             }
-            let refuse = |problem: String| Err(invalid(problem)).reading(tree.path_of(file));
+            let refuse =
+                |problem: String| Err(crate::Error::reading(tree.path_of(file), invalid(problem)));
             let finder = Finder::new(images.iter().copied(), root, file.folder());
             let table = match self.table(tree, file) {
                 Err(_) if promise == Promise::Nothing => continue,
@@ -192,19 +193,20 @@ impl Search<'_> {
         images
     }
 
-    fn table(&self, tree: &Tree, file: &Entry) -> Result<Table> {
+    fn table(&self, tree: &Tree, file: &Entry) -> Result<LabelTable> {
         match &*file.extension() {
             "parquet" => {
                 let path = tree.path_of(file);
                 let parquet = Parquet::open(file.open_seekable(&path, self.cache)?);
-                parquet.and_then(|it| Table::of_parquet(&it)).reading(path)
+                Ok(parquet.and_then(|it| LabelTable::of_parquet(&it)).reading(path)?)
             }
-            "json" => parse_file(tree, file, Table::of_json),
-            "jsonl" | "ndjson" => parse_file(tree, file, Table::of_json_lines),
-            "xls" | "xlsx" | "ods" => {
-                Err(invalid("it is a spreadsheet; save it as CSV")).reading(tree.path_of(file))
-            }
-            _ => parse_file(tree, file, Table::of_text),
+            "json" => parse_file(tree, file, LabelTable::of_json),
+            "jsonl" | "ndjson" => parse_file(tree, file, LabelTable::of_json_lines),
+            "xls" | "xlsx" | "ods" => Err(Error::reading(
+                tree.path_of(file),
+                invalid("it is a spreadsheet; save it as CSV"),
+            )),
+            _ => parse_file(tree, file, LabelTable::of_text),
         }
     }
 }

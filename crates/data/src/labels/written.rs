@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io;
 
+use rwgan_base::text::{listed, shown};
+use rwgan_base::{At, invalid};
 use unicode_normalization::UnicodeNormalization;
 
 use super::Labels;
-use crate::error::{At, invalid};
 use crate::format::read_up_to;
-use crate::text::{listed, shown};
-use crate::tree::{Entry, Tree};
+use crate::source::tree::{Entry, Tree};
 use crate::{Images, Result, limits};
 
 /// The titles of a column of labels, in the order of preference.
@@ -181,5 +181,5 @@ pub(super) fn parse_file<T>(
         let bytes = bytes.transpose()?.filter(|bytes| bytes.len() as u64 <= most);
         parse(&bytes.ok_or_else(|| invalid("it is larger than 1 GiB, the limit for labels"))?)
     };
-    read().reading(tree.path_of(file))
+    Ok(read().reading(tree.path_of(file))?)
 }

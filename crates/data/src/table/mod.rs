@@ -4,24 +4,27 @@
 //! warning, and [`Options`] settle it.
 //!
 //! ```
-//! use rwgan_data::table::{Options, Table};
+//! use rwgan_data::table::{Options, PointTable};
 //!
-//! let table = Table::parse(b"x;y\r\n1,5;-2\r\n", &Options::default())?;
+//! let table = PointTable::parse(b"x;y\r\n1,5;-2\r\n", &Options::default())?;
 //! assert_eq!((table.width, table.values), (2, vec![1.5, -2.0]));
 //! # Ok::<(), std::io::Error>(())
 //! ```
 
-mod csv;
+pub(crate) mod answers;
+pub(crate) mod exclusion;
 mod numbers;
-mod records;
+pub(crate) mod records;
+mod rows;
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
-use crate::error::{At, invalid};
-use crate::text::listed;
-use crate::{Decoded, Result, npy};
+use rwgan_base::text::{decode, is_binary, listed};
+use rwgan_base::{At, invalid};
+
+use crate::{Result, npy};
 
 /// The size of the largest CSV file: 1 GiB.
 pub const TEXT_BYTES: u64 = 1 << 30;
@@ -30,7 +33,7 @@ pub const TEXT_BYTES: u64 = 1 << 30;
 const EXTENSIONS: [&str; 6] = ["csv", "tsv", "txt", "xlsx", "xls", "ods"];
 
 /// What a file cannot say for itself.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Options {
     /// The columns to read, by name or by number from 1. By default they all are, except unnamed
     /// ones before the first name, which hold the row labels of pandas and R.
@@ -45,7 +48,7 @@ pub struct Options {
 
 /// Rows of finite numbers. There is at least one row and one column.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Table {
+pub struct PointTable {
     /// The numbers in a row.
     pub width: usize,
     /// The rows, end to end.
@@ -60,7 +63,7 @@ pub struct Table {
     pub warnings: Vec<String>,
 }
 
-impl Table {
+impl PointTable {
     /// Whether `path` is meant as a table rather than as images.
     pub fn is_file(path: &Path) -> bool {
         let Ok(metadata) = path.metadata() else { return false };
@@ -74,7 +77,7 @@ impl Table {
         match npy::Header::read(&mut &head[..]) {
             Ok(header) => header.shape.len() < 3,
             Err(_) if EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) => true,
-            Err(_) => !head.is_empty() && is_text(&Decoded::new(&head).text),
+            Err(_) => !head.is_empty() && !is_binary(&decode(&head)),
         }
     }
 
@@ -95,19 +98,18 @@ impl Table {
             }
             Self::parse(&bytes, options)
         };
-        read().reading(path)
+        Ok(read().reading(path)?)
     }
 
     /// Reads the bytes of a CSV file.
     pub fn parse(bytes: &[u8], options: &Options) -> io::Result<Self> {
-        // Numbers are ASCII in every code page, so a legacy one can only garble a name.
-        let text = Decoded::new(bytes).text;
+        let text = decode(bytes);
         // DOS ended a file with Ctrl-Z.
         let text = text.trim_end_matches('\x1a');
-        if !is_text(text) {
-            return Err(invalid("it is not text in UTF-8 or UTF-16; save it as CSV in UTF-8"));
+        if is_binary(text) {
+            return Err(invalid("it is not text; save it as CSV"));
         }
-        csv::parse(text, options)
+        rows::parse(text, options)
     }
 
     /// The number of rows.
@@ -137,13 +139,9 @@ impl Table {
     }
 }
 
-fn is_text(text: &str) -> bool {
-    !text.contains(|character: char| character.is_ascii_control() && !character.is_whitespace())
-}
-
 /// Gathers the columns that the options ask for.
 struct Builder {
-    table: Table,
+    table: PointTable,
     columns: Vec<usize>,
     weights: Option<usize>,
 }
@@ -167,11 +165,11 @@ impl Builder {
         if columns.is_empty() {
             return Err(invalid("it has no column besides the weights"));
         }
-        let table = Table {
+        let table = PointTable {
             width: columns.len(),
             weights: weights.map(|_| Vec::new()),
             names: columns.iter().filter_map(|&column| names.get(column).cloned()).collect(),
-            ..Table::default()
+            ..PointTable::default()
         };
         Ok(Self { table, columns, weights })
     }

@@ -2,15 +2,14 @@
 
 use std::io;
 
-use super::records::is_spreadsheet_error;
-use crate::error::invalid;
+use rwgan_base::invalid;
 
 /// What programs write for a missing value, besides the `NaN` that parses.
 const MISSING: [&str; 5] = ["na", "n/a", "null", "none", "<na>"];
 
 /// Reads the cells of one file, which must agree on their decimal mark.
 pub(super) struct Numbers {
-    separator: char,
+    separator: u8,
     /// The decimal mark, with the line that first used it unless it was given.
     mark: Option<(char, Option<usize>)>,
     /// Whether each mark so far could have separated thousands.
@@ -18,7 +17,7 @@ pub(super) struct Numbers {
 }
 
 impl Numbers {
-    pub fn new(separator: char, decimal_comma: Option<bool>) -> Self {
+    pub fn new(separator: u8, decimal_comma: Option<bool>) -> Self {
         let mark = decimal_comma.map(|is_comma| (if is_comma { ',' } else { '.' }, None));
         Self { separator, mark, could_be_grouped: true }
     }
@@ -63,7 +62,7 @@ impl Numbers {
     pub fn finish(self) -> io::Result<()> {
         match self.mark {
             Some((mark, Some(line)))
-                if self.could_be_grouped && (mark == ',') != (self.separator == ';') =>
+                if self.could_be_grouped && (mark == ',') != (self.separator == b';') =>
             {
                 Err(invalid(format!(
                     "the \"{mark}\" in line {line} could mark decimals or thousands; pass --decimal \
@@ -97,4 +96,12 @@ fn is_grouped(cell: &str, mark: char) -> bool {
         let is_group = rest.len() == 3 && rest.bytes().all(|byte| byte.is_ascii_digit());
         is_group && (1..=3).contains(&whole.len()) && !whole.starts_with('0')
     })
+}
+
+/// Whether `text` starts like `#N/A` or `#DIV/0!`, which is a missing value in any language.
+pub(super) fn is_spreadsheet_error(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else { return false };
+    let word = rest.split(['\t', ';', '|', ',', ' ']).next().unwrap_or_default();
+    let is_code = word.ends_with(['!', '?']) || word.contains('/') || matches!(word, "NV" | "NB");
+    is_code && word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase)
 }

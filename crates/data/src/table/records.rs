@@ -1,130 +1,133 @@
-//! Splitting text into records and cells.
+//! The one reader of delimited text, for points, labels and lists of images alike.
 //!
-//! The `csv` crate cannot do this part: it takes a quote after a space for text, a run of spaces for
-//! many separators, and either every `#` line or none for a comment.
+//! The separator is chosen by a vote, because CSV sniffers misread the small files that people
+//! have: they split `1,5;2,5` at the commas, and `cats/a.png 1` at the slash.
 
-/// The separators tried, in order. Commas come late because they may be decimal marks.
-const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
-/// How many lines choose the separator.
-const SAMPLE: usize = 200;
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-/// One row of cells, which are trimmed and unquoted.
+/// The separators, with the likeliest first. Spaces separate only where none of these does.
+pub const SEPARATORS: [u8; 4] = *b",;\t|";
+/// How many records choose the separator.
+pub const SAMPLE: usize = 200;
+
+/// One row. Its cells are unquoted, and have lost the spaces before them.
 #[derive(Clone)]
-pub(super) struct Record<'a> {
+pub struct Record {
     /// Where it starts, from 1.
     pub line: usize,
-    pub cells: Vec<&'a str>,
+    pub cells: Vec<String>,
 }
 
-impl<'a> Record<'a> {
+impl Record {
     /// The cells up to the last that is not empty.
-    pub fn filled(&self) -> &[&'a str] {
+    pub fn filled(&self) -> &[String] {
         &self.cells[..self.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |at| at + 1)]
+    }
+
+    /// The cells of a row that a spreadsheet, expecting another separator, has quoted as one.
+    pub fn unwrapped(self, separator: u8) -> Self {
+        let [only] = &self.cells[..] else { return self };
+        let inner =
+            only.contains(char::from(separator)).then(|| Records::new(only, separator).next());
+        Self { cells: inner.flatten().map_or(self.cells, |inner| inner.cells), ..self }
+    }
+
+    /// The same, without spaces around any cell.
+    pub fn trimmed(mut self) -> Self {
+        for cell in self.cells.iter_mut().filter(|cell| cell.trim().len() < cell.len()) {
+            *cell = cell.trim().into();
+        }
+        self
     }
 }
 
-/// The records of a text, without its blank lines and comments.
+/// The records of a text whose lines end in `\n`, without its blank lines.
 #[derive(Clone)]
-pub(super) struct Records<'a> {
-    pub separator: char,
+pub struct Records<'a> {
+    pub separator: u8,
+    reader: Box<Reader>,
     rest: &'a str,
     line: usize,
+    is_comment: fn(&str) -> bool,
 }
 
 impl<'a> Records<'a> {
-    /// Takes the separator from Excel's `sep=` line, or else from most lines that have a digit.
-    pub fn new(text: &'a str, decimal_comma: Option<bool>) -> Self {
-        let declared = text.strip_prefix("sep=").and_then(|rest| rest.split_once('\n'));
-        if let Some((separator, rest)) = declared
-            && let Ok(separator) = separator.parse()
-        {
-            return Self { separator, rest, line: 2 };
-        }
-        let has_data =
-            |line: &&str| !is_comment(line) && line.contains(|c: char| c.is_ascii_digit());
-        let lines: Vec<&str> = text.lines().filter(has_data).take(SAMPLE).map(str::trim).collect();
-        // Lines that start with a word are titles, unless they all do.
-        let numeric: Vec<&str> = lines
-            .iter()
-            .copied()
-            .filter(|line| !line.trim_start_matches('"').starts_with(char::is_alphabetic))
-            .collect();
-        let lines = if numeric.is_empty() { lines } else { numeric };
-        let is_common = |&separator: &char| {
-            let is_unquoted_in =
-                |line: &&&str| line.split('"').step_by(2).any(|part| part.contains(separator));
-            (separator != ',' || decimal_comma != Some(true))
-                && 2 * lines.iter().filter(is_unquoted_in).count() >= lines.len().max(1)
-        };
-        // A single column has no separator, and then a comma can only be a mistake or a mark.
-        let fallback = if decimal_comma == Some(true) { ';' } else { ',' };
-        Self {
-            separator: SEPARATORS.into_iter().find(is_common).unwrap_or(fallback),
-            rest: text,
-            line: 1,
-        }
+    pub fn new(text: &'a str, separator: u8) -> Self {
+        let reader = ReaderBuilder::new().delimiter(separator).build().into();
+        Self { separator, reader, rest: text, line: 1, is_comment: |_| false }
     }
 
-    /// Reads a cell and the character that ends it.
-    fn cell(&mut self) -> (&'a str, Option<char>) {
+    /// With the separator of Excel's `sep=` line, or else the one of `candidates` that gives the most
+    /// records of `sample` one width. The earlier wins a tie.
+    pub fn detect(text: &'a str, sample: &str, candidates: &[u8]) -> Self {
+        if let [b's', b'e', b'p', b'=', separator @ ..=0x7f, b'\n', ..] = *text.as_bytes() {
+            return Self { line: 2, ..Self::new(&text[6..], separator) };
+        }
+        let votes = |separator: u8| {
+            let records = Records::new(sample, separator).take(SAMPLE);
+            let widths = Vec::from_iter(records.map(|it| it.unwrapped(separator).filled().len()));
+            let agreeing = |width: &usize| widths.iter().filter(|&other| other == width).count();
+            widths.iter().filter(|&&width| width > 1).map(agreeing).max()
+        };
+        let best = candidates.iter().rev().filter_map(|&it| Some((it, votes(it)?)));
+        let best = best.max_by_key(|&(_, votes)| votes).or_else(|| Some((b' ', votes(b' ')?)));
+        Self::new(text, best.map_or(candidates[candidates.len() - 1], |(separator, _)| separator))
+    }
+
+    /// Also skips the lines that are comments.
+    pub fn skipping(self, is_comment: fn(&str) -> bool) -> Self {
+        Self { is_comment, ..self }
+    }
+
+    /// Reads a cell, and says whether it ends its record.
+    fn cell(&mut self) -> (String, bool) {
+        let separator = char::from(self.separator);
+        // Left in place, padding would turn a quote into text, and a run of spaces into cells.
         let is_padding =
-            |c: char| c == ' ' || (c.is_whitespace() && c != '\n' && c != self.separator);
-        let text = self.rest.trim_start_matches(is_padding);
-        let quoted = quoted_length(text).unwrap_or(0);
-        let end = text[quoted..].find([self.separator, '\n']).map_or(text.len(), |at| quoted + at);
-        let (cell, mut rest) = (text[..end].trim_end(), text[end..].chars());
-        let ending = rest.next();
-        self.rest = rest.as_str();
-        self.line += cell.matches('\n').count() + usize::from(ending == Some('\n'));
-        (if quoted > 0 && quoted == cell.len() { cell[1..quoted - 1].trim() } else { cell }, ending)
+            |it: char| it == ' ' || (it.is_whitespace() && it != '\n' && it != separator);
+        let mut input = self.rest.trim_start_matches(is_padding).as_bytes();
+        let (mut cell, mut buffer) = (Vec::new(), [0; 128]);
+        let is_last = loop {
+            let (result, read, written) = self.reader.read_field(input, &mut buffer);
+            self.line += input[..read].iter().filter(|&&byte| byte == b'\n').count();
+            input = &input[read..];
+            cell.extend_from_slice(&buffer[..written]);
+            match result {
+                ReadFieldResult::Field { record_end } => break record_end,
+                ReadFieldResult::End => break true,
+                ReadFieldResult::InputEmpty | ReadFieldResult::OutputFull => {}
+            }
+        };
+        self.rest = &self.rest[self.rest.len() - input.len()..];
+        (String::from_utf8(cell).expect("only ASCII was removed"), is_last)
     }
 }
 
-impl<'a> Iterator for Records<'a> {
-    type Item = Record<'a>;
+impl Iterator for Records<'_> {
+    type Item = Record;
 
-    fn next(&mut self) -> Option<Record<'a>> {
+    fn next(&mut self) -> Option<Record> {
         loop {
             let first = self.rest.split_inclusive('\n').next()?;
-            if !first.trim().is_empty() && !is_comment(first) {
+            if !first.trim().is_empty() && !(self.is_comment)(first) {
                 break;
             }
             (self.rest, self.line) = (&self.rest[first.len()..], self.line + 1);
         }
         let mut record = Record { line: self.line, cells: Vec::new() };
         loop {
-            let (cell, ending) = self.cell();
-            record.cells.push(cell);
-            if ending != Some(self.separator) {
+            let (cell, is_last) = self.cell();
+            if !cell.is_empty() || !is_last || self.separator != b' ' || record.cells.is_empty() {
+                record.cells.push(cell);
+            }
+            if is_last {
                 return Some(record);
             }
         }
     }
 }
 
-/// The length of the quoted text at the start, with its quotes. Two quotes in a row stand for one.
-fn quoted_length(text: &str) -> Option<usize> {
-    let mut rest = text.strip_prefix('"')?;
-    loop {
-        rest = rest.split_once('"')?.1;
-        match rest.strip_prefix('"') {
-            Some(after) => rest = after,
-            None => return Some(text.len() - rest.len()),
-        }
-    }
-}
-
-fn is_comment(line: &str) -> bool {
-    let line = line.trim();
-    // `#1` names a row.
-    line.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()))
-        && !is_spreadsheet_error(line)
-}
-
-/// Whether `text` starts like `#N/A` or `#DIV/0!`, which is a missing value in any language.
-pub(super) fn is_spreadsheet_error(text: &str) -> bool {
-    let Some(rest) = text.strip_prefix('#') else { return false };
-    let word = rest.split(SEPARATORS).next().unwrap_or_default();
-    let is_code = word.ends_with(['!', '?']) || word.contains('/') || matches!(word, "NV" | "NB");
-    is_code && word.starts_with(char::is_uppercase) && !word.contains(char::is_lowercase)
+/// A cell without padding, or the empty cells of another separator.
+pub fn bare(cell: &str) -> &str {
+    cell.trim_matches(|edge: char| edge.is_whitespace() || "\";'".contains(edge))
 }

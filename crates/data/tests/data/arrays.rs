@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use rwgan_data::npy::{self, Array, Dtype, Header};
-use rwgan_data::{ImageShape, Source};
+use rwgan_data::{ImageDims, Source};
 
 use crate::harness::*;
 
@@ -11,7 +11,7 @@ fn load(name: &str, channels: usize) -> rwgan_data::Result<Vec<u8>> {
     let source = Source::Path(fixture_path(name));
     Sandbox::new()
         .loader()
-        .load(&source, ImageShape { size: 6, channels })
+        .load(&source, ImageDims::square(6, channels))
         .map(|images| pixels(&images))
 }
 

@@ -2,7 +2,8 @@
 
 use std::{fs, thread};
 
-use rwgan_data::{CachePart, Error, ImageShape, Images};
+use rwgan_base::CachePart;
+use rwgan_data::{Error, ImageDims, Images};
 
 use crate::harness::*;
 
@@ -113,29 +114,9 @@ fn without_a_usable_cache_folder_loading_warns_and_works() {
 fn what_would_fill_the_disk_is_refused_and_leaves_nothing() {
     // 5,000 terabytes once enlarged.
     let sandbox = Sandbox::with(&[("digits", idx_header(100_000_000, 1, 1))]);
-    let error = sandbox.load("digits", ImageShape { size: 4096, channels: 3 }).unwrap_err();
+    let error = sandbox.load("digits", ImageDims::square(4096, 3)).unwrap_err();
     assert!(matches!(error, Error::NoRoom { .. }), "{error}");
     assert_eq!(cached_files(&sandbox), [""; 0]);
-}
-
-#[test]
-fn a_file_of_an_earlier_version_is_reused_only_where_its_reading_was_sound() {
-    let cases = [("digits", idx(&[1]), 2, 1), ("a.png", png(1), 2, 2)];
-    let cases = [b'1', b'2'].into_iter().flat_map(|version| cases.clone().map(|it| (version, it)));
-    for (version, (name, content, reading, imports)) in
-        cases.chain([(b'2', ("a.png", png(1), 1, 1))])
-    {
-        let sandbox = Sandbox::with(&[(name, content)]);
-        sandbox.shades(name);
-        let path = sandbox.path("cache/images").join(&cached_files(&sandbox)[0]);
-        let mut file = fs::read(&path).unwrap();
-        *file.last_mut().unwrap() = version;
-        fs::write(&path, file).unwrap();
-        let (source, mut layout) = (sandbox.source(name), rwgan_data::Layout::default());
-        layout.reading = reading;
-        let images = sandbox.loader().layout(&source, layout).load(&source, DOT).unwrap();
-        assert_eq!((pixels(&images), sandbox.imports()), (vec![1], imports));
-    }
 }
 
 #[cfg(unix)]
@@ -152,7 +133,7 @@ fn where_locks_do_not_hold_the_first_file_to_be_finished_stays() {
     let (other_host, theirs) = (sandbox.clone(), Arc::new(OnceLock::new()));
     let noted = theirs.clone();
     let overtake = move |event| {
-        if let rwgan_data::Event::Progress(_) = event {
+        if let rwgan_base::Event::Advanced { .. } = event {
             // A new lock file is a lock that the first loader does not hold.
             let lock = other_host.list("cache/images").into_iter().find(|it| it.ends_with("lock"));
             fs::remove_file(other_host.path("cache/images").join(lock.unwrap())).unwrap();
@@ -177,7 +158,7 @@ fn clearing_removes_only_what_is_ours() {
         "downloads/mnist/file.gz.checked",
     ];
     theirs.iter().chain(&ours).for_each(|name| sandbox.write(&format!("cache/{name}"), "abc"));
-    let list = |&part| sandbox.loader().cached_in(part).unwrap();
+    let list = |&part| sandbox.loader().storage().contents(part).unwrap();
     let all: Vec<_> = CachePart::ALL.iter().flat_map(list).collect();
     assert!(all[0].name.starts_with("set-") && all[0].name.ends_with("-1x1"));
     assert_eq!((all.len(), &*all[2].name, all[2].bytes), (3, "mnist", 6));

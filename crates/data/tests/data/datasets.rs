@@ -1,6 +1,6 @@
 //! MNIST and CIFAR-10, in the layouts that they come in.
 
-use rwgan_data::{ImageShape, Source};
+use rwgan_data::{ImageDims, Source};
 
 use crate::harness::*;
 
@@ -75,7 +75,7 @@ fn damaged_idx_files_are_refused() {
 fn cifar_reads_as_binary_and_under_every_pickle_protocol() {
     for name in fixtures("cifar") {
         let source = Source::Path(fixture_path(&name));
-        let images = Sandbox::new().loader().load(&source, ImageShape { size: 32, channels: 3 });
+        let images = Sandbox::new().loader().load(&source, ImageDims::square(32, 3));
         assert_eq!(pixels(&images.unwrap()), expected("cifar").1, "{name}");
     }
 }

@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, SystemTime};
 
-use rwgan_data::{Checksum, Download, Event, Loader, Result, Source, Task};
+use rwgan_base::{Cache, Checksum, Download, Event, Result, Task};
+use rwgan_data::Source;
 
 use crate::harness::*;
 
@@ -40,13 +41,13 @@ impl Server {
         Self { url, thread: thread::spawn(move || replies.into_iter().map(serve).collect()) }
     }
 
-    pub fn mirror_for(&self, sandbox: &Sandbox) -> Loader {
-        impatient(sandbox).mirror(&self.url)
+    pub fn mirror_for(&self, sandbox: &Sandbox) -> Cache {
+        Cache { mirror: Some(self.url.clone()), ..impatient(sandbox) }
     }
 
-    fn download(&self, loader: Loader, checksum: Checksum) -> Result<PathBuf> {
+    fn download(&self, cache: Cache, checksum: Checksum) -> Result<PathBuf> {
         let url = &format!("{}/published/file.gz", self.url);
-        loader.download(&Download { url, folder: "set", checksum, most_bytes: 100 })
+        cache.download(&Download { url, folder: "set", checksum, most_bytes: 100 }, None)
     }
 
     fn requests(self) -> Vec<String> {
@@ -62,9 +63,9 @@ impl Server {
     }
 }
 
-fn impatient(sandbox: &Sandbox) -> Loader {
-    let loader = sandbox.loader().offline(false);
-    loader.first_pause(Duration::from_millis(1)).timeout(Duration::from_secs(2))
+fn impatient(sandbox: &Sandbox) -> Cache {
+    let (first_pause, timeout) = (Duration::from_millis(1), Duration::from_secs(2));
+    Cache { offline: None, first_pause, timeout, ..sandbox.loader().storage().clone() }
 }
 
 pub fn reply(status: &str, body: &[u8]) -> Vec<u8> {
@@ -91,8 +92,11 @@ fn a_file_is_fetched_once_with_progress() {
         assert_eq!(server.requests(), ["/set/file.gz"]);
         let len = body.len() as u64;
         let started =
-            Event::Started { task: Task::Download, name: "file.gz".into(), total: Some(len) };
-        assert_eq!(sandbox.events(), [started, Event::Progress(len), Event::Finished]);
+            Event::Started { task: Task::Download("file.gz".into()), done: 0, total: Some(len) };
+        assert_eq!(
+            sandbox.events(),
+            [started, Event::Advanced { done: len, left: None }, Event::Finished]
+        );
     }
 }
 
@@ -114,7 +118,10 @@ fn a_busy_server_and_a_stalled_transfer_are_tried_again() {
     let replies = vec![reply("503 Busy", b""), good[..good.len() - 1].into(), good];
     let (sandbox, server) = (Sandbox::new(), Server::start(replies));
     server
-        .download(server.mirror_for(&sandbox).timeout(Duration::from_secs(1)), Checksum::Md5(MD5))
+        .download(
+            Cache { timeout: Duration::from_secs(1), ..server.mirror_for(&sandbox) },
+            Checksum::Md5(MD5),
+        )
         .unwrap();
     assert_eq!(fs::read(sandbox.path(STORED)).unwrap(), b"abc");
     assert_mentions(&sandbox.warnings(), &["503", "timeout", "trying again"]);
@@ -170,16 +177,24 @@ fn a_quota_that_is_used_up_is_waited_for() {
 }
 
 #[test]
-fn a_token_goes_to_the_files_own_address_alone() {
-    let fetch = |server: &Server, loader: Loader| {
+fn a_token_goes_to_the_files_own_host_alone() {
+    let fetch = |server: &Server, cache: Cache| {
         let (url, checksum) = (&format!("{}/file.gz", server.url), Checksum::Md5(MD5));
         let download = Download { url, folder: "set", checksum, most_bytes: 100 };
-        loader.download_with_token(&download, Some("secret")).unwrap();
+        cache.download(&download, Some("secret")).unwrap();
     };
-    for first in ["302 Found\r\nLocation: /elsewhere", "401 Expired"] {
+    let elsewhere = Server::start(vec![reply("200 OK", b"abc")]);
+    let moved = format!(
+        "302 Found\r\nLocation: {}/file.gz",
+        elsewhere.url.replace("127.0.0.1", "localhost")
+    );
+    fetch(&Server::start(vec![reply(&moved, b"")]), impatient(&Sandbox::new()));
+    assert_eq!(elsewhere.headers("authorization"), [""]);
+    for (first, second) in [("302 Found\r\nLocation: /moved", "Bearer secret"), ("401 Expired", "")]
+    {
         let server = Server::start(vec![reply(first, b""), reply("200 OK", b"abc")]);
         fetch(&server, impatient(&Sandbox::new()));
-        assert_eq!(server.headers("authorization"), ["Bearer secret", ""]);
+        assert_eq!(server.headers("authorization"), ["Bearer secret", second]);
     }
     let (sandbox, mirror) = (Sandbox::new(), Server::start(vec![reply("200 OK", b"abc")]));
     fetch(&mirror, mirror.mirror_for(&sandbox));
@@ -203,7 +218,7 @@ fn a_wrong_missing_or_endless_file_is_not_kept() {
 #[test]
 fn a_file_put_there_by_hand_is_checked_and_never_replaced() {
     let (sandbox, server) = (Sandbox::with(&[(STORED, b"abc".into())]), Server::start(Vec::new()));
-    server.download(sandbox.loader(), Checksum::Md5(MD5)).unwrap();
+    server.download(sandbox.loader().storage().clone(), Checksum::Md5(MD5)).unwrap();
     sandbox.write(STORED, "mine");
     let error = server.download(server.mirror_for(&sandbox), Checksum::Md5(MD5)).unwrap_err();
     assert_mentions(&error.to_string(), &["file.gz", "checksum", "remove it"]);

@@ -2,7 +2,7 @@
 
 #[cfg(target_os = "linux")]
 use proptest::{collection::btree_set, prelude::*, test_runner::RngSeed};
-use rwgan_data::export::CsvWriter;
+use rwgan_data::write::CsvWriter;
 use rwgan_data::{Mixture, Result};
 
 use crate::harness::*;

@@ -2,12 +2,12 @@
 
 use std::fs;
 
-use rwgan_data::export::{ImageWriter, grid_png};
-use rwgan_data::{Error, ImageShape};
+use rwgan_data::write::{ImageWriter, grid_png};
+use rwgan_data::{Error, ImageDims};
 
 use crate::harness::*;
 
-const COLOUR: ImageShape = ImageShape { size: 6, channels: 3 };
+const COLOUR: ImageDims = ImageDims::square(6, 3);
 
 fn export(sandbox: &Sandbox, name: &str) -> rwgan_data::Result<()> {
     let mut writer = ImageWriter::create(sandbox.path(name), COLOUR, 2)?;
@@ -18,7 +18,7 @@ fn export(sandbox: &Sandbox, name: &str) -> rwgan_data::Result<()> {
 #[test]
 fn a_grid_runs_along_its_rows() {
     let images: Vec<u8> = (1..=12).collect();
-    let grid = image::load_from_memory(&grid_png(&images, ImageShape { size: 2, channels: 1 }, 2));
+    let grid = image::load_from_memory(&grid_png(&images, ImageDims::square(2, 1), 2));
     assert_eq!(grid.unwrap().as_bytes(), [1, 2, 5, 6, 3, 4, 7, 8, 9, 10, 0, 0, 11, 12, 0, 0]);
 }
 
@@ -46,8 +46,11 @@ fn nothing_is_overwritten_even_if_it_appears_meanwhile() {
         let mut writer = ImageWriter::create(sandbox.path(out), DOT, 1).unwrap();
         writer.push(&[1]).unwrap();
         sandbox.write(theirs, "mine");
-        assert!(matches!(writer.finish(), Err(Error::Exists(_))));
-        assert!(matches!(ImageWriter::create(sandbox.path(out), DOT, 1), Err(Error::Exists(_))));
+        assert!(matches!(writer.finish(), Err(Error::Base(rwgan_base::Error::Exists(_)))));
+        assert!(matches!(
+            ImageWriter::create(sandbox.path(out), DOT, 1),
+            Err(Error::Base(rwgan_base::Error::Exists(_)))
+        ));
         assert_eq!(fs::read(sandbox.path(theirs)).unwrap(), b"mine");
     }
 }

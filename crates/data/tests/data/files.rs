@@ -4,7 +4,7 @@
 use std::fs::File;
 
 use rwgan_data::npy::{self, Array};
-use rwgan_data::{Aspect, Fit, ImageShape, Picture};
+use rwgan_data::{Aspect, Fit, ImageDims, Picture};
 
 use crate::harness::*;
 
@@ -57,7 +57,7 @@ fn padding_and_stretching_match_pillow_to_within_rounding() {
     for name in fixtures("resize") {
         let picture = Sandbox::new().originals(&fixture_path(&name)).unwrap().remove(0);
         for fit in [Fit::Pad, Fit::Stretch] {
-            let fitted = picture.clone().fit_by(fit, ImageShape { size: 32, channels: 3 });
+            let fitted = picture.clone().fit_by(fit, ImageDims::square(32, 3));
             let expected = reference(&name.replace("resize", &fit.to_string()));
             assert!(largest_difference(&fitted, &expected) <= 1.0, "{fit} of {name}");
         }

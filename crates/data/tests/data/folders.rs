@@ -2,7 +2,8 @@
 
 use std::fs;
 
-use rwgan_data::{ImageShape, Source, printable};
+use rwgan_base::printable;
+use rwgan_data::{ImageDims, Source};
 use zip::CompressionMethod::Stored;
 
 use crate::harness::*;
@@ -54,7 +55,7 @@ fn sizes_and_colours_mix_and_are_counted() {
         ("set/b.png", fixture("formats/rgb.png")),
         ("set/c.png", png(9)),
     ]);
-    let images = sandbox.load("set", ImageShape { size: 4, channels: 3 }).unwrap();
+    let images = sandbox.load("set", ImageDims::square(4, 3)).unwrap();
     assert_eq!((images.len(), images.get(2)), (3, &[9; 48][..]));
     assert_eq!(
         (images.report().grey, images.report().sizes()),
@@ -127,7 +128,10 @@ fn a_missing_empty_or_wrong_source_is_explained() {
 fn a_shape_is_checked_before_anything_is_read() {
     for (size, channels) in [(0, 1), (4097, 1), (8, 2), (usize::MAX, 3)] {
         assert!(
-            Sandbox::new().load("missing", ImageShape { size, channels }).unwrap_err().is_usage()
+            Sandbox::new()
+                .load("missing", ImageDims::square(size, channels))
+                .unwrap_err()
+                .is_usage()
         );
     }
 }

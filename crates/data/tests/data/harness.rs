@@ -7,14 +7,15 @@ use std::sync::{Arc, Mutex};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use rwgan_data::export::grid_png;
-use rwgan_data::{Event, ImageShape, Images, Loader, Picture, Result, Source, Task, npy};
+use rwgan_base::{Event, Task};
+use rwgan_data::write::grid_png;
+use rwgan_data::{ImageDims, Images, Loader, Picture, Result, Source, npy};
 use tempfile::TempDir;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 /// One grey pixel: enough to tell images apart.
-pub const DOT: ImageShape = ImageShape { size: 1, channels: 1 };
+pub const DOT: ImageDims = ImageDims::square(1, 1);
 
 pub struct Sandbox {
     folder: TempDir,
@@ -54,7 +55,7 @@ impl Sandbox {
         Loader::default().cache(self.path("cache")).offline(true).on_event(listener)
     }
 
-    pub fn load(&self, name: &str, shape: ImageShape) -> Result<Images> {
+    pub fn load(&self, name: &str, shape: ImageDims) -> Result<Images> {
         self.loader().load(&self.source(name), shape)
     }
 
@@ -83,7 +84,8 @@ impl Sandbox {
 
     /// How often a source was decoded rather than found in the cache.
     pub fn imports(&self) -> usize {
-        let is_import = |event: &&Event| matches!(event, Event::Started { task: Task::Import, .. });
+        let is_import =
+            |event: &&Event| matches!(event, Event::Started { task: Task::Import(_), .. });
         self.events().iter().filter(is_import).count()
     }
 

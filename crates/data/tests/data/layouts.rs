@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
-use rwgan_data::{ImageShape, Layout, Source, npy};
+use rwgan_data::{ImageDims, Layout, Source, npy};
 use serde_json::{Value, json};
 
 use crate::harness::*;
@@ -52,7 +52,7 @@ fn reported_downloads_give_what_their_owners_expected() {
             (Sandbox::new(), Source::Path(fixture_path(&format!("downloads/{name}"))));
         let loader =
             sandbox.loader().labels(case["command"].as_str().unwrap().contains("--labels"));
-        let data = loader.mix(&source, &[], ImageShape { size: 32, channels: 3 }, 0);
+        let data = loader.mix(&source, &[], ImageDims::square(32, 3), 0);
         if let Some(word) = case["error"].as_str() {
             assert_mentions(&data.unwrap_err().to_string(), &[word]);
             continue;

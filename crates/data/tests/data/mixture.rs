@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use rwgan_data::{Contamination, Error, ImageShape, Mixture, Result, Source};
+use rwgan_data::{Contamination, Error, ImageDims, Mixture, Result, Source};
 
 use crate::harness::*;
 
@@ -12,12 +12,7 @@ fn sources(clean: usize) -> Sandbox {
     Sandbox::with(&[("clean", idx(&vec![0; clean])), ("outliers", idx(&shades))])
 }
 
-fn mix(
-    sandbox: &Sandbox,
-    parts: &[(Source, f64)],
-    shape: ImageShape,
-    seed: u64,
-) -> Result<Mixture> {
+fn mix(sandbox: &Sandbox, parts: &[(Source, f64)], shape: ImageDims, seed: u64) -> Result<Mixture> {
     let parts: Vec<_> = parts
         .iter()
         .cloned()
@@ -43,7 +38,7 @@ fn five_percent_of_fifty_thousand_is_2632_with_every_clean_image_kept() {
 
 #[test]
 fn noise_is_the_chacha8_stream_of_the_seed() {
-    let shape = ImageShape { size: 4, channels: 1 };
+    let shape = ImageDims::square(4, 1);
     let mixture = mix(&sources(4), &[(Source::UniformNoise, 0.5)], shape, 7).unwrap();
     assert_eq!(injected(&mixture), expected("noise-of-seed-7").1);
 }
@@ -63,7 +58,7 @@ fn the_seed_alone_decides_which_outliers_come_and_none_comes_twice() {
 fn several_sources_each_get_their_share_in_the_clean_shape() {
     let sandbox = sources(70);
     let parts = [(sandbox.source("outliers"), 0.2), (Source::UniformNoise, 0.1)];
-    let mixture = mix(&sandbox, &parts, ImageShape { size: 3, channels: 3 }, 0).unwrap();
+    let mixture = mix(&sandbox, &parts, ImageDims::square(3, 3), 0).unwrap();
     let is_plain = |&index: &usize| mixture.get(index) == [mixture.get(index)[0]; 27];
     assert_eq!((mixture.len(), (70..100).filter(is_plain).count()), (100, 20));
 }

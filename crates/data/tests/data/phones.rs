@@ -6,7 +6,7 @@ use image::{ImageFormat, Rgba, RgbaImage};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use rwgan_data::{Background, ImageShape, Layout};
+use rwgan_data::{Background, ImageDims, Layout};
 
 use crate::harness::*;
 
@@ -50,7 +50,7 @@ fn a_white_logo_gets_a_black_ground_unless_one_is_chosen() {
         let (mut layout, source) = (Layout::default(), sandbox.source("set"));
         layout.background = background;
         let loader = sandbox.loader().layout(&source, layout);
-        let images = loader.load(&source, ImageShape { size: 2, channels: 1 }).unwrap();
+        let images = loader.load(&source, ImageDims::square(2, 1)).unwrap();
         [0, 1].map(|index| images.get(index)[..2].to_vec())
     };
     assert_eq!(first_rows(Background::Auto), [[255, 100], [0, 255]]);

@@ -1,6 +1,6 @@
 //! Decoding and resizing, against Pillow.
 
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 
 use crate::harness::*;
 
@@ -29,7 +29,7 @@ fn resizing_and_cropping_match_torchvision_to_within_rounding() {
     for name in fixtures("resize") {
         let picture = sandbox.originals(&fixture_path(&name)).unwrap().remove(0);
         for (size, channels) in [(32, 3), (32, 1), (7, 3)] {
-            let fitted = picture.clone().fit(ImageShape { size, channels });
+            let fitted = picture.clone().fit(ImageDims::square(size, channels));
             let (_, pixels) = expected(&format!("{name}/{size}x{channels}"));
             let difference = largest_difference(&fitted, &pixels);
             assert!(difference <= 1, "{name} at {size}x{channels} is off by {difference}");
@@ -40,10 +40,7 @@ fn resizing_and_cropping_match_torchvision_to_within_rounding() {
 #[test]
 fn grey_becomes_three_equal_channels() {
     let picture = Picture { width: 2, height: 2, channels: 1, pixels: vec![1, 2, 3, 4] };
-    assert_eq!(
-        picture.fit(ImageShape { size: 2, channels: 3 }),
-        [1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4]
-    );
+    assert_eq!(picture.fit(ImageDims::square(2, 3)), [1, 1, 1, 2, 2, 2, 3, 3, 3, 4, 4, 4]);
 }
 
 #[test]

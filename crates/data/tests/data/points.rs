@@ -7,12 +7,12 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 use rwgan_data::npy::Array;
-use rwgan_data::table::{Options, Table};
+use rwgan_data::table::{Options, PointTable};
 
 use crate::harness::*;
 
-fn parse(text: impl AsRef<[u8]>) -> std::io::Result<Table> {
-    Table::parse(text.as_ref(), &Options::default())
+fn parse(text: impl AsRef<[u8]>) -> std::io::Result<PointTable> {
+    PointTable::parse(text.as_ref(), &Options::default())
 }
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -43,7 +43,7 @@ fn every_way_of_saving_gives_the_same_points() {
     ];
     for bytes in texts.map(Vec::from).into_iter().chain(encoded) {
         let (text, table) = (String::from_utf8_lossy(&bytes), parse(&bytes));
-        let Table { width, values, warnings, .. } = table.expect(&text);
+        let PointTable { width, values, warnings, .. } = table.expect(&text);
         assert_eq!((width, values, warnings), (2, vec![1.5, -2.0, 0.25, 40.0], vec![]), "{text}");
     }
 }
@@ -106,7 +106,7 @@ fn a_refusal_names_the_line_and_the_cause() {
 
 #[test]
 fn options_settle_doubts_and_choose_columns() {
-    let values = |text: &str, options| Table::parse(text.as_bytes(), &options).unwrap().values;
+    let values = |text: &str, options| PointTable::parse(text.as_bytes(), &options).unwrap().values;
     let decimal = |is_comma| Options { decimal_comma: Some(is_comma), ..Options::default() };
     assert_eq!(values("x\n1,05\n2\n", decimal(true)), [1.05, 2.0]);
     assert_eq!(values("1,05\n", decimal(false)), [1.0, 5.0]);
@@ -117,7 +117,7 @@ fn options_settle_doubts_and_choose_columns() {
 
     let columns = vec!["y".into(), "2".into()];
     let options = Options { columns, weights: Some("n".into()), ..Options::default() };
-    let table = Table::parse(b"kind,x,y,n\ncat,1,2,3\n\ndog,4,5,6\n", &options).unwrap();
+    let table = PointTable::parse(b"kind,x,y,n\ncat,1,2,3\n\ndog,4,5,6\n", &options).unwrap();
     assert_eq!((table.values, table.weights), (vec![2.0, 1.0, 5.0, 4.0], Some(vec![3.0, 6.0])));
     assert_eq!((table.names, table.lines), (vec!["y".into(), "x".into()], vec![2, 4]));
 }
@@ -129,7 +129,7 @@ fn only_an_array_of_one_or_two_axes_and_finite_numbers_is_a_table() {
     let read = |shape: &[usize], values: &[f64]| {
         let array = Array { shape: shape.into(), values: values.into() };
         array.write(fs::File::create(&path).unwrap()).unwrap();
-        Table::is_file(&path).then(|| Table::read(&path, &Options::default()))
+        PointTable::is_file(&path).then(|| PointTable::read(&path, &Options::default()))
     };
     assert_eq!(read(&[2, 1], &[1.0, 2.0]).unwrap().unwrap().rows(), 2);
     assert!(read(&[1, 1, 2], &[1.0, 2.0]).is_none());
@@ -178,7 +178,7 @@ fn a_gap_among_named_rows_does_not_make_titles_of_those_above() {
     let options = Options { columns: vec!["2".into()], ..Options::default() };
     for (header, line) in [("", "line 3"), ("id,x\n", "line 4")] {
         let text = format!("{header}a,1.5\nb,2.5\nc,\nd,3.5\n");
-        let message = Table::parse(text.as_bytes(), &options).unwrap_err().to_string();
+        let message = PointTable::parse(text.as_bytes(), &options).unwrap_err().to_string();
         assert!(message.contains(line) && message.contains("missing value"), "{message}");
     }
 }
@@ -187,8 +187,8 @@ fn a_gap_among_named_rows_does_not_make_titles_of_those_above() {
 fn the_comment_that_savetxt_writes_names_the_columns() {
     let options = Options { columns: vec!["y".into()], ..Options::default() };
     for text in ["# x y\n1.5 2.5\n", "# remark\n# x,y\n1.5,2.5\n", "# x, y\n1.5 2.5\n"] {
-        assert_eq!(Table::parse(text.as_bytes(), &options).unwrap().values, [2.5], "{text}");
+        assert_eq!(PointTable::parse(text.as_bytes(), &options).unwrap().values, [2.5], "{text}");
     }
-    let table = Table::parse(b"# made last week\n1.5,2.5\n", &Options::default()).unwrap();
+    let table = PointTable::parse(b"# made last week\n1.5,2.5\n", &Options::default()).unwrap();
     assert_eq!(table.names, [""; 0]);
 }

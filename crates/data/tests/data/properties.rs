@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 use rwgan_data::npy::{Array, Dtype, Header};
-use rwgan_data::{Fit, ImageShape, Picture};
+use rwgan_data::{Fit, ImageDims, Picture};
 use zip::CompressionMethod::Deflated;
 
 use crate::harness::*;
@@ -158,7 +158,7 @@ proptest! {
         (size, shade) in (1..40_usize, any::<u8>()),
     ) {
         let picture = Picture { width, height, channels: 1, pixels: vec![shade; width * height] };
-        let fit = |fit| picture.clone().fit_by(fit, ImageShape { size, channels: 1 });
+        let fit = |fit| picture.clone().fit_by(fit, ImageDims::square(size, 1));
         prop_assert_eq!([fit(Fit::Crop), fit(Fit::Stretch)], [(); 2].map(|()| vec![shade; size * size]));
         let padded = fit(Fit::Pad);
         prop_assert!(padded.contains(&shade) && padded.iter().all(|it| [0, shade].contains(it)));

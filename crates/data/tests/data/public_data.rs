@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use md5::{Digest, Md5};
-use rwgan_data::{ImageShape, Images, Source};
+use rwgan_data::{ImageDims, Images, Source};
 
 use crate::download::{Server, reply};
 use crate::harness::*;
 
-const DIGIT: ImageShape = ImageShape { size: 28, channels: 1 };
+const DIGIT: ImageDims = ImageDims::square(28, 1);
 
 fn data_folder() -> PathBuf {
     env::var_os("RWGAN_TEST_DATA").expect("RWGAN_TEST_DATA must name a folder").into()
@@ -39,7 +39,8 @@ fn mnist_by_name_and_by_folder_is_the_official_training_set() {
     let data = data_folder();
     let file = fs::read(data.join("mnist/train-images-idx3-ubyte.gz")).unwrap();
     let (sandbox, server) = (Sandbox::new(), Server::start(vec![reply("200 OK", &file)]));
-    let named = server.mirror_for(&sandbox).load(&Source::Mnist, DIGIT).unwrap();
+    let named =
+        rwgan_data::Loader::from(server.mirror_for(&sandbox)).load(&Source::Mnist, DIGIT).unwrap();
     assert_eq!(idx_md5(&named), "6bbc9ace898e44ae57da46a324031adb");
     let folder = sandbox.loader().load(&Source::Path(data.join("mnist")), DIGIT).unwrap();
     assert_eq!(folder.fingerprint(), named.fingerprint());
@@ -66,7 +67,6 @@ fn pngsuite_and_turned_photos_decode_exactly() {
 fn a_zip_of_class_folders_reads_whole() {
     let data = data_folder();
     let source = Source::Path(data.join("cifar10-jpeg-20k.zip"));
-    let images =
-        Sandbox::new().loader().strict(true).load(&source, ImageShape { size: 32, channels: 3 });
+    let images = Sandbox::new().loader().strict(true).load(&source, ImageDims::square(32, 3));
     assert_eq!(images.unwrap().report().sizes(), [([32, 32], 20_000)]);
 }

@@ -1,7 +1,7 @@
 //! Which values are black and white.
 
 use rwgan_data::npy::{Array, Dtype, Header};
-use rwgan_data::{Contamination, Fit, ImageShape, Loader, Range};
+use rwgan_data::{Contamination, Fit, ImageDims, Loader, Range};
 
 use crate::harness::*;
 
@@ -25,7 +25,7 @@ fn within(sandbox: &Sandbox, range: &str) -> Loader {
 #[test]
 fn unused_bits_get_a_warning_on_every_start_until_the_range_is_given() {
     let sandbox = Sandbox::with(&[("scan.png", fixture("reported/scanner.png"))]);
-    let shape = ImageShape { size: 32, channels: 1 };
+    let shape = ImageDims::square(32, 1);
     let brightest = |loader: Loader| {
         pixels(&loader.load(&sandbox.source("scan.png"), shape).unwrap()).into_iter().max()
     };
@@ -75,7 +75,7 @@ fn bytes_follow_only_a_range_that_could_be_theirs_and_never_as_outliers() {
 #[test]
 fn each_fit_has_a_cache_of_its_own() {
     let sandbox = Sandbox::with(&[("wide.pgm", b"P2 3 1 255 90 90 90 ".into())]);
-    let shape = ImageShape { size: 3, channels: 1 };
+    let shape = ImageDims::square(3, 1);
     let load =
         |fit| pixels(&sandbox.loader().fit(fit).load(&sandbox.source("wide.pgm"), shape).unwrap());
     let (cropped, padded) = (vec![90; 9], vec![0, 0, 0, 90, 90, 90, 0, 0, 0]);

@@ -3,7 +3,7 @@
 use std::fs;
 
 use rwgan_data::Error;
-use rwgan_data::export::CsvWriter;
+use rwgan_data::write::CsvWriter;
 
 use crate::harness::*;
 
@@ -41,6 +41,9 @@ fn a_table_appears_when_finished_and_replaces_nothing() {
     let table = CsvWriter::create(&path, ["a"]).unwrap();
     assert!(!path.exists());
     table.finish().unwrap();
-    assert!(matches!(CsvWriter::create(&path, ["b"]), Err(Error::Exists(_))));
+    assert!(matches!(
+        CsvWriter::create(&path, ["b"]),
+        Err(Error::Base(rwgan_base::Error::Exists(_)))
+    ));
     assert_eq!(fs::read_to_string(path).unwrap(), "a\n");
 }

@@ -1,7 +1,7 @@
 //! The MNIST classifier of `scripts/fixtures/train_digits.py`.
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 use rwgan_kernels::{Activation, FrozenLinear, Precision, Window, activate};
 
 use super::layers::{Conv, Dense};
@@ -11,7 +11,7 @@ use crate::weights::Weights;
 use crate::{Pretrained, Result};
 
 const EMBEDDED: &[u8] = include_bytes!("../../assets/digits.safetensors");
-const INPUT: ImageShape = ImageShape { size: 28, channels: 1 };
+const INPUT: ImageDims = ImageDims::square(28, 1);
 const FEATURES: usize = 128;
 
 /// Tells which digit a picture shows, light on dark as in MNIST.
@@ -65,7 +65,7 @@ fn likeliest(logits: &[f32; 10]) -> u8 {
 }
 
 impl Embed for DigitClassifier {
-    fn input(&self) -> ImageShape {
+    fn input(&self) -> ImageDims {
         INPUT
     }
 
@@ -78,7 +78,7 @@ impl Embed for DigitClassifier {
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
-        let mut values = Filter::PillowBicubic.stretch(&picture.with_channels(1), INPUT.size);
+        let mut values = Filter::PillowBicubic.stretch(&picture.with_channels(1), INPUT.width);
         values.iter_mut().for_each(|value| *value /= 255.0);
         values
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use burn::tensor::{Tensor, TensorData};
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 use rwgan_kernels::Activation::Identity;
 use rwgan_kernels::{Gelu, Window, concatenate};
 
@@ -145,8 +145,8 @@ fn block(weights: &mut Weights, name: &str, width: usize) -> Result<Block> {
 }
 
 impl Embed for Dinov2 {
-    fn input(&self) -> ImageShape {
-        ImageShape { size: self.grid * PATCH, channels: 3 }
+    fn input(&self) -> ImageDims {
+        ImageDims::square(self.grid * PATCH, 3)
     }
 
     fn dimensions(&self) -> usize {
@@ -158,7 +158,7 @@ impl Embed for Dinov2 {
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
-        prepare_for_imagenet(&picture, self.input().size)
+        prepare_for_imagenet(&picture, self.input().width)
     }
 
     fn embed(&self, images: Tensor<4>) -> Tensor<2> {

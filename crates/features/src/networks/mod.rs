@@ -9,7 +9,7 @@ pub(crate) mod siglip;
 mod transformer;
 
 use burn::tensor::{Device, Tensor, TensorData};
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 
 use crate::resize::Filter;
 
@@ -19,7 +19,7 @@ pub(crate) const IMAGENET_DEVIATION: [f32; 3] = [0.229, 0.224, 0.225];
 /// A network from images to features.
 pub(crate) trait Embed: Send + Sync {
     /// The shape of an image that has been through [`prepare`](Self::prepare).
-    fn input(&self) -> ImageShape;
+    fn input(&self) -> ImageDims;
 
     /// The number of features.
     fn dimensions(&self) -> usize;
@@ -35,8 +35,8 @@ pub(crate) trait Embed: Send + Sync {
 }
 
 /// Prepared images as one tensor.
-pub(crate) fn stack(images: &[Vec<f32>], shape: ImageShape, device: &Device) -> Tensor<4> {
-    let dims = [images.len(), shape.size, shape.size, shape.channels];
+pub(crate) fn stack(images: &[Vec<f32>], shape: ImageDims, device: &Device) -> Tensor<4> {
+    let dims = shape.stacked(images.len());
     // Flat, because a GPU would be sent each pixel as a row of its own.
     let flat = TensorData::new(images.concat(), [dims.iter().product::<usize>()]);
     Tensor::<1>::from_data(flat, device).reshape(dims)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use burn::tensor::Tensor;
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 use rwgan_kernels::{Activation, Epilogue, FrozenConv, Pooling, Window, pool2d};
 
 use super::layers::Conv;
@@ -11,7 +11,7 @@ use super::{Embed, prepare_for_imagenet};
 use crate::weights::Weights;
 use crate::{Pretrained, Result};
 
-const INPUT: ImageShape = ImageShape { size: 96, channels: 3 };
+const INPUT: ImageDims = ImageDims::square(96, 3);
 const BATCH_NORM_EPSILON: f32 = 1e-5;
 /// The channels that enter each stage.
 const STAGE_INPUTS: [usize; 4] = [64, 64, 128, 256];
@@ -110,7 +110,7 @@ impl Block {
 }
 
 impl Embed for ResNet18 {
-    fn input(&self) -> ImageShape {
+    fn input(&self) -> ImageDims {
         INPUT
     }
 
@@ -123,7 +123,7 @@ impl Embed for ResNet18 {
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
-        prepare_for_imagenet(&picture, INPUT.size)
+        prepare_for_imagenet(&picture, INPUT.width)
     }
 
     fn embed(&self, images: Tensor<4>) -> Tensor<2> {

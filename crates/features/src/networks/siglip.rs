@@ -2,7 +2,7 @@
 //! and the words that describe it in the same direction.
 
 use burn::tensor::{Tensor, TensorData};
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 use rwgan_kernels::Activation::Identity;
 use rwgan_kernels::{Gelu, Window};
 
@@ -14,9 +14,9 @@ use crate::weights::Weights;
 use crate::{Features, Result};
 
 /// At other sizes, with its positions interpolated, it tells look-alikes apart far worse.
-const INPUT: ImageShape = ImageShape { size: 224, channels: 3 };
+const INPUT: ImageDims = ImageDims::square(224, 3);
 const PATCH: usize = 16;
-const PATCHES: usize = (INPUT.size / PATCH).pow(2);
+const PATCHES: usize = (INPUT.width / PATCH).pow(2);
 /// The length of every text, padding included.
 pub(crate) const TEXT_TOKENS: usize = 64;
 /// Texts that go through the tower at once.
@@ -61,7 +61,7 @@ impl ImageTower {
 }
 
 impl Embed for ImageTower {
-    fn input(&self) -> ImageShape {
+    fn input(&self) -> ImageDims {
         INPUT
     }
 
@@ -74,7 +74,7 @@ impl Embed for ImageTower {
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
-        let values = Filter::PillowBicubic.stretch(&picture, INPUT.size);
+        let values = Filter::PillowBicubic.stretch(&picture, INPUT.width);
         standardise_rgb(&values, picture.channels, [0.5; 3], [0.5; 3])
     }
 

@@ -20,10 +20,13 @@ fn load_seeded(network: Pretrained, device: &Device) -> Embedder {
 }
 
 fn load_seeded_in(precision: Precision, network: Pretrained, device: &Device) -> Embedder {
+    seeded_in(precision, network, &mut Zoo::new(&Loader::default(), device))
+}
+
+fn seeded_in(precision: Precision, network: Pretrained, zoo: &mut Zoo) -> Embedder {
     let folder = tempfile::tempdir().unwrap();
-    let recipes = fs::read_to_string(fixture(&format!("{network}.txt"))).unwrap();
+    let recipes = fs::read_to_string(fixture(&format!("{}.txt", network.weights_name()))).unwrap();
     let weights = seeded::weights_from(&recipes, folder.path());
-    let mut zoo = Zoo::new(&Loader::default(), device);
     zoo.set_precision(precision, rwgan_features::GpuPrecision::F32);
     zoo.embedder(network, Some(&weights)).unwrap()
 }

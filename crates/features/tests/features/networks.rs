@@ -17,10 +17,10 @@ const NETWORKS: [Pretrained; 3] =
 
 #[track_caller]
 fn assert_features(embedder: &Embedder, weights: &str) {
-    let key = format!("{weights}-{}", embedder.pretrained());
+    let key = format!("{weights}-{}", embedder.pretrained().weights_name());
     let file = if embedder.pretrained() == Pretrained::Siglip { "siglip" } else { "features" };
     let check = if embedder.precision() == Precision::F32 { assert_close } else { assert_aligned };
-    check(&embedder.features(pictures()).unwrap(), file, &key);
+    check(&embedder.embed(pictures()).unwrap(), file, &key);
 }
 
 /// Each image's features must have a cosine of 0.9999 with the reference's.
@@ -98,7 +98,7 @@ fn published_networks_match_timm_and_transformers() {
     let cache = tempdir().unwrap();
     let loader = Loader::default().cache(cache.path());
     for network in NETWORKS {
-        let embedder = Embedder::load(network, None, &loader, &Device::flex());
+        let embedder = Zoo::new(&loader, &Device::flex()).embedder(network, None);
         assert_features(&embedder.unwrap(), "published");
         let mut zoo = Zoo::new(&loader, &Device::flex());
         zoo.set_precision(Precision::Int16, rwgan_features::GpuPrecision::F32);
@@ -111,10 +111,10 @@ fn published_networks_match_timm_and_transformers() {
 #[test]
 fn features_do_not_depend_on_the_batch() {
     let embedder = load_seeded(Pretrained::Dinov2Coarse, &Device::flex());
-    let (few, count) = (pictures(), 2 * embedder.batch_size() + 1);
+    let (few, count) = (pictures(), 65);
     let small = [&few[0], &few[2], &few[4]];
-    let many = embedder.features(small.into_iter().cycle().take(count).cloned()).unwrap();
-    let alone = small.map(|picture| embedder.features([picture.clone()]).unwrap());
+    let many = embedder.embed(small.into_iter().cycle().take(count).cloned()).unwrap();
+    let alone = small.map(|picture| embedder.embed([picture.clone()]).unwrap());
     for (row, alone) in zip(many.rows(), alone.iter().cycle()) {
         assert!(zip(row, alone.values()).all(|(a, b)| (a - b).abs() < 1e-5));
     }
@@ -130,7 +130,7 @@ fn truncated_weights_are_refused() {
         for (len, words) in [(0, "neither"), (20, "damaged"), (whole.len() - 5, "damaged")] {
             fs::write(&path, &whole[..len]).unwrap();
             let (network, loader) = (Pretrained::Inception, Loader::default());
-            let loaded = Embedder::load(network, Some(&path), &loader, &Device::flex());
+            let loaded = Zoo::new(&loader, &Device::flex()).embedder(network, Some(&path));
             let message = loaded.err().expect("an error").to_string();
             assert!(message.contains(words), "`{words}` is not in: {message}");
         }

@@ -1,6 +1,6 @@
 //! The colour of what an image shows. Pretrained features hardly tell it.
 
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 
 use super::Member;
 
@@ -12,7 +12,7 @@ const SIDE: usize = 24;
 
 /// The commonest colour in the middle of `picture`. The more of it there is, the more typical.
 pub(super) fn of(picture: Picture) -> Member {
-    let pixels = picture.fit_by(rwgan_data::Fit::Stretch, ImageShape { size: SIDE, channels: 3 });
+    let pixels = picture.fit_by(rwgan_data::Fit::Stretch, ImageDims::square(SIDE, 3));
     let middle = SIDE / 4..3 * SIDE / 4;
     let rows = pixels.as_chunks::<3>().0.chunks(SIDE).take(middle.end).skip(middle.start);
     let names = Vec::from_iter(rows.flat_map(|row| &row[middle.clone()]).map(|&it| name(it)));

@@ -2,10 +2,11 @@
 
 use faer::Mat;
 use rand_mt::Mt;
+use rwgan_features::Features;
 
+use crate::Result;
 use crate::error::require;
 use crate::matrix::{add_outer_products, columns};
-use crate::{Features, Result};
 
 /// The random subsets that the distance is averaged over. The default is torch-fidelity's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,9 +2,11 @@
 
 use std::iter::zip;
 
+use rwgan_features::Features;
+
+use crate::Result;
 use crate::error::require;
 use crate::matrix::columns;
-use crate::{Features, Result};
 
 /// The side of a tile of distances.
 const TILE: usize = 512;

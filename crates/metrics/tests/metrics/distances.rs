@@ -2,8 +2,11 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rwgan_metrics::{Features, Overlap, Statistics, Subsets};
-use rwgan_metrics::{frechet_distance, kernel_distance, outlier_share};
+use rwgan_features::{Features, Space};
+use rwgan_metrics::{
+    Error, Keep, Overlap, Statistics, Subsets, Summary, frechet_distance, kernel_distance,
+    outlier_share,
+};
 
 use crate::seeded::cloud;
 use crate::{assert_near, assert_refused, expected};
@@ -119,4 +122,17 @@ proptest! {
         let (forth, back) = (Overlap::of(&a, &b, k).unwrap(), Overlap::of(&b, &a, k).unwrap());
         prop_assert_eq!((forth.precision, forth.recall), (back.recall, back.precision));
     }
+}
+
+#[test]
+fn statistics_gathered_in_slices_are_those_of_the_features() {
+    let (all, space) = (cloud(1, 5000, 8), Space::parse("digits@0").unwrap());
+    let gather = |values: &[f32]| {
+        let slices = values.chunks(3000 * 8).map(|it| Ok::<_, Error>(Features::new(8, it.into())));
+        Summary::gather(slices, space, Keep::Features)
+    };
+    let Summary { statistics, features } = gather(all.values()).unwrap();
+    assert!(frechet_distance(&statistics, &Statistics::of(&all).unwrap()).unwrap() < 1e-9);
+    assert_eq!((statistics.count(), features), (Some(5000), Some(all.clone())));
+    assert_refused(gather(all.row(0)), "at least 2 images");
 }

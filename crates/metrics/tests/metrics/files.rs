@@ -5,7 +5,7 @@ use std::fs::File;
 use burn::tensor::Device;
 use rwgan_data::Picture;
 use rwgan_data::npy::{Array, read_npz, write_npz};
-use rwgan_metrics::{Extractor, Result, Statistics, frechet_distance};
+use rwgan_metrics::{Result, Statistics, frechet_distance};
 use tempfile::NamedTempFile;
 
 use crate::seeded::cloud;
@@ -54,10 +54,10 @@ fn written_files_hold_what_numpy_computes_and_read_back_exactly() {
 #[test]
 fn version_1_files_still_match_the_embedded_network() {
     let saved = Statistics::read(&fixture("statistics-v1.npz")).unwrap();
-    let extractor = Extractor::digits(&Device::flex());
-    assert_eq!((saved.count(), saved.space()), (Some(3), Some(extractor.space())));
+    let embedder = crate::networks::digits(&Device::flex());
+    assert_eq!((saved.count(), saved.space()), (Some(3), Some(embedder.space())));
     let grey = Picture { width: 28, height: 28, channels: 1, pixels: vec![200; 28 * 28] };
-    let copies = Statistics::of(&extractor.features(vec![grey; 3]).unwrap()).unwrap();
+    let copies = Statistics::of(&embedder.embed(vec![grey; 3]).unwrap()).unwrap();
     assert!(frechet_distance(&saved, &copies).unwrap() < 1e-8);
 }
 

@@ -4,7 +4,6 @@ mod distances;
 mod files;
 mod networks;
 mod seeded;
-mod sets;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -32,7 +31,7 @@ fn assert_near(actual: f64, expected: f64, relative: f64) {
 }
 
 #[track_caller]
-fn assert_refused<T>(result: rwgan_metrics::Result<T>, words: &str) {
+fn assert_refused<T>(result: Result<T, impl ToString>, words: &str) {
     let message = result.err().expect("an error").to_string();
     assert!(message.contains(words), "`{words}` is not in: {message}");
 }

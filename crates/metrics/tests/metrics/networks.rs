@@ -4,26 +4,31 @@ use std::iter::zip;
 
 use burn::tensor::Device;
 use rwgan_data::{Loader, Source};
-use rwgan_metrics::{DigitClassifier, Extractor, Features, Result, Statistics, frechet_distance};
+use rwgan_features::{DigitClassifier, Embedder, Features, Pretrained, Result, Zoo};
+use rwgan_metrics::{Statistics, frechet_distance};
 use tempfile::tempdir;
 
 use crate::seeded::{pictures, recipes, weights_from};
 use crate::{assert_near, assert_refused, expected, expected_array};
 
-fn load(network: &str, recipes: &str) -> Result<Extractor> {
+fn load(network: &str, recipes: &str) -> Result<Embedder> {
     load_on(&Device::flex(), network, recipes)
 }
 
-fn load_on(device: &Device, network: &str, recipes: &str) -> Result<Extractor> {
+fn load_on(device: &Device, network: &str, recipes: &str) -> Result<Embedder> {
     let folder = tempdir().unwrap();
     let weights = weights_from(recipes, folder.path());
-    Extractor::load(network.parse()?, Some(&weights), &Loader::default(), device)
+    Zoo::new(&Loader::default(), device).embedder(network.parse()?, Some(&weights))
+}
+
+pub fn digits(device: &Device) -> Embedder {
+    Zoo::new(&Loader::default(), device).embedder(Pretrained::Digits, None).unwrap()
 }
 
 /// Every feature must be within 1e-4 of the reference's.
 #[track_caller]
-fn assert_features(extractor: &Extractor, key: &str) -> Features {
-    let (features, expected) = (extractor.features(pictures()).unwrap(), expected_array(key));
+fn assert_features(embedder: &Embedder, key: &str) -> Features {
+    let (features, expected) = (embedder.embed(pictures()).unwrap(), expected_array(key));
     assert_eq!(features.values().len(), expected.len());
     let errors = zip(features.values(), expected).map(|(&ours, theirs)| f64::from(ours) - theirs);
     let worst = errors.map(f64::abs).fold(0.0, f64::max);
@@ -52,13 +57,13 @@ fn both_kinds_of_dinov2_match_transformers() {
 fn the_published_dinov2_matches_transformers() {
     let cache = tempdir().unwrap();
     let loader = Loader::default().cache(cache.path());
-    let extractor = Extractor::load("dinov2".parse().unwrap(), None, &loader, &Device::flex());
-    assert_features(&extractor.unwrap(), "dinov2-small");
+    let embedder = Zoo::new(&loader, &Device::flex()).embedder("dinov2".parse().unwrap(), None);
+    assert_features(&embedder.unwrap(), "dinov2-small");
 }
 
 #[test]
 fn digits_match_pytorch_even_on_an_autodiff_device() {
-    assert_features(&Extractor::digits(&Device::flex().autodiff()), "digits");
+    assert_features(&digits(&Device::flex().autodiff()), "digits");
 }
 
 #[cfg(feature = "wgpu")]
@@ -71,7 +76,7 @@ mod wgpu {
 
     #[test]
     fn digits_and_dinov2_match_their_references() {
-        assert_features(&Extractor::digits(&device()), "digits");
+        assert_features(&digits(&device()), "digits");
         let dinov2 = load_on(&device(), "dinov2", &recipes("dinov2-gelu"));
         assert_features(&dinov2.unwrap(), "dinov2-gelu");
     }
@@ -87,20 +92,11 @@ mod wgpu {
 #[test]
 fn the_classifier_reads_the_mnist_test_set() {
     let pictures = Loader::default().originals(&Source::Mnist10k, |picture| picture).unwrap();
-    let digits =
+    let read =
         DigitClassifier::new(&Device::flex()).classify(pictures.map(Result::unwrap)).unwrap();
-    let pairs = zip(digits, expected_array("mnist_labels"));
+    let pairs = zip(read, expected_array("mnist_labels"));
     let right = pairs.filter(|&(digit, label)| f64::from(digit) == label).count();
     assert!(right >= 9850, "{right} of 10000");
-}
-
-#[test]
-fn missing_weights_are_an_error_that_names_the_alternatives() {
-    let cache = tempdir().unwrap();
-    let loader = Loader::default().cache(cache.path()).offline(true);
-    for words in ["pt_inception-2015-12-05-6726825d.pth", "`digits`", "`dinov2`"] {
-        assert_refused(Extractor::load(Default::default(), None, &loader, &Device::flex()), words);
-    }
 }
 
 #[test]
@@ -111,12 +107,11 @@ fn weights_of_another_network_are_refused() {
     assert_refused(load("dinov2", "conv1.weight 0 1 3"), "facebook/dinov2");
     let with_registers = dinov2 + "embeddings.register_tokens 0 1 1 4 128";
     assert_refused(load("dinov2", &with_registers), "registers");
-    assert_refused(load("vgg", ""), "use one of inception, dinov2, dinov2-base");
 }
 
 #[test]
 fn weights_that_give_nan_are_an_error() {
     let poisoned = recipes("dinov2-gelu").replace("\nlayernorm.bias 0.0", "\nlayernorm.bias NaN");
-    let extractor = load("dinov2", &poisoned).unwrap();
-    assert_refused(extractor.features(pictures().into_iter().take(1)), "not finite");
+    let embedder = load("dinov2", &poisoned).unwrap();
+    assert_refused(embedder.embed(pictures().into_iter().take(1)), "not finite");
 }

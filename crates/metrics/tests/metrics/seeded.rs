@@ -5,7 +5,7 @@ mod numbers;
 
 use std::fs;
 
-use rwgan_metrics::Features;
+use rwgan_features::Features;
 
 use self::numbers::uniform;
 pub use self::numbers::{pictures, weights_from};

@@ -8,10 +8,9 @@ use rwgan_kernels::{Epilogue, Window};
 use super::spectral::{self, SpectralWeight};
 use super::{STAGES, TokenMixer, sides};
 use crate::conditional::ClassProjection;
-use crate::critic::mean_logit;
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
-use crate::{Architecture, Critic, CriticKind, Layout, Traced, Weights};
+use crate::{Architecture, Critic, CriticKind, Traced, WeightLayout, Weights};
 
 /// Every convolutional head ends in a map of logits with this side.
 const LOGIT_SIDE: usize = 4;
@@ -26,7 +25,7 @@ const DINOV2_ACTIVATIONS: usize = 12 * 8 * 384;
 
 /// Its input is the views of an image end to end, in the order of its heads.
 pub(crate) struct ProjectedCritic {
-    layout: Layout,
+    layout: WeightLayout,
     heads: Vec<Head>,
 }
 
@@ -43,7 +42,7 @@ struct Head {
 impl ProjectedCritic {
     pub(crate) fn new(architecture: &Architecture, size: usize, classes: usize) -> Self {
         let (seen, width) = (architecture.seen_size(size), architecture.critic_width);
-        let (mut layout, mut heads) = (Layout::default(), Vec::new());
+        let (mut layout, mut heads) = (WeightLayout::default(), Vec::new());
         for name in
             ["heads", "crops"].into_iter().take(1 + usize::from(architecture.sees_crops(size)))
         {
@@ -94,7 +93,7 @@ impl ProjectedCritic {
 impl Head {
     /// Convolutions with these sides of their `kernels`. One of 4 has a stride of 2.
     fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         name: &str,
         view: [usize; 3],
         kernels: &[usize],
@@ -134,7 +133,7 @@ impl Head {
 }
 
 impl Critic for ProjectedCritic {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
@@ -148,15 +147,7 @@ impl Critic for ProjectedCritic {
         parameters
     }
 
-    fn score(&self, parameters: &[Tensor<1>], features: Traced<4>) -> Traced<1> {
-        mean_logit(self, parameters, features)
-    }
-
-    fn logits(&self, parameters: &[Tensor<1>], features: Traced<4>) -> Traced<2> {
-        self.logits_given(parameters, features, None)
-    }
-
-    fn logits_given(
+    fn logits(
         &self,
         parameters: &[Tensor<1>],
         features: Traced<4>,

@@ -6,7 +6,7 @@ use burn::tensor::Tensor;
 use rwgan_kernels::{power_step, spectral_norm};
 
 use crate::layout::{Init, Parameter};
-use crate::{Layout, Weights};
+use crate::{WeightLayout, Weights};
 
 /// A convolution's weight, which is used divided by its largest singular value.
 pub(super) struct SpectralWeight {
@@ -17,7 +17,7 @@ pub(super) struct SpectralWeight {
 }
 
 impl SpectralWeight {
-    pub(super) fn new(layout: &mut Layout, name: &str, dims: [usize; 4]) -> Self {
+    pub(super) fn new(layout: &mut WeightLayout, name: &str, dims: [usize; 4]) -> Self {
         let (inputs, outputs) = (dims[0] * dims[1] * dims[2], dims[3]);
         let weight = layout.parameter(format!("{name}.weight"), dims, Init::like_pytorch(inputs));
         let mut vector = |part, len: usize| {

@@ -8,15 +8,14 @@ use rwgan_kernels::{Activation, Filter, Window, constant, formula};
 use super::equalized::Equalized;
 use super::{channels_at, filters, sides};
 use crate::conditional::ClassProjection;
-use crate::critic::mean_logit;
 use crate::layers::LEAKY;
-use crate::{Architecture, Critic, Layout, Traced};
+use crate::{Architecture, Critic, Traced, WeightLayout};
 
 /// Images that share one minibatch deviation.
 const GROUP: usize = 4;
 
 pub(crate) struct StyleCritic {
-    layout: Layout,
+    layout: WeightLayout,
     from_rgb: Equalized<4>,
     blocks: Vec<Block>,
     /// Its last input channel is the minibatch deviation.
@@ -39,7 +38,7 @@ impl StyleCritic {
         channels: usize,
         classes: usize,
     ) -> Self {
-        let mut layout = Layout::default();
+        let mut layout = WeightLayout::default();
         let at = |side| channels_at(side, size, architecture.width, 2);
         let from_rgb =
             Equalized::new(&mut layout, "from_rgb", [1, 1, channels, at(size)], Some(0.0), LEAKY);
@@ -57,15 +56,11 @@ impl StyleCritic {
 }
 
 impl Critic for StyleCritic {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 
-    fn score(&self, parameters: &[Tensor<1>], images: Traced<4>) -> Traced<1> {
-        mean_logit(self, parameters, images)
-    }
-
-    fn logits_given(
+    fn logits(
         &self,
         parameters: &[Tensor<1>],
         images: Traced<4>,
@@ -85,7 +80,12 @@ impl Critic for StyleCritic {
 }
 
 impl Block {
-    fn new(layout: &mut Layout, name: &str, side: usize, [inputs, outputs]: [usize; 2]) -> Self {
+    fn new(
+        layout: &mut WeightLayout,
+        name: &str,
+        side: usize,
+        [inputs, outputs]: [usize; 2],
+    ) -> Self {
         layout.activations += side * side * (inputs + 2 * outputs);
         let convs = [(0, inputs), (1, outputs)].map(|(index, inputs)| {
             Equalized::new(

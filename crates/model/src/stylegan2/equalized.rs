@@ -6,7 +6,7 @@ use rwgan_kernels::{Activation, Epilogue, Window};
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::onnx::Symbol;
-use crate::{Layout, Traced};
+use crate::{Traced, WeightLayout};
 
 pub(super) const UNIT: Init = Init::Normal { mean: 0.0, deviation: 1.0 };
 
@@ -26,7 +26,7 @@ pub(super) struct Equalized<const D: usize> {
 impl<const D: usize> Equalized<D> {
     /// `bias` is the value that the bias starts at, if there is one.
     pub(super) fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         name: &str,
         dims: [usize; D],
         bias: Option<f32>,

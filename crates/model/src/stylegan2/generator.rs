@@ -8,7 +8,7 @@ use super::synthesis::Synthesis;
 use crate::layers::LEAKY;
 use crate::layout::Init;
 use crate::onnx::{Frozen, Symbol};
-use crate::{Architecture, Generator, Layout, Mode, Random, Traced, input_gradient};
+use crate::{Architecture, Generator, Mode, Random, Traced, WeightLayout, input_gradient};
 
 /// The mapping network's learning rate, relative to the rest.
 const MAPPING_RATE: f64 = 0.01;
@@ -18,7 +18,7 @@ const MEAN_MOMENTUM: f64 = 0.01;
 /// A row of its latents holds two latent vectors, a flag for each style that takes the second,
 /// and then the noise of every layer.
 pub(crate) struct StyleGenerator {
-    layout: Layout,
+    layout: WeightLayout,
     mapping: Vec<Equalized<2>>,
     mean_style: usize,
     synthesis: Synthesis,
@@ -28,7 +28,7 @@ pub(crate) struct StyleGenerator {
 
 impl StyleGenerator {
     pub(crate) fn new(architecture: &Architecture, size: usize, channels: usize) -> Self {
-        let (latent, mut layout) = (architecture.latent, Layout::default());
+        let (latent, mut layout) = (architecture.latent, WeightLayout::default());
         let layer = |index| {
             Equalized::new(&mut layout, &format!("mapping.{index}"), [latent; 2], Some(0.0), LEAKY)
         };
@@ -86,7 +86,7 @@ impl StyleGenerator {
 }
 
 impl Generator for StyleGenerator {
-    fn layout(&self) -> &Layout {
+    fn layout(&self) -> &WeightLayout {
         &self.layout
     }
 

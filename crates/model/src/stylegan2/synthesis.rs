@@ -10,7 +10,7 @@ use super::{channels_at, filters, sides};
 use crate::layers::LEAKY;
 use crate::layout::{Init, Parameter};
 use crate::onnx::Symbol;
-use crate::{Architecture, Layout, Traced};
+use crate::{Architecture, Traced, WeightLayout};
 
 pub(super) struct Synthesis {
     constant: Parameter<4>,
@@ -36,7 +36,7 @@ struct Layer {
 
 impl Synthesis {
     pub(super) fn new(
-        layout: &mut Layout,
+        layout: &mut WeightLayout,
         architecture: &Architecture,
         size: usize,
         colours: usize,
@@ -132,7 +132,12 @@ impl Synthesis {
 }
 
 impl Layer {
-    fn new(layout: &mut Layout, name: &str, latent: usize, [inputs, outputs]: [usize; 2]) -> Self {
+    fn new(
+        layout: &mut WeightLayout,
+        name: &str,
+        latent: usize,
+        [inputs, outputs]: [usize; 2],
+    ) -> Self {
         Self {
             style: style(layout, &format!("{name}.style"), [latent, inputs]),
             conv: Equalized::new(
@@ -225,6 +230,6 @@ fn energy(weight: Tensor<4>) -> Tensor<2> {
 }
 
 /// The map from a style to a scale for each channel, which starts near 1.
-fn style(layout: &mut Layout, name: &str, dims: [usize; 2]) -> Equalized<2> {
+fn style(layout: &mut WeightLayout, name: &str, dims: [usize; 2]) -> Equalized<2> {
     Equalized::new(layout, name, dims, Some(1.0), Activation::Identity)
 }

@@ -3,7 +3,7 @@
 use std::iter::zip;
 
 use faer::c32;
-use rwgan_data::{Fit, ImageShape, Picture};
+use rwgan_data::{Fit, ImageDims, Picture};
 
 use crate::statistics::{dot, normalise};
 
@@ -67,7 +67,7 @@ pub(super) struct Plane {
 
 impl Plane {
     pub(super) fn of(picture: &Picture, side: usize) -> Self {
-        let levels = picture.clone().fit_by(Fit::Stretch, ImageShape { size: side, channels: 1 });
+        let levels = picture.clone().fit_by(Fit::Stretch, ImageDims::square(side, 1));
         let cells = (OVERLAP * side as f32) as usize;
         let at = |cell: usize| OVERLAP * ((2 * cell + 1) as f32 / cells as f32 - 1.0);
         let grid = (0..cells * cells).map(|it| c32::new(at(it % cells), at(it / cells))).collect();

@@ -7,7 +7,7 @@
 use std::iter::zip;
 
 use rayon::prelude::*;
-use rwgan_data::{Fit, ImageShape, Mixture, Picture};
+use rwgan_data::{Fit, ImageDims, Mixture, Picture};
 use rwgan_features::Features;
 
 use super::alignment::{Plane, Warp, align, standardised};
@@ -44,7 +44,7 @@ pub(super) fn pairs(images: &Mixture, indices: &[usize]) -> Vec<(usize, usize)> 
 /// In order of brightness, each image is compared only with the few thousand around it.
 fn candidates(count: usize, picture: impl Fn(usize) -> Picture + Sync) -> Vec<(usize, usize)> {
     let describe = |place| {
-        let small = picture(place).fit_by(Fit::Stretch, ImageShape { size: 24, channels: 3 });
+        let small = picture(place).fit_by(Fit::Stretch, ImageDims::square(24, 3));
         (small.iter().map(|&level| u32::from(level)).sum::<u32>(), histogram(&small))
     };
     let (brightness, colours): (Vec<_>, Vec<_>) = (0..count).into_par_iter().map(describe).unzip();

@@ -7,7 +7,8 @@
 use std::iter::zip;
 
 use rayon::prelude::*;
-use rwgan_data::{Cancel, Mixture, Picture};
+use rwgan_base::Cancel;
+use rwgan_data::{Mixture, Picture};
 use rwgan_features::Features;
 
 use super::alignment::{Plane, Warp, align};

@@ -11,12 +11,12 @@ use std::iter::zip;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rayon::prelude::*;
-use rwgan_data::{Fit, ImageShape, Labels, Mixture};
+use rwgan_data::{Fit, ImageDims, Labels, Mixture};
 
 use crate::Appearance;
 use crate::statistics::dot;
 
-const THUMBNAIL: ImageShape = ImageShape { size: 16, channels: 1 };
+const THUMBNAIL: ImageDims = ImageDims::square(16, 1);
 /// The thumbnails of near duplicates correlate at least so much.
 const CORRELATION: f32 = 0.99;
 /// And their features have at least this cosine, which different images of one shape lack.

@@ -6,7 +6,7 @@ use std::iter::zip;
 use burn::tensor::{Device, Tensor, TensorData};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rwgan_data::{Fit, ImageShape, Mixture};
+use rwgan_data::{Fit, ImageDims, Mixture};
 use rwgan_features::Features;
 use rwgan_kernels::{Window, conv2d};
 
@@ -23,7 +23,7 @@ const DIMENSIONS: usize = PARTS * PARTS * PATTERNS;
 const PASS: usize = 32;
 
 pub(super) fn appearance(images: &Mixture) -> Appearance {
-    let shape = ImageShape { size: SIDE, channels: images.dims().channels };
+    let shape = ImageDims::square(SIDE, images.dims().channels);
     let (device, mut random) = (Device::flex(), ChaCha8Rng::seed_from_u64(0));
     let taps = KERNEL * KERNEL * shape.channels;
     let weights: Vec<f32> = (0..taps * PATTERNS).map(|_| random.random_range(-1.0..1.0)).collect();

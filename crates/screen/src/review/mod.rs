@@ -7,17 +7,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use image::ExtendedColorType;
 use image::codecs::jpeg::JpegEncoder;
-use maud::{DOCTYPE, PreEscaped, html};
+use maud::{PreEscaped, html};
 use rayon::prelude::*;
-use rwgan_data::{Picture, printable};
+use rwgan_base::{Page, printable};
+use rwgan_data::Picture;
 use serde::Serialize;
 
 use self::sections::Section;
 use crate::{Reason, Screening};
 
-/// The page fetches nothing, unless from the server that it came from.
-const POLICY: &str = "default-src 'none'; img-src 'self' data:; connect-src 'self'; \
-                      style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 /// The most pictures in the file.
 const MOST_PICTURES: usize = 2400;
 const JPEG_QUALITY: u8 = 80;
@@ -25,7 +23,7 @@ const LARGEST_SIDE: usize = 1280;
 
 /// What `page.js` builds the page from. Images are known by their indices.
 #[derive(Serialize)]
-struct Page {
+struct Content {
     names: Vec<String>,
     pictures: BTreeMap<usize, String>,
     live: bool,
@@ -77,62 +75,52 @@ impl Screening {
             (0..count).map(|it| self.name(it)).collect(),
             pictured.par_iter().map(encode).collect(),
         );
-        let json = serde_json::to_string(&Page { names, pictures, live, first })
+        let json = serde_json::to_string(&Content { names, pictures, live, first })
             .expect("it is plain data");
-        let page = html! {
-            (DOCTYPE)
-            html lang="en" {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content=(POLICY);
-                    link rel="icon" href="data:,";
-                    title { "Outliers in " (title) }
-                    style { (PreEscaped(include_str!("style.css"))) }
-                }
-                body {
-                    p #error role="alert" hidden {}
-                    header.bar {
-                        h1 { "Outliers in " (title) }
-                        span #count {}
-                        input #search type="search" placeholder="Search names" aria-label="Search names";
-                        button #undo { "Undo" }
-                        @if live {
-                            button #learn { "Learn now" }
-                            button #finish.primary { "Finish" }
-                        } @else {
-                            input #file type="file" hidden;
-                            button #open { "Open saved work" }
-                            button #save-answers { "Save the answers" }
-                            button #save.primary { "Save the list" }
-                        }
+        let body = html! {
+            body {
+                p #error role="alert" hidden {}
+                header.bar {
+                    h1 { "Outliers in " (title) }
+                    span #count {}
+                    input #search type="search" placeholder="Search names" aria-label="Search names";
+                    button #undo { "Undo" }
+                    @if live {
+                        button #learn { "Learn now" }
+                        button #finish.primary { "Finish" }
+                    } @else {
+                        input #file type="file" hidden;
+                        button #open { "Open saved work" }
+                        button #save-answers { "Save the answers" }
+                        button #save.primary { "Save the list" }
                     }
-                    nav #tabs {}
-                    aside {
-                        div #doubts {}
-                        @if !live {
-                            p #limits {
-                                "Train with the list (" code { "--set data.exclude=exclude.txt" }
-                                "), or let the screen learn from your answers ("
-                                code { "--answers answers.csv" } "). This file has small pictures of "
-                                @if pictured.len() == count { "all " (count) " images" } @else {
-                                    (pictured.len()) " of the " (count) " images, the first of each list"
-                                }
-                                ", and it does not learn. " code { "rwgan review" }
-                                " shows every image whole, and asks questions."
+                }
+                nav #tabs {}
+                aside {
+                    div #doubts {}
+                    @if !live {
+                        p #limits {
+                            "Train with the list (" code { "--set data.exclude=exclude.txt" }
+                            "), or let the screen learn from your answers ("
+                            code { "--answers answers.csv" } "). This file has small pictures of "
+                            @if pictured.len() == count { "all " (count) " images" } @else {
+                                (pictured.len()) " of the " (count) " images, the first of each list"
                             }
+                            ", and it does not learn. " code { "rwgan review" }
+                            " shows every image whole, and asks questions."
                         }
-                        noscript { p.doubt { "This page needs JavaScript." } }
                     }
-                    main {}
-                    dialog #zoom {}
-                    // A name with `</script>` in it must not end the element.
-                    script #data type="application/json" { (PreEscaped(json.replace('<', r"\u003c"))) }
-                    script { (PreEscaped(include_str!("page.js"))) }
+                    noscript { p.doubt { "This page needs JavaScript." } }
                 }
+                main {}
+                dialog #zoom {}
+                // A name with `</script>` in it must not end the element.
+                script #data type="application/json" { (PreEscaped(json.replace('<', r"\u003c"))) }
+                script { (PreEscaped(include_str!("page.js"))) }
             }
         };
-        page.into_string()
+        let (title, style) = (&format!("Outliers in {title}"), include_str!("style.css"));
+        Page { title, style, is_interactive: true }.around(&body)
     }
 
     fn round(&self) -> Round {

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rwgan_data::{ImageShape, Labels, Loader, Source};
+use rwgan_data::{ImageDims, Labels, Loader, Source};
 use rwgan_screen::{Detection, Reason, check_labels_in_pixels, detect, detect_by_class};
 
 use crate::detection::{appearance, marked};
@@ -84,8 +84,7 @@ fn a_class_that_looks_like_another_keeps_its_labels() {
 fn wrong_labels_of_digits_show_in_their_pixels() {
     let cache = tempfile::tempdir().unwrap();
     let loader = Loader::default().cache(cache.path()).labels(true);
-    let digits =
-        loader.mix(&Source::Mnist10k, &[], ImageShape { size: 28, channels: 1 }, 0).unwrap();
+    let digits = loader.mix(&Source::Mnist10k, &[], ImageDims::square(28, 1), 0).unwrap();
     let digits = digits.without(&Vec::from_iter(0..9000));
     let right = digits.labels().unwrap().clone();
     let given = right.classes().iter().enumerate();

@@ -43,7 +43,7 @@ const FREE_ON_RESUME: &[&str] = &[
 
 /// What a config is compared with.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Comparison {
+pub(crate) enum Counterpart {
     /// That of the run which it resumes.
     Resume,
     /// That of rank 0.
@@ -52,10 +52,10 @@ pub(crate) enum Comparison {
 
 impl Config {
     /// The settings that keep this config from working on a run of `other`, in words.
-    pub(crate) fn differences(&self, other: &Self, comparison: Comparison) -> Vec<String> {
+    pub(crate) fn differences(&self, other: &Self, comparison: Counterpart) -> Vec<String> {
         let describe = |key: &str, own: &dyn Display, other: &dyn Display| match comparison {
-            Comparison::Resume => format!("`{key}` was {other} and is now {own}"),
-            Comparison::Ranks => format!("`{key}` is {own}, not {other}"),
+            Counterpart::Resume => format!("`{key}` was {other} and is now {own}"),
+            Counterpart::Ranks => format!("`{key}` is {own}, not {other}"),
         };
         if self.contamination.len() != other.contamination.len() {
             let [own, other] =
@@ -64,7 +64,7 @@ impl Config {
         }
         let is_free = |key: &str| {
             PLACES.contains(&key)
-                || (comparison == Comparison::Resume && FREE_ON_RESUME.contains(&key))
+                || (comparison == Counterpart::Resume && FREE_ON_RESUME.contains(&key))
         };
         let [own, other] = [self, other].map(|config| Value::Table(config.to_table()));
         std::iter::zip(leaves("", &own), leaves("", &other))

@@ -118,12 +118,12 @@ impl Document {
     }
 
     /// Whether an override sets `key`.
-    pub(crate) fn overrides(&self, key: &str) -> bool {
+    pub fn overrides(&self, key: &str) -> bool {
         self.override_of(key).is_some()
     }
 
     /// Sets `key` or `table.key`, unless an override has.
-    pub(crate) fn suggest(mut self, key: &str, value: impl Into<Value>) -> Self {
+    pub fn suggest(mut self, key: &str, value: impl Into<Value>) -> Self {
         if self.overrides(key) {
             return self;
         }
@@ -140,7 +140,7 @@ impl Document {
     }
 
     /// As a run stored it. One that lacks `data.reading` began before there was a second.
-    pub(crate) fn stored(mut self) -> Self {
+    pub fn stored(mut self) -> Self {
         if let Some(Value::Table(data)) = self.table.get_mut("data") {
             data.entry("reading").or_insert(1.into());
         }

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use rwgan_data::Source;
 use rwgan_features::Pretrained;
-use rwgan_metrics::Network;
 use serde::{Deserialize, Serialize};
 
 use super::blank_is_none;
@@ -16,7 +15,7 @@ pub struct Evaluation {
     /// How often to evaluate, in steps, or 0 for never.
     pub every: u64,
     /// The network whose features are compared.
-    pub features: Network,
+    pub features: Pretrained,
     /// Whether DINOv2-small sees images at 98 pixels instead of 224, for a fifth of the work.
     #[serde(default)]
     pub coarse: bool,
@@ -33,7 +32,7 @@ pub struct Evaluation {
 impl Evaluation {
     /// The network that `features` and `coarse` choose.
     pub fn network(&self) -> Pretrained {
-        if self.coarse { Pretrained::Dinov2Coarse } else { self.features.into() }
+        if self.coarse { Pretrained::Dinov2Coarse } else { self.features }
     }
 }
 
@@ -41,7 +40,7 @@ impl Default for Evaluation {
     fn default() -> Self {
         Self {
             every: 0,
-            features: Network::default(),
+            features: Pretrained::default(),
             coarse: false,
             weights: None,
             reference: None,

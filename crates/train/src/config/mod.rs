@@ -21,7 +21,7 @@ use rwgan_data::{Aspect, Fit, ImageDims, Layout, Loader, Mixture, Range, Source}
 use rwgan_model::{Architecture, Augmentation, Networks, Reweighter, SizeError};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use difference::Comparison;
+pub(crate) use difference::Counterpart;
 pub use document::Document;
 pub use error::ConfigError;
 pub use evaluation::Evaluation;
@@ -31,8 +31,6 @@ pub use rwgan_features::Precision;
 pub use rwgan_kernels::GpuPrecision;
 pub use screen::Screen;
 pub(crate) use text::is_binary;
-
-pub use crate::compat::auto;
 
 /// The version of the config format that this release writes.
 pub const VERSION: u32 = 1;
@@ -240,11 +238,7 @@ impl Config {
     }
 
     /// The same images in other dimensions.
-    pub fn mixture_in(
-        &self,
-        dims: impl Into<ImageDims>,
-        loader: Loader,
-    ) -> rwgan_data::Result<Mixture> {
+    pub fn mixture_in(&self, dims: ImageDims, loader: Loader) -> rwgan_data::Result<Mixture> {
         let loader = self.loader(&loader);
         let mixture = loader.mix(&self.data.source, &self.contaminations(), dims, self.seed)?;
         match &self.data.exclude {
@@ -254,7 +248,7 @@ impl Config {
     }
 
     /// Whether `source` is its data, by whichever path.
-    pub(crate) fn reads(&self, source: &Source) -> bool {
+    pub fn reads(&self, source: &Source) -> bool {
         let location = |source: &Source| match source {
             Source::Path(path) => path.canonicalize().map_or_else(|_| source.clone(), Source::Path),
             named => named.clone(),

@@ -9,6 +9,11 @@ pub fn serialize<S: Serializer>(phrases: &[String], to: S) -> Result<S::Ok, S::E
 }
 
 pub fn deserialize<'a, D: Deserializer<'a>>(from: D) -> Result<Vec<String>, D::Error> {
-    let text = String::deserialize(from)?;
-    Ok(text.split(';').map(str::trim).filter(|it| !it.is_empty()).map(String::from).collect())
+    Ok(split(&[String::deserialize(from)?]))
+}
+
+/// The phrases in `texts`, each of which may have several or none.
+pub fn split(texts: &[String]) -> Vec<String> {
+    let phrases = texts.iter().flat_map(|text| text.split(';')).map(str::trim);
+    phrases.filter(|phrase| !phrase.is_empty()).map(String::from).collect()
 }

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 
 use rwgan_data::{Aspect, limits};
-use rwgan_metrics::{Dinov2Size, Keep, Network};
+use rwgan_features::{Dinov2Size, Pretrained};
+use rwgan_metrics::Keep;
 use rwgan_model::{Architecture, CriticKind, GeneratorKind, Kind, Reweighter};
 use rwgan_screen::{FEWEST_IMAGES, MOST_IMAGES};
 
@@ -156,7 +157,9 @@ impl Config {
         between("train.checkpoint_every", train.checkpoint_every, 1, MAX_STEPS)?;
         between("evaluation.count", self.evaluation.count, 2, Keep::MOST_FEATURES)?;
         let Evaluation { features, coarse, .. } = self.evaluation;
-        let fits = !coarse || features == Network::Dinov2(Dinov2Size::Small);
+        let fits = !coarse
+            || features == Pretrained::Dinov2(Dinov2Size::Small)
+            || features == Pretrained::Dinov2Coarse;
         require("evaluation.coarse", coarse, fits, format!("false for the {features} features"))?;
         let keep = train.keep_checkpoints;
         require("train.keep_checkpoints", keep, keep >= 2, "at least 2, so that one is spare")

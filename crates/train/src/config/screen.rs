@@ -64,16 +64,21 @@ impl Screen {
 
     /// Whether there is any description.
     pub fn has_words(&self) -> bool {
-        !self.about.is_empty() || !self.not_about.is_empty()
+        self.phrases().iter().any(|phrases| !phrases.is_empty())
+    }
+
+    /// The phrases of `about` and of `not_about`. A semicolon separates two.
+    pub fn phrases(&self) -> [Vec<String>; 2] {
+        [&self.about, &self.not_about].map(|texts| phrases::split(texts))
     }
 
     /// How many of so many `images` SigLIP sees.
-    pub(crate) fn described(&self, images: usize) -> usize {
+    pub fn described(&self, images: usize) -> usize {
         if self.has_words() { images.min(self.most_described) } else { 0 }
     }
 
     /// The weights of `network`, if they are to come from a folder.
-    pub(crate) fn file(&self, network: Pretrained) -> Option<PathBuf> {
+    pub fn file(&self, network: Pretrained) -> Option<PathBuf> {
         self.weights.as_ref().map(|folder| network.file_in(folder))
     }
 }

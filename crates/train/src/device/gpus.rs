@@ -1,7 +1,8 @@
 //! Listing the GPUs of each backend that is built in.
 
 use burn::tensor::Device;
-use rwgan_data::{CachePart, Loader};
+use rwgan_base::CachePart;
+use rwgan_data::Loader;
 use rwgan_kernels::gpu;
 
 use super::{Backend, Choice, Found};

@@ -2,7 +2,7 @@
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_kernels::Packed;
-use rwgan_model::{Layout, Slot, Weights};
+use rwgan_model::{Slot, WeightLayout, Weights};
 
 use crate::error::{Error, Result};
 use crate::store::Classes;
@@ -55,7 +55,7 @@ pub(crate) fn put(
 pub(crate) fn put_weights(
     file: &mut Tensors,
     prefix: &str,
-    layout: &Layout,
+    layout: &WeightLayout,
     weights: &Weights,
 ) -> Result<()> {
     put(file, prefix, &layout.parameters, &weights.parameters)?;
@@ -75,7 +75,7 @@ pub(crate) fn take(
 pub(crate) fn take_weights(
     file: &mut Tensors,
     prefix: &str,
-    layout: &Layout,
+    layout: &WeightLayout,
     device: &Device,
 ) -> Result<Weights> {
     Ok(Weights {

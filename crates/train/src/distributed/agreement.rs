@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::{BatchSplit, ProcessGroup};
-use crate::config::{Comparison, Config, Document};
+use crate::config::{Config, Counterpart, Document};
 use crate::error::{Error, Result};
 use crate::store::checkpoint::DataIdentity;
 
@@ -19,7 +19,7 @@ impl ProcessGroup {
             Some(format!("its rwgan is {}, not {release}", own.0))
         } else {
             let leaders = Document::parse("the config of rank 0", &settings)?.resolve()?;
-            let settings = config.differences(&leaders, Comparison::Ranks);
+            let settings = config.differences(&leaders, Counterpart::Ranks);
             (!settings.is_empty()).then(|| settings.join(", ")).or_else(|| {
                 let (there, here) = (images.images, data.len());
                 (images != own.2)
@@ -34,24 +34,24 @@ impl ProcessGroup {
     }
 
     /// This process's `result`, unless another has failed. So none is left waiting for that one.
-    pub(crate) fn together<T>(&self, result: Result<T>) -> Result<T> {
+    pub fn together<T>(&self, result: Result<T>) -> Result<T> {
         let Some(rank) = self.first_where(result.is_err()) else { return result };
         let describe = |error: &Error| (error.is_cancelled(), error.to_string(), error.is_usage());
         let (is_cancelled, message, is_usage) =
             self.value_of(rank, result.as_ref().err().map(describe));
         result.and(Err(match is_cancelled {
-            true => rwgan_data::Error::Cancelled.into(),
+            true => rwgan_base::Error::Cancelled.into(),
             false => Error::InRank { rank, message, is_usage },
         }))
     }
 
     /// What `make` returns in rank 0, where alone it runs. If it fails, every process does.
-    pub(crate) fn in_leader<T>(&self, make: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    pub fn in_leader<T>(&self, make: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         self.together(self.leads().then(make).transpose())
     }
 
     /// As [`Self::in_leader`], and every process is told the value.
-    pub(crate) fn decided<T>(&self, make: impl FnOnce() -> Result<T>) -> Result<T>
+    pub fn decided<T>(&self, make: impl FnOnce() -> Result<T>) -> Result<T>
     where
         T: Serialize + DeserializeOwned,
     {

@@ -59,16 +59,8 @@ impl ProcessGroup {
         self.rank() == 0
     }
 
-    /// What `make` returns in rank 0, where alone it runs.
-    pub fn leaders<T, E>(&self, make: impl FnOnce() -> Result<T, E>) -> Result<T, E>
-    where
-        T: Serialize + DeserializeOwned,
-    {
-        Ok(self.value_of(0, self.leads().then(make).transpose()?))
-    }
-
     /// The `value` of `rank`, which must have one.
-    pub(crate) fn value_of<T>(&self, rank: usize, value: Option<T>) -> T
+    pub fn value_of<T>(&self, rank: usize, value: Option<T>) -> T
     where
         T: Serialize + DeserializeOwned,
     {

@@ -1,7 +1,7 @@
 //! The one way to the critic.
 //!
 //! Both updates, the penalties and the ranking of outliers come through here, with images that have
-//! passed the [`Preprocessor`](super::Preprocessor). `clippy.toml` keeps it so.
+//! passed the [`Preprocessor`](super::Preprocessor).
 
 use burn::tensor::Tensor;
 use rwgan_kernels::{is_cpu, split};
@@ -54,8 +54,7 @@ impl<'a> CriticFn<'a> {
         (logits, if count == 1 { of_sum } else { of_sum / count as f32 })
     }
 
-    #[expect(clippy::disallowed_methods, reason = "this is the one caller")]
     fn trace(&self, view: Traced<4>, classes: Option<Tensor<2>>) -> Traced<2> {
-        self.network.logits_given(&self.theta, view, classes)
+        self.network.logits(&self.theta, view, classes)
     }
 }

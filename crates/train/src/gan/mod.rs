@@ -2,6 +2,7 @@
 
 mod averaged_critic;
 pub(crate) mod batch;
+pub(crate) mod check;
 mod critic;
 mod dropped;
 mod generator;
@@ -17,12 +18,13 @@ mod replay;
 mod schedule;
 mod step;
 mod stepper;
+pub(crate) mod timing;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::{Loader, Mixture};
+use rwgan_data::Mixture;
 use rwgan_features::Zoo;
 use rwgan_kernels::Packed;
 use rwgan_loss::penalty::PathLength;
@@ -93,21 +95,13 @@ impl Losses {
 }
 
 impl Gan {
-    /// Fresh networks, the same on every device. With `data.labels`, use [`Self::for_data`].
-    ///
-    /// A projected critic's frozen network is downloaded if need be, by [`Loader::default`]. To
-    /// choose the loader, use [`Self::from_zoo`].
-    pub fn new(config: &Config, device: &Device) -> Result<Self> {
-        Self::with_classes(config, Classes::default(), &mut Zoo::new(&Loader::default(), device))
+    /// Loads the frozen networks of the critic into `zoo`, so that a missing one shows at once.
+    pub fn load_frozen(config: &Config, zoo: &mut Zoo) -> Result<()> {
+        Preprocessor::new(config, zoo).map(drop)
     }
 
-    /// As [`Self::new`], with the classes of `data` if the config asks for labels.
-    pub fn for_data(config: &Config, data: &Mixture, device: &Device) -> Result<Self> {
-        Self::from_zoo(config, data, &mut Zoo::new(&Loader::default(), device))
-    }
-
-    /// As [`Self::for_data`], on the device of `zoo` and with any frozen network from there.
-    pub fn from_zoo(config: &Config, data: &Mixture, zoo: &mut Zoo) -> Result<Self> {
+    /// Fresh networks on the device of `zoo`, with the classes of `data` if the config asks for them.
+    pub fn new(config: &Config, data: &Mixture, zoo: &mut Zoo) -> Result<Self> {
         let labels = data.labels().filter(|_| config.data.labels);
         Self::with_classes(config, labels.map(Classes::of).unwrap_or_default(), zoo)
     }
@@ -202,6 +196,11 @@ impl Gan {
         let ([_, width], count) = (latents.dims(), self.classes.len());
         let classes = (count > 0).then(|| latents.clone().narrow(1, width - count, count));
         Showing { changes: changes.clone(), classes }
+    }
+
+    /// Its settings.
+    pub fn config(&self) -> &Config {
+        &self.config
     }
 
     pub(crate) fn device(&self) -> Device {

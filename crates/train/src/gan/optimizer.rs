@@ -2,7 +2,7 @@
 
 use burn::tensor::{Device, Tensor};
 use rwgan_kernels::{AdamStep, Packed, adam};
-use rwgan_model::{Layout, Random, Slot, Weights};
+use rwgan_model::{Random, Slot, WeightLayout, Weights};
 
 use super::muon::{self, muon};
 use crate::config::{Config, Optimizer};
@@ -14,7 +14,7 @@ pub struct Learner {
     /// Its role, which names it in checkpoints and messages.
     pub name: &'static str,
     /// The names and shapes of its weights.
-    pub layout: Layout,
+    pub layout: WeightLayout,
     /// The current weights.
     pub weights: Weights,
     /// The running mean of each parameter's gradient.
@@ -30,7 +30,7 @@ impl Learner {
     /// Fresh weights, whose step size is `factor` times that of the config.
     pub(crate) fn new(
         name: &'static str,
-        layout: &Layout,
+        layout: &WeightLayout,
         factor: f64,
         config: &Config,
         device: &Device,

@@ -11,14 +11,14 @@ use crate::config::{Penalty, PenaltyKind};
 use crate::distributed::{Outputs, Rows};
 
 /// What the critic learns from: data and samples, row by row.
-pub(super) struct Comparison {
+pub(super) struct Pairs {
     pub(super) real: Seen,
     pub(super) fake: Seen,
     /// Where the penalty applies, between each image and its sample.
     pub(super) mix: Tensor<1>,
 }
 
-impl Comparison {
+impl Pairs {
     /// The logits of the data and of the samples, and the weighted penalty if one is `due`.
     ///
     /// They come together because R1 takes its slope from the pass that scores the data.
@@ -47,7 +47,7 @@ impl Comparison {
     }
 }
 
-impl Rows for Comparison {
+impl Rows for Pairs {
     fn rows(&self, range: &Range<usize>) -> Self {
         Self { real: self.real.rows(range), fake: self.fake.rows(range), mix: self.mix.rows(range) }
     }

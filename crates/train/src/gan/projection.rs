@@ -9,6 +9,10 @@ use rwgan_model::{CriticKind, Mixer, Random, TokenMixer};
 use crate::config::Config;
 use crate::error::{Error, Result};
 
+const NEEDS_RESNET: &str =
+    "The projected critic needs them; projection.weights can name their file";
+const NEEDS_DINOV2: &str = "The ensemble critic needs them; projection.dinov2 can name their file";
+
 pub(super) struct Projection {
     whole: Backbone,
     mixer: Mixer,
@@ -25,7 +29,7 @@ impl Projection {
         let mixer = Mixer::new(model, data.size, &mut random, zoo.device());
         let mut resnet = |dims| {
             zoo.backbone(projection.weights.as_deref(), dims, mixer.size())
-                .map_err(Error::Projection)
+                .map_err(Error::with_fix(NEEDS_RESNET))
         };
         let whole = resnet(dims)?;
         let crop = Aspect::SQUARE.dims(mixer.size(), data.channels);
@@ -36,7 +40,14 @@ impl Projection {
             let mixer = TokenMixer::new(model, backbone.width(), &mut random, zoo.device());
             Ok((backbone, mixer))
         });
-        Ok(Self { whole, mixer, crops, tokens: tokens.transpose().map_err(Error::Tokens)? })
+        Ok(Self {
+            whole,
+            mixer,
+            crops,
+            tokens: tokens
+                .transpose()
+                .map_err(Error::with_fix::<rwgan_features::Error>(NEEDS_DINOV2))?,
+        })
     }
 
     /// The side of the crops that it sees, if it does.

@@ -5,7 +5,7 @@ use rwgan_loss::{generator_loss, pairing, scores};
 
 use super::generator::{Fake, GeneratorFn, Samples, Weighted};
 use super::optimizer::blend;
-use super::penalty::Comparison;
+use super::penalty::Pairs;
 use super::schedule::{GeneratorSchedule, Schedule};
 use super::{Batch, CriticFn, Gan, Losses};
 use crate::distributed::{Ascent, Rows};
@@ -20,8 +20,7 @@ impl Gan {
         let Self { networks, generator, preprocessor, split, config, .. } = self;
         let g = GeneratorFn::new(networks, &mut generator.weights, preprocessor, split);
         let fake = g.draw(&mut samples, config.train.reuse_samples && generator_latents.is_some());
-        let (losses, f_data) =
-            self.update_critic(Comparison { real, fake, mix }, &images, &schedule);
+        let (losses, f_data) = self.update_critic(Pairs { real, fake, mix }, &images, &schedule);
 
         if let Some((latents, schedule)) = generator_latents.zip(schedule.generator) {
             if let Some(changes) = &schedule.changes {
@@ -36,7 +35,7 @@ impl Gan {
     /// logits of the whole batch of data.
     fn update_critic(
         &mut self,
-        batch: Comparison,
+        batch: Pairs,
         images: &Tensor<4>,
         schedule: &Schedule<Tensor<1>>,
     ) -> (Losses, Tensor<2>) {

@@ -43,7 +43,7 @@ pub fn resolve_eps(
         let source = config.objective.trusted.as_ref().expect("\"auto\" is refused without them");
         let elbow = group.decided(|| {
             let trusted = config.data.reader(loader).load(source, config.dims());
-            let trusted = trusted.map_err(Error::Trusted)?;
+            let trusted = trusted.map_err(Error::about("objective.trusted"))?;
             estimate(data, &trusted, config.seed).map(|it| it.share).map_err(Error::NoEstimate)
         })?;
         config.objective.set_elbow(elbow);
@@ -71,7 +71,7 @@ pub fn estimate(data: &Mixture, trusted: &Images, seed: u64) -> Result<Estimate,
     let clean = points(choose(2, compared, trusted.len()).map(|index| trusted.get(index)), &places);
 
     let mut solver = Solver::new(&dirty, &clean, 1.0).expect("the samples are within the limits");
-    let Ok(elbow) = solver.curve(Sweep::Both, drop).elbow else {
+    let Ok(elbow) = solver.curve(Sweep::Both).expect("nothing cancels it").elbow else {
         return Err(NoEstimate::NoElbow { sampled, trusted: compared });
     };
     // The variance of a share in a sample without replacement.

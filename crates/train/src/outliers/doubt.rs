@@ -2,8 +2,9 @@
 
 use std::fmt;
 
+use rwgan_base::Record;
+
 use crate::config::Objective;
-use crate::store::Record;
 
 /// Steps before which a critic has hardly begun to tell images apart.
 const EARLY: u64 = 1000;

@@ -1,5 +1,6 @@
 //! Ceasing to train on the images that the averaged critic scores highest.
 
+use rwgan_base::Monitor;
 use rwgan_data::Mixture;
 use rwgan_screen::check_labels_in_pixels;
 
@@ -48,7 +49,7 @@ fn outstanding(mut images: Scored, doubts: &[f32], deviations: f64) -> Scored {
 /// Stops training on the images that stand out under the averaged critic.
 pub(crate) fn drop_outliers(gan: &mut Gan, data: &Mixture) -> Result<()> {
     let (objective, kept) = (&gan.config.objective, gan.dropped.kept(data.len()));
-    let scores = averaged_scores(gan, data, &kept, &gan.split.group, drop)?;
+    let scores = averaged_scores(gan, data, &kept, &gan.split.group, &Monitor::default())?;
     let most = (objective.eps * data.len() as f64) as usize;
     let mut classes = comparable(gan, data, &kept)?;
     classes.retain(|places| gan.classes.is_empty() || places.len() >= SMALLEST_CLASS);

@@ -3,8 +3,9 @@
 use std::iter::zip;
 use std::path::Path;
 
+use rwgan_base::{Monitor, NewFile};
 use rwgan_data::Mixture;
-use rwgan_data::export::{CsvWriter, NewFile, contact_sheet, with_caption};
+use rwgan_data::write::{CsvWriter, contact_sheet, with_caption};
 
 use super::Doubt;
 use super::scores::{averaged_scores, comparable};
@@ -37,10 +38,10 @@ impl Ranking {
         data: &Mixture,
         indices: &[usize],
         dropped: &Dropped,
-        watch: impl FnMut(usize),
+        monitor: &Monitor,
     ) -> Result<Self> {
         let alone = ProcessGroup::default();
-        let mut scores = averaged_scores(gan, data, indices, &alone, watch)?;
+        let mut scores = averaged_scores(gan, data, indices, &alone, monitor)?;
         if !gan.classes.is_empty() {
             for places in comparable(gan, data, indices)? {
                 let median = median(places.iter().map(|&place| scores[place]).collect());

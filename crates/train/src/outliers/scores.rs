@@ -1,9 +1,11 @@
 //! What the averaged critic makes of each image.
 
+use rwgan_base::{Monitor, Task};
 use rwgan_data::Mixture;
 use rwgan_model::{Random, Weights};
 
-use crate::device::{self, transfer};
+use crate::device;
+use crate::device::transfer;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
 use crate::gan::{CriticFn, Gan, batch};
@@ -13,14 +15,13 @@ const PASS: usize = 64;
 /// Updates that turn an average of statistics into the statistics of the averaged weights.
 const SETTLING: usize = 10;
 
-/// The averaged critic's score of each of the images at `indices`. `watch` is told how many
-/// are done.
+/// The averaged critic's score of each of the images at `indices`.
 pub(super) fn averaged_scores(
     gan: &Gan,
     data: &Mixture,
     indices: &[usize],
     group: &ProcessGroup,
-    mut watch: impl FnMut(usize),
+    monitor: &Monitor,
 ) -> Result<Vec<f32>> {
     let labels = gan.classes.labels_of(data)?;
     let mut weights = gan.averaged_critic.weights.clone();
@@ -30,6 +31,7 @@ pub(super) fn averaged_scores(
     // A critic may compare images within a batch, so batches are as mixed as in training.
     let order = Random::new(0, "judge", 0).permutation(indices.len());
     let mut scores = vec![0.0; indices.len()];
+    let running = monitor.start(Task::Score, 0, Some(indices.len() as u64));
     // The last pass takes the remainder too, so that it is never a batch of one or two.
     let passes = (order.len() / PASS).max(1);
     for pass in (group.rank()..passes).step_by(group.ranks()) {
@@ -43,7 +45,7 @@ pub(super) fn averaged_scores(
         let logits = f.logits(gan.preprocessor.unchanged(images, classes));
         let values = device::read(rwgan_loss::scores(logits))?;
         places.iter().zip(values).for_each(|(&place, value)| scores[place] = value);
-        watch(end);
+        running.reach(end as u64)?;
     }
     Ok(group.sum_values(scores))
 }

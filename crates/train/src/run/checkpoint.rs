@@ -7,7 +7,6 @@ use crate::device::transfer::{put, put_weights, take, take_weights};
 use crate::error::{Error, Result};
 use crate::gan::{AveragedCritic, Dropped, Gan, Learner};
 use crate::store::checkpoint::{Checkpoint, DataIdentity, LossSums, OutlierState, State};
-use crate::store::generator::needs_version_4;
 use crate::store::tensors::Tensors;
 
 /// What the names of the averaged critic's tensors begin with.
@@ -39,8 +38,6 @@ pub(super) fn capture(gan: &Gan, data: &Mixture, sums: LossSums) -> Result<Check
         outliers: Some(OutlierState { critics, dropped }),
         projection: gan.preprocessor.fingerprint(),
         classes: gan.classes.clone(),
-        is_version_4: needs_version_4(&gan.config.model, gan.config.data.aspect)
-            || gan.config.optimizer.muon_rate > 0.0,
     };
     Ok(Checkpoint { state, config: gan.config.clone(), tensors })
 }

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use rwgan_base::Monitor;
 use rwgan_data::{Framing, Loader, Manifest, Mixture, Restored, Source};
 
-use super::{Event, RunDir};
+use super::RunDir;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::store::json;
@@ -14,19 +15,19 @@ use crate::store::tensors::damaged;
 const VERSION: u32 = 1;
 
 /// The images that a config names, before the screen.
-pub(crate) struct Imported {
+pub struct Imported {
     /// The source with any injected outliers, before `data.exclude`.
     whole: Mixture,
     excluded: Vec<usize>,
     /// The indices in `whole` of images that were left out and have been deleted since.
-    pub(crate) gone: Vec<usize>,
+    pub gone: Vec<usize>,
     /// What is [listed](Self::listed), in each of the screen's framings.
-    pub(crate) for_screen: Vec<Mixture>,
+    pub for_screen: Vec<Mixture>,
 }
 
 impl Imported {
     /// Decodes the source, in one pass for training and for the framings of any `screen`.
-    pub(crate) fn new(config: &Config, screen: Vec<Framing>, loader: &Loader) -> Result<Self> {
+    pub fn new(config: &Config, screen: Vec<Framing>, loader: &Loader) -> Result<Self> {
         let (loader, source) = (config.loader(loader), &config.data.source);
         let framings = Vec::from_iter([loader.framing(config.dims())].into_iter().chain(screen));
         let mut mixtures =
@@ -39,12 +40,11 @@ impl Imported {
     }
 
     /// The images that `manifest` describes, found among those that the source has now.
-    pub(crate) fn restore(
+    pub fn restore(
         config: &Config,
         manifest: &Manifest,
         run: &RunDir,
         loader: &Loader,
-        report: &mut dyn FnMut(Event),
     ) -> Result<Self> {
         let (loader, source) = (config.loader(loader), &config.data.source);
         let present = loader.mix(source, &[], config.dims(), config.seed)?;
@@ -53,7 +53,7 @@ impl Imported {
             Some(list) if list.exists() => Some(Loader::still_excluded(&present, source, list)?),
             Some(list) => {
                 let list = list.display();
-                report(Event::Warning(format!("{list} is gone; the run leaves out what it did")));
+                loader.monitor().warn(format!("{list} is gone; the run leaves out what it did"));
                 None
             }
         };
@@ -70,7 +70,7 @@ impl Imported {
     }
 
     /// The images that `data.exclude` leaves.
-    pub(crate) fn listed(&self) -> Mixture {
+    pub fn listed(&self) -> Mixture {
         self.whole.without(&self.excluded)
     }
 
@@ -81,13 +81,10 @@ impl Imported {
     }
 
     /// What `run` recorded of its source, if that can be used.
-    pub(crate) fn manifest(
-        run: &RunDir,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<Option<Manifest>> {
+    pub fn manifest(run: &RunDir, monitor: &Monitor) -> Result<Option<Manifest>> {
         match read_manifest(&run.manifest()) {
             Err(error @ Error::Damaged { .. }) => {
-                report(Event::Warning(format!("{error}; the source must be exactly as it was")));
+                monitor.warn(format!("{error}; the source must be exactly as it was"));
                 Ok(None)
             }
             read => read,
@@ -95,7 +92,7 @@ impl Imported {
     }
 
     /// Records these images in `run`, which trains on those that are `kept`.
-    pub(crate) fn record(&self, run: &RunDir, config: &Config, kept: &Mixture) -> Result<()> {
+    pub fn record(&self, run: &RunDir, config: &Config, kept: &Mixture) -> Result<()> {
         // Nobody tidies a dataset that has a name.
         let is_users = matches!(config.data.source, Source::Path(_));
         let manifest = is_users.then(|| Manifest::new(&self.whole, &self.excluded, kept)).flatten();

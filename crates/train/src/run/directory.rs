@@ -5,12 +5,12 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use rwgan_base::{At, Record};
 use rwgan_data::RunFolder;
 
 use super::log;
 use crate::config::{Config, Document};
 use crate::error::{Error, Result, resume_command};
-use crate::store::Record;
 
 const BEST: &str = "best.safetensors";
 
@@ -157,7 +157,7 @@ impl RunDir {
     }
 
     /// Whether it has any checkpoint, whole or not.
-    pub(crate) fn has_checkpoint(&self) -> bool {
+    pub fn has_checkpoint(&self) -> bool {
         self.checkpoint_steps().is_ok_and(|steps| !steps.is_empty())
     }
 
@@ -177,7 +177,9 @@ impl RunDir {
             }
             Err(error) if error.kind() == ErrorKind::NotFound => true,
             Err(_) if self.0.is_file() => false,
-            Err(error) => return Err(Error::writing(&self.0)(error)),
+            Err(error) => {
+                return Err(rwgan_base::Error::Write { path: self.0.clone(), cause: error }.into());
+            }
         };
         if is_empty { Ok(()) } else { Err(Error::NotARun(self.0.clone())) }
     }
@@ -206,15 +208,15 @@ impl RunDir {
     pub(super) fn prune(&self, keep: usize) -> Result<()> {
         let mut old =
             self.checkpoint_steps()?.into_iter().skip(keep).map(|step| self.checkpoint(step));
-        old.try_for_each(|path| fs::remove_file(&path).map_err(Error::writing(&path)))
+        Ok(old.try_for_each(|path| fs::remove_file(&path).writing(&path))?)
     }
 }
 
 /// The steps, in order, whose `file` is in `folder`.
 fn steps_in(folder: &Path, file: impl Fn(u64) -> PathBuf) -> Result<Vec<u64>> {
     let mut steps = Vec::new();
-    for entry in fs::read_dir(folder).map_err(Error::reading(folder))? {
-        let path = entry.map_err(Error::reading(folder))?.path();
+    for entry in fs::read_dir(folder).reading(folder)? {
+        let path = entry.reading(folder)?.path();
         let step =
             path.file_stem().and_then(|name| name.to_str()?.strip_prefix("step-")?.parse().ok());
         steps.extend(step.filter(|&step| path == file(step)));

@@ -1,15 +1,16 @@
 //! What a run learnt from, and what it was not to learn.
 
-use rwgan_data::{Loader, Mixture, Source, quoted};
+use rwgan_base::Error::Read;
+use rwgan_base::quoted;
+use rwgan_data::{Loader, Mixture, Source};
 
 use super::resume::newest_whole;
 use super::screening::LeftOut;
-use super::{Event, Imported, RunDir};
+use super::{Imported, RunDir};
 use crate::error::{Error, Result};
 
 /// A run's images, as it read them.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct RunImages {
     /// Those that its samples should be like.
     pub kept: Mixture,
@@ -19,19 +20,19 @@ pub struct RunImages {
 
 impl RunImages {
     /// Finds the images of `run`, and changes nothing there.
-    pub fn load(run: &RunDir, loader: &Loader, mut report: impl FnMut(Event)) -> Result<Self> {
-        let config = run.settings()?;
+    pub fn load(run: &RunDir, loader: &Loader) -> Result<Self> {
+        let (config, monitor) = (run.settings()?, loader.monitor());
         let changed = |difference: &str| Error::DataChanged {
             run: run.path().into(),
             difference: difference.into(),
         };
-        let imported = match Imported::manifest(run, &mut report)? {
-            Some(manifest) => Imported::restore(&config, &manifest, run, loader, &mut report),
+        let imported = match Imported::manifest(run, monitor)? {
+            Some(manifest) => Imported::restore(&config, &manifest, run, loader),
             None => Imported::new(&config, Vec::new(), loader),
         };
         let imported = imported.map_err(|error| match error {
             Error::Incompatible { difference, .. } => changed(&difference),
-            Error::Data(error @ rwgan_data::Error::Read { .. }) => changed(&error.to_string()),
+            error if matches!(error.base(), Some(Read { .. })) => changed(&error.to_string()),
             error => error,
         })?;
         let trained_on = match LeftOut::read(run)? {
@@ -40,13 +41,13 @@ impl RunImages {
         };
         let trained_on = trained_on.ok_or_else(|| changed("the data is not what was screened"))?;
         let drops = config.objective.drop_every > 0 && run.has_checkpoint();
-        let checkpoint = if drops { newest_whole(run, &mut report)?.0 } else { None };
+        let checkpoint = if drops { newest_whole(run, monitor)?.0 } else { None };
         let dropped = checkpoint.and_then(|it| it.state.outliers).map(|it| it.dropped);
         Ok(Self::new(&imported, &trained_on, &dropped.unwrap_or_default()))
     }
 
     /// `dropped` has indices among the images that were `trained_on`.
-    pub(crate) fn new(imported: &Imported, trained_on: &Mixture, dropped: &[(usize, f32)]) -> Self {
+    pub fn new(imported: &Imported, trained_on: &Mixture, dropped: &[(usize, f32)]) -> Self {
         let dropped = dropped.iter().map(|&(index, _)| index).filter(|&it| it < trained_on.len());
         let injected = trained_on.clean().len()..trained_on.len();
         let kept = trained_on.without(&Vec::from_iter(dropped.chain(injected)));

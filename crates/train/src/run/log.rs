@@ -4,13 +4,13 @@ use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use rwgan_base::{At, NewFile, Record};
 use rwgan_kernels::concatenate;
 
-use crate::device;
 use crate::error::{Error, Result};
 use crate::gan::{Gan, Losses};
 use crate::store::checkpoint::LossSums;
-use crate::store::{self, Record};
+use crate::{device, store};
 
 /// Adds the losses of the steps up to `last_step`, with one wait for the device.
 pub(super) fn add_losses(sums: &mut LossSums, losses: Vec<Losses>, last_step: u64) -> Result<()> {
@@ -60,7 +60,7 @@ pub(super) fn records(path: &Path) -> Result<Vec<Record>> {
 fn read(path: &Path) -> Result<Vec<u8>> {
     match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-        other => other.map_err(Error::reading(path)),
+        other => Ok(other.reading(path)?),
     }
 }
 
@@ -91,22 +91,22 @@ impl Log {
             }
         }
         if kept != old {
-            store::replace(&path, &kept)?;
+            NewFile::replace(&path, &kept)?;
         }
         let file = File::options().write(true).create(true).truncate(false).open(&path);
-        let file = file.map_err(Error::writing(&path))?;
+        let file = file.writing(&path)?;
         Ok(Self { path, file, last_step })
     }
 
     pub(super) fn append(&mut self, record: &Record) -> Result<()> {
         let line = serde_json::to_string(record).expect("records are plain data") + "\n";
-        store::append(&mut self.file, line.as_bytes()).map_err(Error::writing(&self.path))?;
+        store::append(&mut self.file, line.as_bytes()).writing(&self.path)?;
         self.last_step = record.step;
         Ok(())
     }
 
     /// Makes the lines so far as durable as the checkpoint that follows them.
     pub(super) fn sync(&self) -> Result<()> {
-        self.file.sync_data().map_err(Error::writing(&self.path))
+        Ok(self.file.sync_data().writing(&self.path)?)
     }
 }

@@ -1,13 +1,13 @@
 //! The PNGs in a run directory.
 
+use rwgan_base::{Monitor, Record};
 use rwgan_data::Mixture;
-use rwgan_data::export::{class_grid_png, grid_png};
+use rwgan_data::write::{class_grid_png, grid_png};
 use rwgan_model::Random;
 
 use crate::error::Result;
 use crate::gan::Gan;
 use crate::outliers::{Doubt, Ranking};
-use crate::store::Record;
 use crate::trained::{GRID, TrainedGenerator};
 
 /// The most images that are ranked for the outlier sheet.
@@ -38,6 +38,6 @@ pub(super) fn outlier_sheet(gan: &Gan, data: &Mixture, log: &[Record]) -> Result
     let mut indices = Random::new(gan.config.seed, "outlier sheet", 0).permutation(data.len());
     indices.truncate(seen.min(MOST_RANKED) as usize);
     indices.sort_unstable();
-    let ranking = Ranking::of(gan, data, &indices, &gan.dropped, drop)?;
+    let ranking = Ranking::of(gan, data, &indices, &gan.dropped, &Monitor::default())?;
     Ok(ranking.sheet_with_doubt(data, Doubt::about(&gan.config.objective, gan.steps, log)))
 }

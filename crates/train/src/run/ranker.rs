@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use burn::tensor::Device;
+use rwgan_base::{At, Monitor};
 use rwgan_data::{Loader, Mixture};
 use rwgan_features::Zoo;
 
 use super::resume::newest_whole;
 use super::screening::LeftOut;
-use super::{Event, Imported, RunDir, checkpoint};
+use super::{Imported, RunDir, checkpoint};
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::gan::{Dropped, Gan};
@@ -23,23 +23,10 @@ pub struct Ranker {
 }
 
 impl Ranker {
-    /// Reads the newest whole checkpoint of `run`, and changes nothing there.
-    pub fn load(run: &RunDir, device: &Device, report: impl FnMut(Event)) -> Result<Self> {
-        Self::from_zoo(run.path(), &mut Zoo::new(&Loader::default(), device), report)
-    }
-
-    /// Reads one checkpoint.
-    pub fn load_checkpoint(
-        file: &Path,
-        device: &Device,
-        report: impl FnMut(Event),
-    ) -> Result<Self> {
-        Self::from_zoo(file, &mut Zoo::new(&Loader::default(), device), report)
-    }
-
-    /// Reads a run or a checkpoint, with any frozen network from `zoo`.
-    pub fn from_zoo(path: &Path, zoo: &mut Zoo, mut report: impl FnMut(Event)) -> Result<Self> {
-        let checkpoint = read(path, &mut report)?;
+    /// Reads a checkpoint or a run's newest whole one, with any frozen network from `zoo`.
+    pub fn open(path: &Path, zoo: &mut Zoo) -> Result<Self> {
+        let monitor = &zoo.loader().monitor().clone();
+        let checkpoint = read(path, monitor)?;
         let classes = checkpoint.state.classes.clone();
         let mut gan = Gan::with_classes(&checkpoint.config, classes, zoo)?;
         let trained_on = checkpoint.state.data.clone();
@@ -48,11 +35,10 @@ impl Ranker {
             return Err(Error::Untrained(path.into()));
         }
         if gan.averaged_critic.count == 0 {
-            report(Event::Warning(
+            monitor.warn(
                 "this run has no averaged critic, and its last one ranks less steadily; \
-                 train it further to gain one"
-                    .into(),
-            ));
+                 train it further to gain one",
+            );
         }
         Ok(Self { gan, trained_on })
     }
@@ -74,18 +60,13 @@ impl Ranker {
 
     /// The images that `run` trained on, without those that it left out. If they have changed, or
     /// the run is not known, they are those that its config names now.
-    pub fn training_images(
-        &self,
-        run: Option<&RunDir>,
-        loader: &Loader,
-        mut report: impl FnMut(Event),
-    ) -> Result<Mixture> {
+    pub fn training_images(&self, run: Option<&RunDir>, loader: &Loader) -> Result<Mixture> {
         let (config, mut change) = (self.config(), "the data has changed since training".into());
-        let mut listed = None;
+        let (mut listed, monitor) = (None, loader.monitor());
         if let Some(run) = run
-            && let Some(manifest) = Imported::manifest(run, &mut report)?
+            && let Some(manifest) = Imported::manifest(run, monitor)?
         {
-            match Imported::restore(config, &manifest, run, loader, &mut report) {
+            match Imported::restore(config, &manifest, run, loader) {
                 Err(Error::Incompatible { difference, .. }) => change = difference,
                 restored => listed = Some(restored?.listed()),
             }
@@ -98,29 +79,28 @@ impl Ranker {
         }
         let data = kept(config.mixture(loader.clone())?);
         if !self.trained_on(&data) {
-            report(Event::Warning(format!("{change}; ranking it as it is now")));
+            monitor.warn(format!("{change}; ranking it as it is now"));
         }
         Ok(data)
     }
 
-    /// Ranks all of `data`, which has the run's shape, and labels if the run has. `watch` is told
-    /// how many images are done.
-    pub fn rank(&self, data: &Mixture, watch: impl FnMut(usize)) -> Result<Ranking> {
+    /// Ranks all of `data`, which has the run's shape, and labels if the run has.
+    pub fn rank(&self, data: &Mixture, monitor: &Monitor) -> Result<Ranking> {
         let dropped = if self.trained_on(data) { &self.gan.dropped } else { &Dropped::default() };
-        Ranking::of(&self.gan, data, &Vec::from_iter(0..data.len()), dropped, watch)
+        Ranking::of(&self.gan, data, &Vec::from_iter(0..data.len()), dropped, monitor)
     }
 }
 
 /// The checkpoint at `path`, or the newest whole one of the run there.
-fn read(path: &Path, report: &mut dyn FnMut(Event)) -> Result<Checkpoint> {
+fn read(path: &Path, monitor: &Monitor) -> Result<Checkpoint> {
     let run = RunDir::new(path);
-    if path.metadata().map_err(Error::reading(path))?.is_file() {
+    if path.metadata().reading(path)?.is_file() {
         let stored = Stored::open(path)?;
         if stored.holds::<State>() {
             return stored.try_into();
         }
     } else if run.holds_run() {
-        let (checkpoint, _) = newest_whole(&run, report)?;
+        let (checkpoint, _) = newest_whole(&run, monitor)?;
         return checkpoint.ok_or_else(|| Error::NoGoodCheckpoint(run.checkpoints()));
     }
     Err(Error::NoCritic(path.into()))

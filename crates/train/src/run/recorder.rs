@@ -1,32 +1,29 @@
 //! Writes what is due after each step: log lines, evaluations, pictures and checkpoints.
 
 use std::mem;
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use rwgan_base::{Event, Metrics, Monitor, NewFile, Record};
 use rwgan_data::Mixture;
 use rwgan_kernels::{concatenate, formula};
 
 use super::evaluation::{Best, Evaluator};
-use super::log::{self, Log};
+use super::log::Log;
 use super::tensorboard::TensorBoard;
-use super::{Event, RunDir, checkpoint, pictures};
+use super::{RunDir, checkpoint, log, pictures};
 use crate::device;
 use crate::error::{Error, Result};
 use crate::gan::{Gan, Losses};
 use crate::store::checkpoint::LossSums;
-use crate::store::{self, Metrics, Record};
 use crate::trained::TrainedGenerator;
 
 /// Losses are read at least this often, so that a run with a sparse log still stops on a NaN.
 const MAX_UNREAD: usize = 1000;
 
-type Report<'a> = &'a mut dyn FnMut(Event);
-
 /// The writing half of a session.
 pub(super) struct Recorder {
     run: RunDir,
+    monitor: Monitor,
     data: Mixture,
     evaluation: Option<(Evaluator, Best)>,
     log: Log,
@@ -45,14 +42,15 @@ impl Recorder {
         data: &Mixture,
         sums: LossSums,
         evaluator: Option<Evaluator>,
-        mut report: Report<'_>,
+        monitor: &Monitor,
     ) -> Result<Self> {
-        let best = evaluator.as_ref().map(|evaluator| Best::open(run, evaluator, &mut report));
+        let best = evaluator.as_ref().map(|evaluator| Best::open(run, evaluator, monitor));
         // A line for a last step that was off the schedule goes when the run is extended.
         let is_finished = gan.steps == gan.config.train.steps;
         let last_line = if is_finished { gan.steps } else { gan.steps - sums.steps };
         Ok(Self {
             run: run.clone(),
+            monitor: monitor.clone(),
             data: data.clone(),
             evaluation: evaluator.zip(best.transpose()?),
             log: Log::open(run.metrics(), |step| step <= last_line)?,
@@ -64,21 +62,15 @@ impl Recorder {
     }
 
     /// Starts the clock, and repeats an evaluation that was interrupted.
-    pub(super) fn begin(&mut self, gan: &Gan, stop: &AtomicBool, report: Report<'_>) -> Result<()> {
+    pub(super) fn begin(&mut self, gan: &Gan) -> Result<()> {
         self.clock = (Instant::now(), gan.steps);
-        if self.owes_line(gan) { self.write_due(gan, stop, report) } else { Ok(()) }
+        if self.owes_line(gan) { self.write_due(gan) } else { Ok(()) }
     }
 
-    /// Records the step that `gan` has just taken. Setting `stop` cuts an evaluation short.
-    pub(super) fn add(
-        &mut self,
-        gan: &Gan,
-        losses: Losses,
-        stop: &AtomicBool,
-        report: Report<'_>,
-    ) -> Result<()> {
+    /// Records the step that `gan` has just taken. Cancelling cuts an evaluation short.
+    pub(super) fn add(&mut self, gan: &Gan, losses: Losses) -> Result<()> {
         self.unread.push(losses);
-        self.write_due(gan, stop, report)
+        self.write_due(gan)
     }
 
     /// Whether an interrupted evaluation has left this step without its line.
@@ -94,9 +86,9 @@ impl Recorder {
     }
 
     /// Also mends a run that was killed after its last checkpoint, or shortened to end at one.
-    pub(super) fn finish(&mut self, gan: &Gan, report: Report<'_>) -> Result<()> {
+    pub(super) fn finish(&mut self, gan: &Gan) -> Result<()> {
         if self.log.last_step < gan.steps && self.sums.steps > 0 {
-            self.write_line(gan, None, report)?;
+            self.write_line(gan, None)?;
         }
         if !self.run.sample_grid(gan.steps).exists() {
             self.save_sample_grid(gan)?;
@@ -107,11 +99,11 @@ impl Recorder {
             return Ok(());
         }
         let sheet = pictures::outlier_sheet(gan, &self.data, &self.run.records()?)?;
-        store::replace(&self.run.outlier_sheet(), &sheet)
+        Ok(NewFile::replace(&self.run.outlier_sheet(), &sheet)?)
     }
 
     /// The checkpoint comes last, so that a resumed run finds the rest done.
-    fn write_due(&mut self, gan: &Gan, stop: &AtomicBool, report: Report<'_>) -> Result<()> {
+    fn write_due(&mut self, gan: &Gan) -> Result<()> {
         let (step, train) = (gan.steps, &gan.config.train);
         let (is_last, logs) = (step == train.steps, self.logs(gan));
         let samples = step.is_multiple_of(train.sample_every) || is_last;
@@ -119,10 +111,10 @@ impl Recorder {
         if logs || samples || saves || self.unread.len() >= MAX_UNREAD {
             self.read_losses(gan)?;
         }
-        let metrics = if self.evaluates(gan) { self.evaluate(gan, stop, report)? } else { None };
+        let metrics = if self.evaluates(gan) { self.evaluate(gan)? } else { None };
         let cut_short = self.evaluates(gan) && metrics.is_none();
         if (logs || is_last) && !cut_short {
-            self.write_line(gan, metrics, report)?;
+            self.write_line(gan, metrics)?;
         }
         if logs && !cut_short {
             self.sums = LossSums::default();
@@ -141,26 +133,15 @@ impl Recorder {
         gan.steps.is_multiple_of(gan.config.train.log_every) || self.evaluates(gan)
     }
 
-    fn evaluates(&self, gan: &Gan) -> bool {
+    pub(super) fn evaluates(&self, gan: &Gan) -> bool {
         self.evaluation.is_some() && gan.steps.is_multiple_of(gan.config.evaluation.every)
     }
 
-    /// Evaluates the generator and keeps it if it is the best, unless `stop` is set first.
-    fn evaluate(
-        &mut self,
-        gan: &Gan,
-        stop: &AtomicBool,
-        report: Report<'_>,
-    ) -> Result<Option<Metrics>> {
+    /// Evaluates the generator and keeps it if it is the best, unless that is cancelled.
+    fn evaluate(&mut self, gan: &Gan) -> Result<Option<Metrics>> {
         let Some((evaluator, best)) = &mut self.evaluation else { return Ok(None) };
         let (generator, started) = (TrainedGenerator::of(gan), Instant::now());
-        let metrics = evaluator.evaluate(&generator, |done| {
-            report(Event::Evaluating { done, total: gan.config.evaluation.count });
-            match stop.load(Ordering::Relaxed) {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            }
-        })?;
+        let metrics = evaluator.evaluate(&generator)?;
         if let Some(metrics) = &metrics {
             best.consider(generator, metrics.fid)?;
         }
@@ -184,25 +165,20 @@ impl Recorder {
         Ok(())
     }
 
-    fn write_line(
-        &mut self,
-        gan: &Gan,
-        metrics: Option<Metrics>,
-        report: Report<'_>,
-    ) -> Result<()> {
+    fn write_line(&mut self, gan: &Gan, metrics: Option<Metrics>) -> Result<()> {
         let (then, steps_then) = mem::replace(&mut self.clock, (Instant::now(), gan.steps));
         let images = (gan.steps - steps_then) * gan.config.train.batch_size as u64;
         let speed = images as f64 / then.elapsed().as_secs_f64().max(1e-9);
         let record = Record { scores: metrics, ..log::record(&self.sums, gan, speed) };
         self.log.append(&record)?;
         self.tensorboard.add_record(&record)?;
-        report(Event::Logged(record));
+        self.monitor.tell(Event::Logged(record));
         Ok(())
     }
 
     fn save_sample_grid(&mut self, gan: &Gan) -> Result<()> {
         let png = pictures::sample_grid(gan)?;
-        store::replace(&self.run.sample_grid(gan.steps), &png)?;
+        NewFile::replace(&self.run.sample_grid(gan.steps), &png)?;
         self.tensorboard.add_grid(gan.steps, png)
     }
 

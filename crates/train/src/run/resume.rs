@@ -3,17 +3,17 @@
 use std::fs;
 use std::path::PathBuf;
 
+use rwgan_base::{At, Monitor};
 use rwgan_data::Mixture;
 
-use super::{Event, RunDir};
-use crate::config::{Comparison, Config};
+use super::RunDir;
+use crate::config::{Config, Counterpart};
 use crate::error::{Error, Result};
 use crate::store::checkpoint::{Checkpoint, DataIdentity};
-use crate::store::with_suffix;
 
 /// Refuses a `config` that cannot continue `run`, whatever its data. That spares a long import.
-pub(crate) fn check_settings(run: &RunDir, config: &Config) -> Result<()> {
-    let Some(checkpoint) = newest_whole(run, &mut drop)?.0 else { return Ok(()) };
+pub fn check_settings(run: &RunDir, config: &Config) -> Result<()> {
+    let Some(checkpoint) = newest_whole(run, &Monitor::default())?.0 else { return Ok(()) };
     let mut config = config.clone();
     if config.objective.awaits_elbow {
         config.objective = checkpoint.config.objective.clone();
@@ -26,9 +26,9 @@ pub(super) fn latest(
     run: &RunDir,
     config: &Config,
     data: &Mixture,
-    report: &mut dyn FnMut(Event),
+    monitor: &Monitor,
 ) -> Result<Option<Checkpoint>> {
-    let (checkpoint, damaged) = newest_whole(run, report)?;
+    let (checkpoint, damaged) = newest_whole(run, monitor)?;
     let Some(checkpoint) = checkpoint else {
         // The generator is saved after its checkpoint, so if it is here, checkpoints were removed.
         return match damaged.is_empty() && !run.generator().exists() {
@@ -42,7 +42,7 @@ pub(super) fn latest(
     }
     // Set aside, so that they never crowd out a good one when old ones are deleted.
     for path in damaged {
-        fs::rename(&path, with_suffix(&path, ".damaged")).map_err(Error::writing(&path))?;
+        fs::rename(&path, path.with_added_extension("damaged")).writing(&path)?;
     }
     Ok(Some(checkpoint))
 }
@@ -50,13 +50,13 @@ pub(super) fn latest(
 /// The newest whole checkpoint, and the damaged ones after it.
 pub(super) fn newest_whole(
     run: &RunDir,
-    report: &mut dyn FnMut(Event),
+    monitor: &Monitor,
 ) -> Result<(Option<Checkpoint>, Vec<PathBuf>)> {
     let mut damaged = Vec::new();
     for path in run.checkpoint_steps()?.into_iter().map(|step| run.checkpoint(step)) {
         match Checkpoint::load(&path) {
             Err(error @ Error::Damaged { .. }) => {
-                report(Event::Warning(format!("{error}; trying the checkpoint before it")));
+                monitor.warn(format!("{error}; trying the checkpoint before it"));
                 damaged.push(path);
             }
             loaded => return Ok((Some(loaded?), damaged)),
@@ -66,7 +66,7 @@ pub(super) fn newest_whole(
 }
 
 fn other_settings(checkpoint: &Checkpoint, config: &Config) -> Option<String> {
-    let settings = config.differences(&checkpoint.config, Comparison::Resume);
+    let settings = config.differences(&checkpoint.config, Counterpart::Resume);
     if !settings.is_empty() {
         return Some(settings.join(", "));
     }

@@ -1,26 +1,25 @@
 //! Screening a run's data, and keeping the verdicts in the run.
 
+use std::path::PathBuf;
+
+use rwgan_base::NewFile;
 use rwgan_data::Mixture;
-use rwgan_data::export::NewFile;
 use rwgan_screen::{Screening, Summary};
 use serde::{Deserialize, Serialize};
 
 use super::RunDir;
-pub use crate::compat::screen;
 use crate::config::Config;
 use crate::distributed::ProcessGroup;
 use crate::error::{Error, Result};
 use crate::store::checkpoint::DataIdentity;
-use crate::store::{self, json};
+use crate::store::json;
 
-/// The newest version of `screen.json`. It is written only if the summary speaks of words or
-/// answers, so that earlier releases read what they can.
+/// The version of `screen.json` that is written.
 const VERSION: u32 = 2;
 
 /// The images that the screen has left out of a run. Once stored, they hold for the whole run.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct LeftOut {
-    version: u32,
     /// All the images, in the shape that the run trains on.
     data: DataIdentity,
     summary: Summary,
@@ -76,14 +75,14 @@ impl Screened {
 
     /// Notes that the images at these [places](Mixture::place), in order, only stand in for ones
     /// that are `gone`.
-    pub(crate) fn lacking(self, gone: &[usize]) -> Self {
+    pub fn lacking(self, gone: &[usize]) -> Self {
         let is_gone = |&index: &usize| gone.binary_search(&self.all.place(index)).is_ok();
         let stand_ins = Vec::from_iter((0..self.all.len()).filter(is_gone));
         Self { remaining: Some(self.all.without(&stand_ins)), ..self }
     }
 
     /// All the images that still exist.
-    pub(crate) fn present(&self) -> &Mixture {
+    pub fn present(&self) -> &Mixture {
         self.remaining.as_ref().unwrap_or(&self.all)
     }
 
@@ -116,8 +115,7 @@ impl LeftOut {
             return Err(Error::NothingLeft);
         }
         let (data, indices) = (DataIdentity::of(data), screening.outliers());
-        let version = if summary.is_guided() { VERSION } else { 1 };
-        Ok(Self { version, data, summary, indices })
+        Ok(Self { data, summary, indices })
     }
 
     /// What `run` has stored, if it was screened.
@@ -142,19 +140,18 @@ impl LeftOut {
     /// Stores these verdicts in `run`, which a [`Session`](crate::Session) holds, with the table,
     /// the review page and the contact sheet of the `screening` that they came from.
     fn save(&self, run: &RunDir, screening: &Screening, title: &str) -> Result<()> {
-        let written = [
-            screening.write_table(&run.screen_table()),
-            NewFile::save(run.screen_page(), screening.review_page(title).as_bytes()),
-            NewFile::save(run.screen_sheet(), &screening.contact_sheet()),
-        ];
-        for result in written {
-            match result {
-                // It is from an earlier attempt, and the user may have edited it since.
-                Err(rwgan_data::Error::Exists(_)) => {}
-                result => result?,
-            }
+        // A file that is there is from an earlier attempt, and the user may have edited it since.
+        let vacant = |path: PathBuf| Some(path).filter(|path| !path.exists());
+        if let Some(path) = vacant(run.screen_table()) {
+            screening.table(&path)?.finish()?;
         }
-        store::replace(&run.verdicts(), &serde_json::to_vec(self).expect("it is plain data"))
+        if let Some(path) = vacant(run.screen_page()) {
+            NewFile::save(path, screening.review_page(title).as_bytes())?;
+        }
+        if let Some(path) = vacant(run.screen_sheet()) {
+            NewFile::save(path, &screening.contact_sheet())?;
+        }
+        json::write(&run.verdicts(), VERSION, self)
     }
 
     /// How many images were left out, and why.

@@ -1,12 +1,10 @@
 //! The training loop, which every process of a group runs.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
-use burn::tensor::Device;
+use rwgan_base::Cancel;
 use rwgan_data::Mixture;
 
-use crate::config::Config;
 use crate::device;
 use crate::distributed::ProcessGroup;
 use crate::error::Result;
@@ -27,36 +25,25 @@ pub enum Outcome {
 ///
 /// [`Session::train`]: crate::Session::train
 pub fn follow(
-    config: &Config,
-    data: &Mixture,
-    device: &Device,
-    group: &ProcessGroup,
-    stop: &AtomicBool,
-) -> Result<Outcome> {
-    follow_with(&mut Gan::for_data(config, data, device)?, data, group, stop)
-}
-
-/// As [`follow`], with fresh networks that are already made.
-pub(crate) fn follow_with(
     gan: &mut Gan,
     data: &Mixture,
     group: &ProcessGroup,
-    stop: &AtomicBool,
+    cancel: &Cancel,
 ) -> Result<Outcome> {
     gan.join(group)?;
-    take_steps(gan, data, stop, |_, _| Ok(()))
+    take_steps(gan, data, cancel, |_, _| Ok(()))
 }
 
-/// Trains until `train.steps` are done or any process sets `stop`. `after` sees each step.
+/// Trains until `train.steps` are done or any process is cancelled. `after` sees each step.
 pub(super) fn take_steps(
     gan: &mut Gan,
     data: &Mixture,
-    stop: &AtomicBool,
+    cancel: &Cancel,
     mut after: impl FnMut(&Gan, Losses) -> Result<()> + Send,
 ) -> Result<Outcome> {
     let (group, last) = (gan.split.group.clone(), gan.config.train.steps);
     let (drop_every, device) = (gan.config.objective.drop_every, &gan.device());
-    let must_stop = || group.any(stop.load(Ordering::Relaxed));
+    let must_stop = || group.any(cancel.is_requested());
     let mut stepper = Stepper::new(gan);
     while gan.steps < last {
         if must_stop() {

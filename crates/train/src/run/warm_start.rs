@@ -5,18 +5,19 @@ use std::path::{self, Path, PathBuf};
 use std::{fmt, fs};
 
 use burn::tensor::Tensor;
+use rwgan_base::{At, Monitor, NewFile};
 use rwgan_data::ImageDims;
-use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, GeneratorKind, Layout, Weights};
+use rwgan_model::{Architecture, CLASS_WEIGHT, CriticKind, GeneratorKind, WeightLayout, Weights};
 use toml::{Table, Value};
 
+use super::RunDir;
 use super::resume::newest_whole;
-use super::{Event, RunDir};
 use crate::config::{Config, Document};
 use crate::device::transfer;
 use crate::error::{Error, Result};
 use crate::gan::{AveragedCritic, Gan};
+use crate::store::Classes;
 use crate::store::generator::ModelFile;
-use crate::store::{self, Classes};
 
 /// Comes between the model and its step, in the first line of `origin.txt`.
 const AT_STEP: &str = ", at its step ";
@@ -48,15 +49,15 @@ pub struct Carried {
 impl WarmStart {
     /// Opens a checkpoint, a generator's file, or a run: its newest whole checkpoint, or else its
     /// generator.
-    pub fn open(path: &Path, mut report: impl FnMut(Event)) -> Result<Self> {
+    pub fn open(path: &Path, monitor: &Monitor) -> Result<Self> {
         let run = RunDir::new(path);
-        let newest = if run.holds_run() { newest_whole(&run, &mut report)?.0 } else { None };
+        let newest = if run.holds_run() { newest_whole(&run, monitor)?.0 } else { None };
         let file = newest.map_or_else(|| ModelFile::open(path), |it| Ok(it.into()))?;
         Ok(Self { path: path.into(), file })
     }
 
     /// Opens the model that `run` was to start from, if any, provided that it is as it was then.
-    pub(crate) fn of_origin(run: &RunDir, report: impl FnMut(Event)) -> Result<Option<Self>> {
+    pub fn of_origin(run: &RunDir, monitor: &Monitor) -> Result<Option<Self>> {
         if !run.origin().exists() {
             return Ok(None);
         }
@@ -64,7 +65,7 @@ impl WarmStart {
         let words = fs::read_to_string(run.origin()).unwrap_or_default();
         let named = words.lines().next().and_then(|line| line.rsplit_once(AT_STEP));
         let (path, step) = named.ok_or_else(|| lost("its origin.txt cannot be read".into()))?;
-        let start = Self::open(path.as_ref(), report).map_err(|error| lost(error.to_string()))?;
+        let start = Self::open(path.as_ref(), monitor).map_err(|error| lost(error.to_string()))?;
         match start.file.description.step.to_string() == step {
             true => Ok(Some(start)),
             false => Err(lost(format!("{path} is no longer at step {step}"))),
@@ -104,7 +105,7 @@ impl WarmStart {
     }
 
     /// `document`, whose generator keeps this one's base size if it has to grow.
-    pub(crate) fn growing(&self, document: Document) -> Result<Document> {
+    pub fn growing(&self, document: Document) -> Result<Document> {
         let base = self.architecture().base_size_for(self.dims().size()) as i64;
         let grows = self.grows_to(document.unchecked()?.data.size);
         Ok(if grows { document.suggest("model.base_size", base) } else { document })
@@ -115,7 +116,7 @@ impl WarmStart {
     pub fn check(&self, config: &Config) -> Result<()> {
         let (own, new) = (self.file.networks(0)?, config.networks()?);
         let grows = self.grows_to(config.data.size);
-        let fits = |own: &Layout, new: &Layout| {
+        let fits = |own: &WeightLayout, new: &WeightLayout| {
             if grows { is_within(own, new) } else { shapes(own).eq(shapes(new)) }
         };
         let is_alike = self.dims().aspect() == config.data.aspect
@@ -153,11 +154,12 @@ impl WarmStart {
         let rows = Vec::from_iter(gan.classes.names().map(|name| known.find(name).ok()));
         let fresh_critic = self.why_fresh_critic(gan, networks.critic.layout());
         let (live, averaged) = self.file.generator_prefixes();
-        let mut carry = |prefix, from: &Layout, to: &Layout, fresh: &mut Weights| -> Result<()> {
-            let stored = transfer::take_weights(&mut self.file.tensors, prefix, from, &device)?;
-            carry_over((from, stored), (to, fresh), &known, &rows);
-            Ok(())
-        };
+        let mut carry =
+            |prefix, from: &WeightLayout, to: &WeightLayout, fresh: &mut Weights| -> Result<()> {
+                let stored = transfer::take_weights(&mut self.file.tensors, prefix, from, &device)?;
+                carry_over((from, stored), (to, fresh), &known, &rows);
+                Ok(())
+            };
 
         let (generator, layout) = (&mut gan.generator, networks.generator.layout());
         carry(live, layout, &generator.layout, &mut generator.weights)?;
@@ -182,7 +184,7 @@ impl WarmStart {
         Ok(Carried { path: self.path, step, fresh_critic, known_classes, new_classes })
     }
 
-    fn why_fresh_critic(&self, gan: &Gan, own: &Layout) -> Option<&'static str> {
+    fn why_fresh_critic(&self, gan: &Gan, own: &WeightLayout) -> Option<&'static str> {
         let Some(training) = &self.file.training else {
             return Some("a generator's file has none");
         };
@@ -214,21 +216,21 @@ fn shaping(model: &Architecture, dims: ImageDims) -> impl Iterator<Item = (Strin
         .chain([("data.aspect".into(), dims.aspect().to_string().into())])
 }
 
-fn shapes(layout: &Layout) -> impl Iterator<Item = (&str, &[usize])> {
+fn shapes(layout: &WeightLayout) -> impl Iterator<Item = (&str, &[usize])> {
     let slots = layout.parameters.iter().filter(|slot| !slot.name.ends_with(CLASS_WEIGHT));
     slots.map(|slot| (&*slot.name, &*slot.dims))
 }
 
 /// Whether `large` has all the weights of `small`.
-fn is_within(small: &Layout, large: &Layout) -> bool {
+fn is_within(small: &WeightLayout, large: &WeightLayout) -> bool {
     shapes(small).all(|shape| shapes(large).any(|it| it == shape))
 }
 
 /// Copies `stored` into `fresh` by name. A weight of the classes takes, for each class, the row
 /// that `rows` names among those of the `known` ones.
 fn carry_over(
-    (from, stored): (&Layout, Weights),
-    (to, fresh): (&Layout, &mut Weights),
+    (from, stored): (&WeightLayout, Weights),
+    (to, fresh): (&WeightLayout, &mut Weights),
     known: &Classes,
     rows: &[Option<usize>],
 ) {
@@ -262,8 +264,8 @@ impl Carried {
     /// Keeps these words in `run`, which a [`Session`](crate::Session) holds.
     pub fn store(&self, run: &RunDir) -> Result<()> {
         // The run may be resumed from another working directory.
-        let path = path::absolute(&self.path).map_err(Error::reading(&self.path))?;
-        store::replace(&run.origin(), Self { path, ..*self }.to_string().as_bytes())
+        let path = path::absolute(&self.path).reading(&self.path)?;
+        Ok(NewFile::replace(&run.origin(), Self { path, ..*self }.to_string().as_bytes())?)
     }
 }
 

@@ -29,9 +29,6 @@ pub(crate) struct State {
     /// New in version 3.
     #[serde(default, skip_serializing_if = "Classes::is_empty")]
     pub(crate) classes: Classes,
-    /// Whether its networks or their optimiser are new in that version. Only writing needs it.
-    #[serde(skip)]
-    pub(crate) is_version_4: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -45,14 +42,6 @@ pub(crate) struct OutlierState {
 impl Header for State {
     const FORMAT: &'static str = "checkpoint";
     const VERSION: u32 = 4;
-
-    fn version(&self) -> u32 {
-        match self.classes.is_empty() {
-            _ if self.is_version_4 => 4,
-            true => 2,
-            false => 3,
-        }
-    }
 }
 
 /// Sums of the losses since the last line. Checkpoints hold it, so a resumed run logs the same.

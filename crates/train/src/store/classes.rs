@@ -1,6 +1,7 @@
 //! The classes of a conditional model.
 
-use rwgan_data::{Labels, Mixture, printable};
+use rwgan_base::printable;
+use rwgan_data::{Labels, Mixture};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
@@ -79,7 +80,7 @@ impl Classes {
     }
 
     /// A class for each index, such that any long stretch has each as often as the data did.
-    pub(crate) fn in_proportion(&self, index: usize) -> usize {
+    pub fn in_proportion(&self, index: usize) -> usize {
         // Multiples of the golden ratio spread over a circle as evenly as any sequence can.
         let turn = (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) as f64 / 2_f64.powi(64);
         let mut rest = turn * self.sizes().map(|size| size as f64).sum::<f64>();

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use rwgan_data::{Aspect, Fit, ImageDims, RunFolder, limits};
-use rwgan_model::{Architecture, CriticKind, GeneratorKind, Networks};
+use rwgan_model::{Architecture, Networks};
 use serde::{Deserialize, Serialize};
 
 use super::Classes;
@@ -41,15 +41,6 @@ pub(crate) struct BestDistance {
 impl Header for Description {
     const FORMAT: &'static str = "generator";
     const VERSION: u32 = 4;
-
-    fn version(&self) -> u32 {
-        match self.model.generator {
-            _ if needs_version_4(&self.model, self.aspect) => 4,
-            _ if !self.classes.is_empty() => 3,
-            GeneratorKind::Paper => 1,
-            _ => 2,
-        }
-    }
 }
 
 impl Description {
@@ -61,14 +52,6 @@ impl Description {
     pub(crate) fn dims(&self) -> ImageDims {
         self.aspect.dims(self.size, self.channels)
     }
-}
-
-/// Whether a reader of an earlier version would take the networks for others.
-pub(crate) fn needs_version_4(model: &Architecture, aspect: Aspect) -> bool {
-    aspect != Aspect::SQUARE
-        || model.residual_blocks > 0
-        || model.base_size > 0
-        || model.critic == CriticKind::Ensemble
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

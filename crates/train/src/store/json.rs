@@ -4,6 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use rwgan_base::{At, NewFile};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -26,7 +27,7 @@ pub(crate) fn read<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<Opti
 
     let bytes = match fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        read => read.map_err(Error::reading(path))?,
+        read => read.reading(path)?,
     };
     let Version { version } = serde_json::from_slice(&bytes).map_err(|it| damaged(path, it))?;
     if version > newest {
@@ -38,5 +39,5 @@ pub(crate) fn read<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<Opti
 /// Replaces the file at `path`.
 pub(crate) fn write(path: &Path, version: u32, content: &impl Serialize) -> Result<()> {
     let file = Versioned { version, content };
-    super::replace_with(path, |out| Ok(serde_json::to_writer(out, &file)?))
+    Ok(NewFile::replace(path, &serde_json::to_vec(&file).expect("it is plain data"))?)
 }

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
+use rwgan_base::{At, NewFile};
 use rwgan_model::Slot;
 use safetensors::tensor::{Dtype, Metadata, SafeTensors, TensorInfo};
 use serde::de::DeserializeOwned;
@@ -20,13 +21,8 @@ const KEY: &str = "rwgan";
 /// What a kind of file says about its tensors.
 pub(crate) trait Header: Serialize + DeserializeOwned {
     const FORMAT: &'static str;
-    /// The newest version.
+    /// The version that is written. All earlier ones are read too.
     const VERSION: u32;
-
-    /// The oldest version that can hold this header, so that earlier releases read what they can.
-    fn version(&self) -> u32 {
-        Self::VERSION
-    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -75,10 +71,9 @@ impl Tensors {
     }
 
     pub(crate) fn save<H: Header>(&self, path: &Path, header: &H) -> Result<()> {
-        let version = header.version();
         let header = serde_json::to_value(header).expect("headers are plain data");
         let checksum = self.checksum(&header);
-        let envelope = Envelope { format: H::FORMAT.into(), version, checksum, header };
+        let envelope = Envelope { format: H::FORMAT.into(), version: H::VERSION, checksum, header };
         let envelope = serde_json::to_string(&envelope).expect("headers are plain data");
 
         let mut end = 0;
@@ -99,11 +94,10 @@ impl Tensors {
         index.resize(index.len().next_multiple_of(8), b' ');
 
         // Streamed, because the crate's own writer first joins everything in memory.
-        super::replace_with(path, |file| {
-            file.write_all(&(index.len() as u64).to_le_bytes())?;
-            file.write_all(&index)?;
-            self.entries.iter().try_for_each(|entry| file.write_all(entry.bytes()))
-        })
+        let (mut file, len) = (NewFile::replacing(path)?, (index.len() as u64).to_le_bytes());
+        let mut parts = [&len[..], &index].into_iter().chain(self.entries.iter().map(Entry::bytes));
+        parts.try_for_each(|part| file.write_all(part)).writing(path)?;
+        Ok(file.finish()?)
     }
 
     fn checksum(&self, header: &serde_json::Value) -> String {
@@ -177,13 +171,13 @@ impl Entry {
 
 /// Looks at the start first, so that a large file of another kind is refused at once.
 fn read_safetensors(path: &Path) -> Result<Vec<u8>> {
-    let mut file = File::open(path).map_err(Error::reading(path))?;
+    let mut file = File::open(path).reading(path)?;
     let mut bytes = Vec::new();
-    (&mut file).take(9).read_to_end(&mut bytes).map_err(Error::reading(path))?;
+    (&mut file).take(9).read_to_end(&mut bytes).reading(path)?;
     if !matches!(bytes[..], [_, _, _, _, 0, 0, 0, 0, b'{']) {
         return Err(damaged(path, "it is not a safetensors file"));
     }
-    file.read_to_end(&mut bytes).map_err(Error::reading(path))?;
+    file.read_to_end(&mut bytes).reading(path)?;
     Ok(bytes)
 }
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Write};
 use std::path::{Path, PathBuf};
 
-use rwgan_data::export::NewFile;
+use rwgan_base::{At, NewFile};
 use rwgan_data::npy::{Array, Dtype, Header};
 
 use super::TrainedGenerator;
@@ -22,13 +22,13 @@ impl LatentFile {
     pub fn create(path: &Path, generator: &TrainedGenerator, count: usize) -> Result<Self> {
         let mut file = NewFile::create(path)?;
         let header = Header::new(Dtype::F32, &[count, generator.latent_width()]);
-        header.write(&mut file).map_err(Error::writing(path))?;
+        header.write(&mut file).writing(path)?;
         Ok(Self { path: path.into(), file })
     }
 
     /// Adds one or more whole rows.
     pub fn push(&mut self, rows: &[f32]) -> Result<()> {
-        self.file.write_all(bytemuck::cast_slice(rows)).map_err(Error::writing(&self.path))
+        Ok(self.file.write_all(bytemuck::cast_slice(rows)).writing(&self.path)?)
     }
 
     /// The file, which has yet to be finished.
@@ -37,13 +37,13 @@ impl LatentFile {
     }
 }
 
-/// The rows of the array at `path`, which must suit `generator`.
-pub(crate) fn read(path: &Path, generator: &TrainedGenerator) -> Result<Vec<f32>> {
-    let array = File::open(path).and_then(|file| Array::read(BufReader::new(file)));
-    generator.checked_latents(array.map_err(Error::reading(path))?, path)
-}
-
 impl TrainedGenerator {
+    /// The rows of the `.npy` file at `path`, if they suit [`Self::samples_of`].
+    pub fn read_latents(&self, path: &Path) -> Result<Vec<f32>> {
+        let array = File::open(path).and_then(|file| Array::read(BufReader::new(file)));
+        self.checked_latents(array.reading(path)?, path)
+    }
+
     /// The rows of `array`, if they suit [`Self::samples_of`]. One row may stand alone. An error calls
     /// the array by `name`.
     pub fn checked_latents(&self, array: Array, name: &Path) -> Result<Vec<f32>> {

@@ -1,6 +1,6 @@
 //! A trained generator: from latents to images, and back.
 
-pub(crate) mod latents;
+mod latents;
 mod projector;
 
 use std::f32::consts::FRAC_PI_2;
@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor, TensorData};
 use rwgan_data::{Fit, ImageDims};
+use rwgan_features::ImageSet;
 use rwgan_kernels::{GpuPrecision, batch_factor};
-use rwgan_metrics::ImageSet;
 use rwgan_model::{Architecture, Mode, Networks, Random, Weights, onnx};
 
 pub use self::latents::LatentFile;
@@ -119,7 +119,8 @@ impl TrainedGenerator {
         self.description.fit
     }
 
-    pub(crate) fn architecture(&self) -> &Architecture {
+    /// Its networks.
+    pub fn architecture(&self) -> &Architecture {
         &self.description.model
     }
 

@@ -9,12 +9,14 @@ use std::ops::Range;
 use std::path::Path;
 
 use burn::tensor::{Tensor, TensorData};
-use rwgan_data::Loader;
-use rwgan_features::Backbone;
+use rwgan_base::{Monitor, Task};
+use rwgan_data::{Images, Loader};
+use rwgan_features::{Backbone, Zoo};
 use rwgan_kernels::{AdamStep, Packed, adam, is_cpu};
 
 use super::TrainedGenerator;
-use crate::device::{self, transfer};
+use crate::device;
+use crate::device::transfer;
 use crate::error::{Error, Result};
 
 /// The samples that starting points are chosen from, and how many more for each class.
@@ -41,6 +43,7 @@ const GPU_PASS_PIXELS: usize = 16 * 256 * 256;
 pub struct Projector<'a> {
     model: &'a TrainedGenerator,
     backbone: Backbone,
+    monitor: Monitor,
     batch_size: usize,
     seed: u64,
     steps: u64,
@@ -63,6 +66,9 @@ pub struct Likeness {
 /// Some images as they are compared: their pixels, and then each map of features, a row an image.
 struct Views([Tensor<2>; 4]);
 
+/// Counts a pass through the networks, and fails if the search is to stop.
+type Tick<'a> = dyn FnMut() -> rwgan_base::Result<()> + 'a;
+
 impl<'a> Projector<'a> {
     /// The steps of descent that an image takes by default.
     pub const STEPS: u64 = 300;
@@ -75,10 +81,13 @@ impl<'a> Projector<'a> {
         loader: &Loader,
     ) -> Result<Self> {
         let size = model.dims().size().max(SMALLEST_SEEN);
-        let backbone = Backbone::load(weights, model.dims(), size, loader, &model.device());
+        let backbone = Zoo::new(loader, &model.device()).backbone(weights, model.dims(), size);
         let pixels = if is_cpu(&model.device()) { CPU_PASS_PIXELS } else { GPU_PASS_PIXELS };
-        let (backbone, batch_size) = (backbone.map_err(Error::Projector)?, pixels / size.pow(2));
-        Ok(Self { model, backbone, batch_size: batch_size.max(1), seed: 0, steps: Self::STEPS })
+        let fix = "Projecting needs them; --weights can name their file";
+        let (backbone, monitor) =
+            (backbone.map_err(Error::with_fix(fix))?, loader.monitor().clone());
+        let batch_size = (pixels / size.pow(2)).max(1);
+        Ok(Self { model, backbone, monitor, batch_size, seed: 0, steps: Self::STEPS })
     }
 
     /// Starts from the samples of another seed.
@@ -93,23 +102,28 @@ impl<'a> Projector<'a> {
         Self { steps, ..self }
     }
 
-    /// How many images to [project](Self::project) at once.
-    pub fn batch_size(&self) -> usize {
-        self.batch_size
-    }
-
-    /// How many passes through the networks a batch takes: its steps, and those of rejected starts.
-    pub fn passes(&self) -> u64 {
-        self.steps + (STARTS as u64 - 1) * self.trial_steps()
+    /// The likeness of each of the first `count` of `images`, which have the model's dimensions.
+    pub fn project(&self, images: &Images, count: usize) -> Result<Vec<Likeness>> {
+        // A batch takes its steps, and those of the starts that it rejects.
+        let passes = self.steps + (STARTS as u64 - 1) * self.trial_steps();
+        let total = count.div_ceil(self.batch_size) as u64 * passes;
+        let (running, mut done) = (self.monitor.start(Task::Project, 0, Some(total)), 0);
+        let tick = &mut || {
+            done += 1;
+            running.reach(done)
+        };
+        let mut likenesses = Vec::new();
+        for batch in Vec::from_iter((0..count).map(|it| images.get(it))).chunks(self.batch_size) {
+            likenesses.extend(self.project_batch(&batch.concat(), tick)?);
+        }
+        Ok(likenesses)
     }
 
     fn trial_steps(&self) -> u64 {
         self.steps / STARTS as u64
     }
 
-    /// The likeness of each of `images`, which are bytes in the model's shape. `tick` is called
-    /// after each of the [passes](Self::passes).
-    pub fn project(&self, images: &[u8], mut tick: impl FnMut()) -> Result<Vec<Likeness>> {
+    fn project_batch(&self, images: &[u8], tick: &mut Tick<'_>) -> Result<Vec<Likeness>> {
         let shape = self.model.dims();
         let dims = shape.stacked(images.len() / shape.values());
         let values = Vec::from_iter(images.iter().copied().map(transfer::from_byte));
@@ -119,7 +133,7 @@ impl<'a> Projector<'a> {
         let trial = self.trial_steps();
         let (mut ends, mut distances) = (Vec::new(), Vec::new());
         for start in self.starts(&targets)? {
-            let end = self.descend(start, &targets, 0..trial, &mut tick);
+            let end = self.descend(start, &targets, 0..trial, tick)?;
             distances.push(device::read(self.losses(end.clone(), &targets))?);
             ends.push(end);
         }
@@ -129,7 +143,7 @@ impl<'a> Projector<'a> {
             ends[best.expect("there are starts")].clone().narrow(0, image, 1)
         });
         let latents = Tensor::cat(best.collect(), 0);
-        let latents = self.descend(latents, &targets, trial..self.steps, &mut tick);
+        let latents = self.descend(latents, &targets, trial..self.steps, tick)?;
 
         let ([_, width], samples) = (latents.dims(), self.model.render(latents.clone())?);
         let pairs = zip(images.chunks(shape.values()), samples.chunks(shape.values()));
@@ -169,8 +183,8 @@ impl<'a> Projector<'a> {
         latents: Tensor<2>,
         targets: &Views,
         steps: Range<u64>,
-        tick: &mut dyn FnMut(),
-    ) -> Tensor<2> {
+        tick: &mut Tick<'_>,
+    ) -> Result<Tensor<2>> {
         let ([rows, width], free) = (latents.dims(), self.model.description.model.latent);
         let rest = (free < width).then(|| latents.clone().narrow(1, free, width - free));
         let whole = |z: Tensor<1>| {
@@ -187,9 +201,9 @@ impl<'a> Projector<'a> {
             let settings = AdamStep { learning_rate, betas: [0.9, 0.99], epsilon: 1e-8, count };
             let table = Tensor::from_floats(settings.numbers(), &gradient.device());
             adam(state.each_mut(), vec![gradient], table, 0.0);
-            tick();
+            tick()?;
         }
-        whole(state[0][0].clone())
+        Ok(whole(state[0][0].clone()))
     }
 
     /// What descent lowers, for each row.

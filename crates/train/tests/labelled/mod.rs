@@ -1,7 +1,8 @@
 //! Networks for a config that may ask for labels, without its data.
 
 use burn::tensor::Device;
-use rwgan_data::{Images, Labels, Mixture};
+use rwgan_data::{Images, Labels, Loader, Mixture};
+use rwgan_features::Zoo;
 use rwgan_model::Networks;
 use rwgan_train::{Config, Gan};
 
@@ -17,9 +18,8 @@ pub fn networks(config: &Config) -> Networks {
 }
 
 pub fn fresh_gan(config: &Config, device: &Device) -> Gan {
-    let images =
-        Images::from_pixels(config.shape(), vec![0; NAMES.len() * config.shape().values()]);
+    let images = Images::from_pixels(config.dims(), vec![0; NAMES.len() * config.dims().values()]);
     let data =
         Mixture::from(images).with_labels(Labels::new(NAMES.map(String::from), 0..NAMES.len()));
-    Gan::for_data(config, &data, device).unwrap()
+    Gan::new(config, &data, &mut Zoo::new(&Loader::default(), device)).unwrap()
 }

@@ -11,7 +11,7 @@ fn clouds(seed: u64, parts: &[(usize, f64)]) -> Points {
 }
 
 fn curve(a: &Points, b: &Points, p: f64, sweep: Sweep) -> Curve {
-    Solver::new(a, b, p).unwrap().curve(sweep, drop)
+    Solver::new(a, b, p).unwrap().curve(sweep).unwrap()
 }
 
 #[test]

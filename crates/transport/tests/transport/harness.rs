@@ -20,7 +20,7 @@ pub fn cloud(seed: u64, count: usize, dimensions: usize, centre: f64) -> Vec<f64
 }
 
 pub fn solve(a: &Points, b: &Points, p: f64, [eps_a, eps_b]: [f64; 2]) -> Solution {
-    Solver::new(a, b, p).unwrap().solve(Radii::new(eps_a, eps_b).unwrap())
+    Solver::new(a, b, p).unwrap().solve(Radii::new(eps_a, eps_b).unwrap()).unwrap()
 }
 
 pub fn euclidean(x: &[f64], y: &[f64]) -> f64 {

@@ -63,7 +63,7 @@ proptest! {
     ) {
         let mut solver = Solver::new(&a, &b, p).unwrap();
         for radii in all {
-            let solution = solver.solve(Radii::new(radii[0], radii[1]).unwrap());
+            let solution = solver.solve(Radii::new(radii[0], radii[1]).unwrap()).unwrap();
             certify(&solution, &a, &b, p, radii);
             assert_close(solution.distance, solve(&b, &a, p, [radii[1], radii[0]]).distance);
         }

@@ -2,11 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_data::{Aspect, Source};
+use rwgan::{Aspect, Convert, Source};
 
-use super::output::Output;
-use crate::options::Reading;
-use crate::terminal;
+use super::Output;
+use crate::options::ReadingOptions;
+use crate::signals::Stop;
+use crate::{terminal, view};
 
 /// Write a source's images as training sees them
 #[derive(Args)]
@@ -30,7 +31,7 @@ pub struct Export {
     channels: usize,
 
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 
     /// Stop at an unreadable image instead of skipping it
     #[arg(long)]
@@ -43,10 +44,10 @@ pub struct Export {
 impl Export {
     pub fn run(self) -> Result<()> {
         let dims = self.aspect.dims(self.size, self.channels);
-        self.output.check(dims)?;
-        let images =
-            self.reading.loader(&self.source).strict(self.strict).load(&self.source, dims)?;
-        let written = self.output.write(&images.into(), None)?;
-        Ok(terminal::wrote_images(written, "", &self.output.out)?)
+        let mut job = Convert::new(self.source, dims, self.output.out);
+        (job.reading, job.strict) = (self.reading.reading(), self.strict);
+        job.count = self.output.count.map(|count| count as usize);
+        let written = Stop::listen()?.run(view::context(), |context| job.run(context))?;
+        Ok(terminal::wrote_images(written, "", &job.out)?)
     }
 }

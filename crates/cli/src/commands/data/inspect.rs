@@ -4,17 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan_data::{Aspect, Images, Skipped, Source};
-use rwgan_train::Classes;
+use rwgan::wording::count;
+use rwgan::{Aspect, Classes, Images, Skipped, Source};
 use serde_json::{Value, json};
 
-use super::number;
-use super::output::Output;
-use crate::options::Reading;
-use crate::terminal;
-
-/// The images in a preview.
-const PREVIEW: u32 = 64;
+use crate::options::ReadingOptions;
+use crate::signals::Stop;
+use crate::{terminal, view};
 
 /// The original sizes that are listed by name.
 const SIZES: usize = 5;
@@ -39,7 +35,7 @@ pub struct Inspect {
     channels: usize,
 
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingOptions,
 
     /// Also read the labels, and count the images of each class
     #[arg(long)]
@@ -57,14 +53,10 @@ pub struct Inspect {
 impl Inspect {
     pub fn run(self) -> Result<()> {
         let dims = self.aspect.dims(self.size, self.channels);
-        let preview = self.out.clone().map(|out| Output { out, count: Some(PREVIEW) });
-        preview.iter().try_for_each(|preview| preview.check(dims))?;
-        // What was left out is this command's result, so it is not also a warning.
-        let loader = self.reading.loader(&self.source).warn_of_omissions(false).labels(self.labels);
-        let data = loader.mix(&self.source, &[], dims, 0)?;
-        if let Some(preview) = preview {
-            preview.write(&data, None)?;
-        }
+        let mut job = rwgan::Inspect::new(self.source.clone(), dims);
+        (job.reading, job.labels, job.preview) =
+            (self.reading.reading(), self.labels, self.out.clone());
+        let data = Stop::listen()?.run(view::context(), |context| job.run(context))?;
         let (images, classes) = (data.clean(), data.labels().map(Classes::of).unwrap_or_default());
         if self.json { self.print_json(images, &classes) } else { self.print(images, &classes) }
     }
@@ -74,7 +66,7 @@ impl Inspect {
         let report = images.report();
         row("Source", format!("{} ({})", self.source, report.format))?;
         let [all, grey, colour] =
-            [images.len(), report.grey, images.len() - report.grey].map(number);
+            [images.len(), report.grey, images.len() - report.grey].map(count);
         row("Images", format!("{all}: {colour} colour, {grey} grey"))?;
         report.choices.iter().try_for_each(|choice| row("Choice", choice.clone()))?;
 
@@ -82,33 +74,33 @@ impl Inspect {
         let commonest = sizes
             .iter()
             .take(SIZES)
-            .map(|&([width, height], count)| format!("{width}x{height} ({})", number(count)));
+            .map(|&([width, height], images)| format!("{width}x{height} ({})", count(images)));
         let commonest = commonest.collect::<Vec<_>>().join(", ");
         match sizes.len().saturating_sub(SIZES) {
             0 => row("Sizes", commonest)?,
-            more => row("Sizes", format!("{commonest} and {} more", number(more)))?,
+            more => row("Sizes", format!("{commonest} and {} more", count(more)))?,
         }
 
         if self.labels {
-            row("Classes", number(classes.len()))?;
+            row("Classes", count(classes.len()))?;
             for (name, size) in classes.names().zip(classes.sizes()) {
-                row("", format!("{name} ({})", number(size)))?;
+                row("", format!("{name} ({})", count(size)))?;
             }
         }
 
-        row("Skipped", number(report.skipped.len()))?;
+        row("Skipped", count(report.skipped.len()))?;
         for Skipped { name, reason } in &report.skipped {
             row("", format!("{name}: {reason}"))?;
         }
         if !report.unused.is_empty() {
             row(
                 "Unused",
-                format!("{} (give a file's own path to read it)", number(report.unused.len())),
+                format!("{} (give a file's own path to read it)", count(report.unused.len())),
             )?;
             report.unused.iter().try_for_each(|name| row("", name.clone()))?;
         }
         if report.ignored > 0 {
-            row("Ignored", format!("{} (labels, test sets and the like)", number(report.ignored)))?;
+            row("Ignored", format!("{} (labels, test sets and the like)", count(report.ignored)))?;
         }
         match &self.out {
             Some(out) => row("Preview", out.display().to_string())?,

@@ -1,18 +1,15 @@
 //! `rwgan data mix`.
 
-use std::io::Write;
-use std::path::{self, Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use clap::Args;
-use rwgan_data::export::{NewFile, ends_in};
-use rwgan_data::npy::{Dtype, Header};
+use rwgan::wording::count;
 
-use super::number;
-use super::output::Output;
-use crate::failure::Usage;
-use crate::options::{self, Overrides};
-use crate::terminal;
+use super::Output;
+use crate::options::Overrides;
+use crate::signals::Stop;
+use crate::{terminal, view};
 
 /// Write the mixture that a config trains on: the clean images, then the outliers
 #[derive(Args)]
@@ -36,41 +33,15 @@ pub struct Mix {
 
 impl Mix {
     pub fn run(self) -> Result<()> {
-        let config = self.overrides.resolve(&self.config)?;
-        self.output.check(config.dims())?;
-        self.check_labels()?;
-        let mixture = config.mixture(options::loader())?;
-        let chosen = self.output.chosen(mixture.len()).into_iter();
-        let injected = Vec::from_iter(chosen.map(|index| u8::from(mixture.is_injected(index))));
-        let labels = self.labels.as_ref().map(|path| write_labels(path, &injected)).transpose()?;
-        let written = self.output.write(&mixture, labels)?;
-        let outliers = number(injected.iter().filter(|&&flag| flag == 1).count());
-        let remark = format!(", {outliers} of them outliers,");
-        Ok(terminal::wrote_images(written, &remark, &self.output.out)?)
+        let mut job = rwgan::Mix::new(self.config, self.output.out);
+        (job.overrides, job.labels) = (self.overrides.set, self.labels);
+        job.count = self.output.count.map(|count| count as usize);
+        let injected = Stop::listen()?.run(view::context(), |context| job.run(context))?;
+        let outliers = count(injected.iter().filter(|&&is_outlier| is_outlier).count());
+        Ok(terminal::wrote_images(
+            injected.len(),
+            &format!(", {outliers} of them outliers,"),
+            &job.out,
+        )?)
     }
-
-    /// Refuses a name that is taken, or that the images are about to take.
-    fn check_labels(&self) -> Result<()> {
-        let Some(labels) = &self.labels else { return Ok(()) };
-        if path::absolute(labels)? == path::absolute(&self.output.out)? {
-            bail!(Usage("--out and --labels name the same file; give each its own".into()));
-        }
-        drop(NewFile::create(labels)?);
-        if !ends_in(labels, "npy") {
-            terminal::warning(format!(
-                "{} will be a .npy file, despite its name",
-                labels.display()
-            ));
-        }
-        Ok(())
-    }
-}
-
-fn write_labels(path: &Path, injected: &[u8]) -> Result<NewFile> {
-    let mut file = NewFile::create(path)?;
-    Header::new(Dtype::Bool, &[injected.len()])
-        .write(&mut file)
-        .and_then(|()| file.write_all(injected))
-        .with_context(|| format!("cannot write {}", path.display()))?;
-    Ok(file)
 }

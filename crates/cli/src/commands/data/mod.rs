@@ -3,11 +3,11 @@
 mod export;
 mod inspect;
 mod mix;
-mod output;
+
+use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::Subcommand;
-use indicatif::HumanCount;
+use clap::{Args, Subcommand, value_parser};
 
 use self::export::Export;
 use self::inspect::Inspect;
@@ -31,6 +31,14 @@ impl Data {
     }
 }
 
-fn number(count: usize) -> String {
-    HumanCount(count as u64).to_string()
+/// Where images are written.
+#[derive(Args)]
+struct Output {
+    /// x.png for a grid, x.npy for an array, anything else for a folder of PNGs
+    #[arg(long, value_name = "PATH")]
+    out: PathBuf,
+
+    /// Write at most this many images, evenly spaced [default: all]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    count: Option<u32>,
 }

@@ -1,29 +1,18 @@
 //! `rwgan distance`.
 
-mod images;
-mod plot;
 mod report;
-mod side;
-mod tables;
 
-use std::iter::zip;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
-use clap::{ArgGroup, Args, ValueEnum};
-use rwgan_data::Source;
-use rwgan_data::export::{CsvWriter, NewFile};
-use rwgan_data::table::Table;
-use rwgan_train::job::check_outputs;
-use rwgan_transport::{Curve, Radii, Solution, Solver, Sweep};
+use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, Args, ValueEnum, value_parser};
+use rwgan::Pretrained;
+use rwgan::distance::{Sweep, TableOptions};
 
-use self::images::ImageOptions;
 use self::report::Report;
-use self::side::{Sampling, Side, Sides};
-use self::tables::TableOptions;
-use crate::failure::Usage;
-use crate::progress::{Progress, Unit};
-use crate::terminal;
+use crate::options::{DeviceOption, ReadingOptions};
+use crate::{signals, terminal};
 
 /// Compute the exact robust Wasserstein distance, and estimate the share of outliers
 #[derive(Args)]
@@ -44,19 +33,19 @@ pub struct Distance {
     b: PathBuf,
 
     /// The order: at least 1, or inf
-    #[arg(long, value_name = "P", default_value_t = 1.0, value_parser = order)]
+    #[arg(long, value_name = "P", default_value_t = 1.0)]
     p: f64,
 
     /// The share of each side that may be left out [default: 0]
-    #[arg(long, value_name = "E", value_parser = radius, group = "radius", conflicts_with_all = ["eps_a", "eps_b"])]
+    #[arg(long, value_name = "E", group = "radius", conflicts_with_all = ["eps_a", "eps_b"])]
     eps: Option<f64>,
 
     /// The share of A alone that may be left out
-    #[arg(long, value_name = "E", value_parser = radius, group = "radius")]
+    #[arg(long, value_name = "E", group = "radius")]
     eps_a: Option<f64>,
 
     /// The share of B alone that may be left out
-    #[arg(long, value_name = "E", value_parser = radius, group = "radius")]
+    #[arg(long, value_name = "E", group = "radius")]
     eps_b: Option<f64>,
 
     /// Write the mass that is left out of each point
@@ -72,18 +61,23 @@ pub struct Distance {
     sweep: Swept,
 
     /// With --curve: draw it to a file
-    #[arg(long, value_name = "FILE.svg", requires = "curve", value_parser = svg)]
+    #[arg(long, value_name = "FILE.svg", requires = "curve")]
     plot: Option<PathBuf>,
 
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 
-    #[command(flatten)]
-    sampling: Sampling,
+    /// Use at most N points of each side, chosen at random [default: all, and 2,000 of a model]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    count: Option<u32>,
+
+    /// The seed of that choice, and of a model's samples
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
 
     #[command(flatten, next_help_heading = "Points")]
-    tables: TableOptions,
+    points: PointOptions,
 
     #[command(flatten, next_help_heading = "Images")]
     images: ImageOptions,
@@ -96,140 +90,83 @@ enum Swept {
     B,
 }
 
+#[derive(Args)]
+struct PointOptions {
+    /// The columns that hold coordinates, by name or by number from 1 [default: all]
+    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    columns: Vec<String>,
+
+    /// The column that holds each point's weight
+    #[arg(long, value_name = "COLUMN")]
+    mass: Option<String>,
+
+    /// The decimal mark, where a file leaves it in doubt
+    #[arg(long, value_name = "MARK", value_parser = either(["comma", "point"]))]
+    decimal: Option<bool>,
+
+    /// Whether a first row of numbers names the columns
+    #[arg(long, value_name = "ANSWER", value_parser = either(["yes", "no"]))]
+    header: Option<bool>,
+}
+
+/// Takes one of two words, and says whether it is the first.
+fn either(words: [&'static str; 2]) -> impl TypedValueParser<Value = bool> {
+    PossibleValuesParser::new(words).map(move |word| word == words[0])
+}
+
+#[derive(Args)]
+struct ImageOptions {
+    /// Compare the features of a network, named as for `fid` [default: pixels from 0 to 1]
+    #[arg(long, value_name = "NAME")]
+    features: Option<Pretrained>,
+
+    /// The network's weights as .pth or safetensors, instead of downloading them
+    #[arg(long, value_name = "FILE", requires = "features")]
+    weights: Option<PathBuf>,
+
+    /// First fit images to N x N, as training does [default: their own size]
+    #[arg(long, value_name = "N")]
+    size: Option<usize>,
+
+    /// 1 for grey, 3 for colour [default: their own, or 3 with --size]
+    #[arg(long, value_name = "C")]
+    channels: Option<usize>,
+
+    #[command(flatten)]
+    reading: ReadingOptions,
+
+    #[command(flatten)]
+    device: DeviceOption,
+}
+
 impl Distance {
     pub fn run(self) -> Result<()> {
-        let print = |report: &Report<'_>| match self.json {
-            true => terminal::json(&report.to_json()),
-            false => report.print(),
+        let (points, images) = (self.points, self.images);
+        let mut job = rwgan::Distance::new(self.a, self.b);
+        (job.p, job.eps) =
+            (self.p, [self.eps_a, self.eps_b].map(|own| own.or(self.eps).unwrap_or(0.0)));
+        (job.count, job.seed) = (self.count.map(|count| count as usize), self.seed);
+        job.table = TableOptions {
+            columns: points.columns,
+            weights: points.mass,
+            decimal_comma: points.decimal,
+            numeric_header: points.header,
         };
-        Ok(self.solve(print)??)
-    }
-
-    /// The distance alone.
-    pub fn value(self) -> Result<f64> {
-        self.solve(|report| report.distance)
-    }
-
-    /// Writes the outputs, and returns what `conclude` makes of the result.
-    fn solve<T>(&self, conclude: impl FnOnce(&Report<'_>) -> T) -> Result<T> {
-        let outputs = [("--removed", &self.removed), ("--plot", &self.plot)].into_iter();
-        check_outputs(&Vec::from_iter(
-            outputs.filter_map(|(name, it)| Some((name, it.as_deref()?))),
-        ))?;
-        let sides = self.read()?;
-        let [a, b] = &sides.both;
-        let mut solver = Solver::new(&a.points, &b.points, self.p)?;
-        let [eps_a, eps_b] = [self.eps_a, self.eps_b].map(|own| own.or(self.eps).unwrap_or(0.0));
-        let radii = Radii::new(eps_a, eps_b)?;
-        let solution = solver.solve(radii);
-        let curve = self.curve.then(|| self.sweep(&mut solver, &sides.both));
-
-        let removed = self.removed.as_ref().map(|it| write_removed(it, &sides.both, &solution));
-        let removed = removed.transpose()?;
-        let report = Report {
-            sides: &sides,
-            p: self.p,
-            radii,
-            distance: solution.distance,
-            curve: curve.as_ref(),
-        };
-        let plot = self.plot.as_ref().zip(curve.as_ref()).map(|(path, curve)| {
-            NewFile::holding(path, (plot::draw(&report, curve).into_string() + "\n").as_bytes())
-        });
-        NewFile::finish_all(removed.into_iter().chain(plot.transpose()?))?;
-        for path in self.removed.iter().chain(&self.plot) {
-            terminal::status(format!("Wrote {}", path.display()));
-        }
-        Ok(conclude(&report))
-    }
-
-    fn read(&self) -> Result<Sides> {
-        let paths = [&*self.a, &*self.b];
-        if let Some(missing) = paths.into_iter().find(|path| !is_dataset(path) && !path.exists()) {
-            bail!(rwgan_data::Error::NotFound(missing.into()));
-        }
-        match paths.map(|path| !is_dataset(path) && Table::is_file(path)) {
-            [true, true] if self.images.are_given() => {
-                bail!(Usage(
-                    "--features, --size and --channels are for images, like --fit and --range, \
-                     but these are points"
-                        .into()
-                ))
-            }
-            [true, true] => self.tables.read(paths, &self.sampling),
-            [false, false] if self.tables.are_given() => bail!(Usage(
-                "--columns, --mass, --decimal and --header are for points, but these are images"
-                    .into()
-            )),
-            [false, false] => self.images.read(paths, &self.sampling),
-            [first, _] => {
-                let [table, other] = if first { paths } else { [paths[1], paths[0]] };
-                bail!(Usage(format!(
-                    "{} holds points and {} does not; give two CSV or 2-D .npy files, or two sets \
-                     of images",
-                    table.display(),
-                    other.display()
-                )))
-            }
-        }
-    }
-
-    fn sweep(&self, solver: &mut Solver, sides: &[Side; 2]) -> Curve {
-        let sweep = match self.sweep {
+        (job.features, job.weights) = (images.features, images.weights);
+        (job.size, job.channels, job.reading) =
+            (images.size, images.channels, images.reading.reading());
+        job.curve = self.curve.then_some(match self.sweep {
             Swept::Both => Sweep::Both,
             Swept::A => Sweep::A,
             Swept::B => Sweep::B,
-        };
-        let mut progress =
-            Progress::new("Sweeping", Unit::Count("radii"), 0, Some(Curve::POINTS as u64));
-        let curve = solver.curve(sweep, |done| progress.set(done as u64));
-        if curve.elbow.is_ok_and(|elbow| elbow.after == 0.0) {
-            let [a, b] = sides.each_ref().map(|side| &side.name);
-            terminal::warning(format!(
-                "past the elbow, only points that are in both {a} and {b} are left, so it also \
-                 counts clean points that the other side lacks"
-            ));
+        });
+        (job.plot, job.removed) = (self.plot, self.removed);
+
+        let outcome = signals::run(images.device.find()?, |context| job.run(context))?;
+        for path in job.removed.iter().chain(&job.plot) {
+            terminal::status(format!("Wrote {}", path.display()));
         }
-        curve
+        let report = Report { job: &job, outcome: &outcome };
+        Ok(if self.json { terminal::json(&report.to_json()) } else { report.print() }?)
     }
-}
-
-/// A dataset's name means the dataset, even beside a file of that name.
-fn is_dataset(argument: &Path) -> bool {
-    argument.to_string_lossy().parse().is_ok_and(|source| !matches!(source, Source::Path(_)))
-}
-
-fn write_removed(path: &Path, sides: &[Side; 2], solution: &Solution) -> Result<NewFile> {
-    let mut table = CsvWriter::create(path, ["side", "index", "name", "mass", "removed"])?;
-    for (label, (side, removed)) in zip(["a", "b"], zip(sides, &solution.removed)) {
-        for ((index, name), (&mass, &removed)) in
-            zip(&side.origins, zip(side.points.masses(), removed))
-        {
-            table.push([
-                label.into(),
-                (*index).into(),
-                name.as_str().into(),
-                mass.into(),
-                removed.into(),
-            ])?;
-        }
-    }
-    Ok(table.into_file())
-}
-
-fn order(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|&p| p >= 1.0).ok_or("expected a number of at least 1, or inf")
-}
-
-fn radius(text: &str) -> Result<f64, &'static str> {
-    let is_valid = |&radius: &f64| Radii::symmetric(radius).is_ok();
-    text.parse()
-        .ok()
-        .filter(is_valid)
-        .ok_or("expected a share of at least 0 and below 1, such as 0.1")
-}
-
-fn svg(text: &str) -> Result<PathBuf, &'static str> {
-    let is_svg = text.to_ascii_lowercase().ends_with(".svg");
-    is_svg.then(|| text.into()).ok_or("the drawing is SVG, so its name must end in .svg")
 }

@@ -2,38 +2,35 @@
 
 use std::io;
 
-use rwgan_transport::{Curve, CurvePoint, Elbow, Radii};
+use rwgan::Distance;
+use rwgan::distance::{Curve, CurvePoint, Elbow, Outcome, Side};
+use rwgan::wording::short;
 use serde_json::{Value, json};
 
-use super::side::{Side, Sides};
-use crate::axis::short;
 use crate::terminal;
 
 /// The characters in the bar of the steepest slope.
 const BAR: f64 = 40.0;
 
 pub struct Report<'a> {
-    pub sides: &'a Sides,
-    pub p: f64,
-    pub radii: Radii,
-    pub distance: f64,
-    pub curve: Option<&'a Curve>,
+    pub job: &'a Distance,
+    pub outcome: &'a Outcome,
 }
 
 impl Report<'_> {
     pub fn print(&self) -> io::Result<()> {
-        let ([a, b], [eps_a, eps_b]) = (&self.sides.both, self.radii.get());
+        let ([a, b], [eps_a, eps_b]) = (&self.outcome.sides, self.job.eps);
         let eps =
             if eps_a == eps_b { eps_a.to_string() } else { format!("{eps_a} of a, {eps_b} of b") };
         let mut rows = vec![
-            ("distance", precise(self.distance)),
-            ("p", self.p.to_string()),
+            ("distance", precise(self.outcome.distance)),
+            ("p", self.job.p.to_string()),
             ("eps", eps),
             ("a", a.to_string()),
             ("b", b.to_string()),
-            ("space", format!("{} ({})", self.sides.space, a.points.dimensions())),
+            ("space", format!("{} ({})", self.outcome.space, a.points.dimensions())),
         ];
-        if let Some(curve) = self.curve {
+        if let Some(curve) = &self.outcome.curve {
             print_curve(curve)?;
             rows.push(("elbow", elbow(curve)));
         }
@@ -42,18 +39,18 @@ impl Report<'_> {
 
     pub fn to_json(&self) -> Value {
         let side = |side: &Side| json!({ "name": side.name, "count": side.origins.len(), "available": side.available });
-        let ([a, b], [eps_a, eps_b]) = (&self.sides.both, self.radii.get());
+        let ([a, b], [eps_a, eps_b]) = (&self.outcome.sides, self.job.eps);
         let mut object = json!({
-            "distance": self.distance,
-            "p": if self.p.is_finite() { json!(self.p) } else { json!("inf") },
+            "distance": self.outcome.distance,
+            "p": if self.job.p.is_finite() { json!(self.job.p) } else { json!("inf") },
             "eps_a": eps_a,
             "eps_b": eps_b,
             "a": side(a),
             "b": side(b),
-            "space": self.sides.space,
+            "space": self.outcome.space,
             "dimensions": a.points.dimensions(),
         });
-        if let Some(curve) = self.curve {
+        if let Some(curve) = &self.outcome.curve {
             let point = |&CurvePoint { radius, distance, slope }| json!({ "eps": radius, "distance": distance, "slope": slope });
             object["curve"] = curve.points.iter().map(point).collect();
             object["elbow"] = curve.elbow.ok().map(|elbow| elbow.radius).into();

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use rwgan_data::{RunFolder, Source};
+use rwgan::{RunFolder, Source};
 
 use crate::failure::Usage;
 use crate::hints::Hints;
@@ -62,12 +62,6 @@ impl Outliers {
         }
         if let Some(option) = self.page.as_ref().map(|_| "--page").or(self.hints.first_given()) {
             bail!(Usage(format!("{option} is for screening a source; name the images, not a run")));
-        }
-        if self.other.is_none() && self.hints.reading.is_given() {
-            bail!(Usage(
-                "a run's own data is read as its config says; drop --fit, --range and the like"
-                    .into()
-            ));
         }
         self.rank()
     }

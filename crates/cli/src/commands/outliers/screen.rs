@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use anyhow::Result;
-use rwgan::{Source, Summary};
+use rwgan::{Source, Summary, wording};
 
 use super::Outliers;
-use crate::signals::Stop;
-use crate::{terminal, view};
+use crate::{signals, terminal};
 
 impl Outliers {
     pub(super) fn screen(&self, source: &Source) -> Result<()> {
@@ -16,8 +15,7 @@ impl Outliers {
         job.settings.share = self.share;
         (job.table, job.page, job.sheet) =
             (Some(self.out.clone()), Some(page.clone()), self.sheet.clone());
-        let context = view::context().on_device(self.device.find()?);
-        let screening = Stop::listen()?.run(context, |context| job.run(context))?;
+        let screening = signals::run(self.device.find()?, |context| job.run(context))?;
 
         let summary = screening.summary();
         summary.doubts.iter().for_each(terminal::warning);
@@ -34,11 +32,11 @@ impl Outliers {
     }
 
     fn describe(&self, summary: &Summary, source: &Source, page: &Path) -> Result<()> {
-        let mut lines = vec![format!("Marked {} as outliers.", view::share(summary))];
-        lines.extend(view::tally(summary.left_out()));
+        let mut lines = vec![format!("Marked {} as outliers.", wording::share(summary))];
+        lines.extend(wording::tally(summary.left_out()));
         if let noticed @ [_, ..] = &*summary.noticed() {
             lines.push("Also noticed, but no reason to mark:".into());
-            lines.extend(view::tally(noticed.into()));
+            lines.extend(wording::tally(noticed.into()));
         }
         lines.push(format!("  table  {}", self.out.display()));
         lines

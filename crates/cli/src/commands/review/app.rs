@@ -4,16 +4,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Mutex, PoisonError, RwLock, RwLockReadGuard};
 
 use anyhow::Result;
-use hyper::header::{CACHE_CONTROL, CONTENT_TYPE, HOST, ORIGIN};
-use hyper::header::{REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS, X_FRAME_OPTIONS};
+use hyper::header::{
+    CACHE_CONTROL, CONTENT_TYPE, HOST, ORIGIN, REFERRER_POLICY, X_CONTENT_TYPE_OPTIONS,
+    X_FRAME_OPTIONS,
+};
 use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
-use rwgan::{Cancel, Review, Source};
-use rwgan_screen::review::jpeg;
+use rwgan::{Cancel, Review, Source, jpeg, wording};
 use serde::de::DeserializeOwned;
 
 use crate::hints::Hints;
-use crate::view;
 
 /// A reply, or else a refusal.
 type Reply<T = Response<Vec<u8>>> = Result<T, Box<Response<Vec<u8>>>>;
@@ -104,7 +104,7 @@ impl App {
         vec![
             format!(
                 "The review leaves out {}.",
-                view::share(&review.round(&BTreeSet::new()).summary())
+                wording::share(&review.round(&BTreeSet::new()).summary())
             ),
             "To copy the rest into a folder:".into(),
             format!("  {}", hints.clean_command(&self.source)),

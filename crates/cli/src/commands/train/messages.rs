@@ -1,88 +1,13 @@
-//! What `rwgan train` says before, during and after training.
+//! What `rwgan train` says after training.
 
-use std::iter::{once, repeat};
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{HumanCount, HumanDuration};
-use rwgan::config::Objective;
-use rwgan::device::Found;
-use rwgan::{Config, Event, Judgement, Overview, ProcessGroup, Source, Trained};
-use rwgan_data::quoted;
-use rwgan_judge::FEWEST_IMAGES;
+use rwgan::limits::FEWEST_JUDGED;
+use rwgan::{Judgement, Overview, Source, Trained, quoted, wording};
 
 use crate::terminal;
-use crate::view::{self, View, count};
-
-/// Shows the events of any job, and says what training on `found` is about to do.
-pub fn listener(found: &Found, group: &ProcessGroup) -> impl FnMut(Event) + use<> {
-    let (mut view, device) = (View::default(), device(found, group));
-    move |event| match event {
-        Event::Fitted { config, time } => announce(&config, time),
-        Event::Estimated(objective) => describe_eps(&objective),
-        Event::Ready(overview) => describe(&overview, &device),
-        event => view.show(event),
-    }
-}
-
-/// Says what `auto` has chosen, how long it will take, and how to train longer.
-fn announce(config: &Config, time: Duration) {
-    let Config { data, augment, train, .. } = config;
-    let colour = if data.channels == 1 { "grey" } else { "colour" };
-    let mirrored = if augment.mirror { ", mirrored at random (augment.mirror)" } else { "" };
-    terminal::status(format!("Images  {} px in {colour}{mirrored}", config.dims()));
-    let (time, steps) = (HumanDuration(time), HumanCount(train.steps));
-    terminal::status(format!("Time    about {time} for {steps} steps"));
-    terminal::status(format!(
-        "        To train longer, add --set train.steps={}, now or later with --resume.",
-        2 * train.steps
-    ));
-}
-
-fn describe_eps(Objective { eps, elbow, margin, .. }: &Objective) {
-    terminal::status(format!("Eps     {eps}: an elbow at {elbow} and a margin of {margin}"));
-}
-
-/// Where training runs, in words.
-fn device(Found { name, description, .. }: &Found, group: &ProcessGroup) -> String {
-    match group.ranks() {
-        1 => format!("{name} ({description})"),
-        ranks => format!("{name} ({description}), as the first of {ranks} ranks"),
-    }
-}
-
-/// Says what there is to train on, what was left out and why, and where the run starts.
-fn describe(overview: &Overview, device: &str) {
-    let Overview { run, first_step, images, injected, classes, .. } = overview;
-    terminal::status(match (count(*images), *injected) {
-        (images, 0) => format!("Data    {images} images"),
-        (images, some) => {
-            format!("Data    {images} images, {} of them injected outliers", count(some))
-        }
-    });
-    if !classes.is_empty() {
-        terminal::status(format!("Classes {}: {}", classes.len(), classes.listed()));
-    }
-    if let Some(summary) = &overview.screen {
-        let (share, page) = (view::share(summary), run.screen_page());
-        terminal::status(format!("Screen  left out {share}; see {}", page.display()));
-        view::tally(summary.left_out()).for_each(|line| terminal::status(format!("    {line}")));
-        if *injected > 0 {
-            let found = count(overview.injected_left_out);
-            terminal::status(format!("        Those include {found} of the injected outliers."));
-        }
-    }
-    let carried = overview.carried.as_ref().map(ToString::to_string).unwrap_or_default();
-    for (label, line) in once("From").chain(repeat("")).zip(carried.lines()) {
-        terminal::status(format!("{label:8}{line}"));
-    }
-    terminal::status(format!("Device  {device}"));
-    terminal::status(match (run.path().display(), *first_step) {
-        (run, 0) => format!("Run     {run}"),
-        (run, step) => format!("Run     {run}, from step {}", HumanCount(step)),
-    });
-}
 
 /// For a run that was interrupted.
 pub fn say_how_to_resume(Trained { run, steps, .. }: &Trained) {
@@ -98,7 +23,7 @@ pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
         0 => "This run had already finished.".into(),
         new => format!("Trained {} steps in {}.", HumanCount(new), HumanDuration(*time)),
     });
-    if let Some(share) = overview.screen.as_ref().map(view::share) {
+    if let Some(share) = overview.screen.as_ref().map(wording::share) {
         terminal::status(format!("The screen left out {share}."));
     }
     let files = [
@@ -130,7 +55,7 @@ pub fn point_to_results(trained: &Trained, overview: &Overview) -> Result<()> {
     if !config.screen.enabled {
         terminal::result(format!("  rwgan outliers {} --out outliers.csv", quoted(run.path())))?;
     }
-    if judgement.is_none() && overview.images >= FEWEST_IMAGES {
+    if judgement.is_none() && overview.images >= FEWEST_JUDGED {
         terminal::result(format!("  rwgan judge {}", quoted(run.path())))?;
     }
     terminal::result(format!("  rwgan report {} --out report.html", quoted(run.path())))?;

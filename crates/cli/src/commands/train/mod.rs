@@ -6,12 +6,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use rwgan::{Context, Outcome};
+use rwgan::Outcome;
 
 use crate::hints::Guidance;
 use crate::launcher::Place;
 use crate::options::{DeviceOption, Overrides};
 use crate::signals::Stop;
+use crate::view;
 
 /// Train a generator
 #[derive(Args)]
@@ -59,8 +60,7 @@ impl Train {
             (self.config, [self.guidance.overrides(), self.overrides.set].concat());
         (job.out, job.resume, job.from) = (self.out, self.resume, self.from);
 
-        let context = Context::default().on_event(messages::listener(&found, &place.group));
-        let context = context.on_device(found).in_group(place.group.clone());
+        let context = view::context().on_device(found).in_group(place.group.clone());
         let stop = Stop::listen()?;
         let trained = stop.run(context, |context| job.run(context))?;
         match (&trained.overview, trained.outcome) {

@@ -5,11 +5,11 @@ use std::io;
 use gamut_avif::{Av1Config, Av1StillDecoder, AvifContainer, ChromaFormat, DecodedFrame};
 use gamut_isobmff::{ColourInformation, PropertyKind};
 use re_rav1d::{Decoder, PixelLayout, PlanarImageComponent as Component, Settings};
+use rwgan_base::invalid;
 
-use crate::colour::Profile;
-use crate::error::invalid;
+use crate::images::colour::Profile;
+use crate::images::raster::{Raster, Samples};
 use crate::limits;
-use crate::raster::{Raster, Samples};
 
 pub fn decode(bytes: &[u8]) -> io::Result<Raster> {
     let container = AvifContainer::parse(bytes).map_err(invalid)?;

@@ -5,14 +5,14 @@ use std::io::{self, Cursor};
 use image::codecs::pnm::PnmDecoder;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader, Limits};
+use rwgan_base::invalid;
 
 use super::orientation::{in_png, in_xmp};
-use crate::colour::Profile;
-use crate::error::invalid;
 use crate::format::little_endian;
+use crate::images::colour::Profile;
+use crate::images::picture::check_dimensions;
+use crate::images::raster::{Raster, Samples};
 use crate::limits;
-use crate::picture::check_dimensions;
-use crate::raster::{Raster, Samples};
 
 /// The empty chunk that ends every PNG, with its checksum.
 const PNG_END: &[u8] = b"\0\0\0\0IEND\xae\x42\x60\x82";

@@ -7,11 +7,11 @@ use gamut_isobmff::PropertyKind;
 use hpvcd::{CleanAperture, Decoder, ImageBuffer, SampleBuf};
 use image::metadata::Orientation;
 use image::{DynamicImage, GrayImage};
+use rwgan_base::invalid;
 
-use crate::colour::Profile;
-use crate::error::invalid;
+use crate::images::colour::Profile;
+use crate::images::raster::{Raster, Samples};
 use crate::limits;
-use crate::raster::{Raster, Samples};
 
 pub fn decode(bytes: &[u8]) -> io::Result<Raster> {
     // Files are decoded side by side already.

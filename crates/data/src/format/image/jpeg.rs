@@ -8,13 +8,13 @@ use std::io;
 use image::metadata::Orientation;
 use libjpeg_turbo_rs::decode::color::ycck_to_cmyk_row;
 use libjpeg_turbo_rs::{ColorSpace, Decoder, JpegError, PixelFormat};
+use rwgan_base::invalid;
 
 use super::orientation::in_xmp;
-use crate::colour::Profile;
-use crate::error::invalid;
 use crate::format::interleave;
-use crate::picture::check_dimensions;
-use crate::raster::{Raster, Samples};
+use crate::images::colour::Profile;
+use crate::images::picture::check_dimensions;
+use crate::images::raster::{Raster, Samples};
 
 /// Encoders write about ten, and each costs a pass over the whole image.
 const MOST_SCANS: u32 = 256;

@@ -11,10 +11,10 @@ use std::io::{self, Read};
 use std::panic;
 
 use image::ImageFormat;
+use rwgan_base::invalid;
 
 use super::{array, npy, read_up_to};
-use crate::error::invalid;
-use crate::raster::Raster;
+use crate::images::raster::Raster;
 use crate::{Layout, limits};
 
 const READABLE: &[&str] = &[

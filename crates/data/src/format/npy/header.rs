@@ -2,8 +2,9 @@
 
 use std::io::{self, Read, Write};
 
+use rwgan_base::invalid;
+
 use super::Dtype;
-use crate::error::invalid;
 use crate::format::{little_endian, read_claimed};
 
 /// The first bytes of every `.npy` file.

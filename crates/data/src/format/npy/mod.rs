@@ -15,6 +15,7 @@ mod header;
 
 use std::io::{self, Read, Seek, Write};
 
+use rwgan_base::invalid;
 use zip::result::ZipError;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
@@ -22,7 +23,6 @@ use zip::{ZipArchive, ZipWriter};
 pub use self::dtype::Dtype;
 pub use self::header::{Header, MAGIC};
 use super::expect_end;
-use crate::error::invalid;
 use crate::limits;
 
 /// A whole array of numbers, whatever type they were stored in.

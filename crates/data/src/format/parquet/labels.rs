@@ -5,11 +5,11 @@ use std::io;
 use parquet::basic::Type;
 use parquet::data_type::{BoolType, ByteArrayType, DataType, Int32Type, Int64Type};
 use parquet::schema::types::ColumnDescPtr;
+use rwgan_base::invalid;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Parquet, guarded};
-use crate::error::invalid;
 
 /// Rows read at once.
 const ROWS: usize = 4096;

@@ -14,12 +14,12 @@ use parquet::data_type::{ByteArrayType, DataType};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
+use rwgan_base::invalid;
 
 use self::pages::Pages;
 use super::{image, read_claimed};
-use crate::error::invalid;
 use crate::limits;
-use crate::tree::Span;
+use crate::source::tree::Span;
 
 /// The first bytes of every Parquet file.
 pub const MAGIC: &[u8] = b"PAR1";

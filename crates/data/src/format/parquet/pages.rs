@@ -12,11 +12,11 @@ use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::errors::Result;
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::SerializedPageReader;
+use rwgan_base::invalid;
 
-use crate::error::invalid;
 use crate::format::{little_endian, read_up_to};
 use crate::limits;
-use crate::tree::Span;
+use crate::source::tree::Span;
 
 /// Unpacks and checks the pages of a reader that takes them to be uncompressed.
 pub struct Pages {

@@ -3,7 +3,7 @@
 mod plan;
 
 use burn::tensor::Tensor;
-use rwgan_data::{ImageShape, Picture};
+use rwgan_data::{ImageDims, Picture};
 use rwgan_kernels::{Activation, Pooling, pool2d};
 
 use self::plan::{KEEP_SIZE, Layer, Plan, UNPADDED, Unit, blocks, stem};
@@ -13,7 +13,7 @@ use crate::Result;
 use crate::resize::Filter;
 use crate::weights::Weights;
 
-const INPUT: ImageShape = ImageShape { size: 299, channels: 3 };
+const INPUT: ImageDims = ImageDims::square(299, 3);
 const FEATURES: usize = 2048;
 const BATCH_NORM_EPSILON: f32 = 0.001;
 
@@ -92,7 +92,7 @@ impl Inception {
 }
 
 impl Embed for Inception {
-    fn input(&self) -> ImageShape {
+    fn input(&self) -> ImageDims {
         INPUT
     }
 
@@ -105,7 +105,7 @@ impl Embed for Inception {
     }
 
     fn prepare(&self, picture: Picture) -> Vec<f32> {
-        let values = Filter::TorchBilinear.stretch(&picture, INPUT.size);
+        let values = Filter::TorchBilinear.stretch(&picture, INPUT.width);
         standardise_rgb(&values, picture.channels, [0.5; 3], [0.5; 3])
     }
 

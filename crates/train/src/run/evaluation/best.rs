@@ -6,10 +6,11 @@ use std::fs;
 use std::path::PathBuf;
 
 use burn::tensor::Device;
+use rwgan_base::{At, Monitor};
 
 use super::Evaluator;
 use crate::error::{Error, Result};
-use crate::run::{Event, RunDir};
+use crate::run::RunDir;
 use crate::store::generator::BestDistance;
 use crate::trained::TrainedGenerator;
 
@@ -21,11 +22,7 @@ pub(crate) struct Best {
 
 impl Best {
     /// Reads the distance to beat. A file whose own cannot be compared is renamed.
-    pub(crate) fn open(
-        run: &RunDir,
-        evaluator: &Evaluator,
-        report: &mut dyn FnMut(Event),
-    ) -> Result<Self> {
+    pub(crate) fn open(run: &RunDir, evaluator: &Evaluator, monitor: &Monitor) -> Result<Self> {
         let (path, basis) = (run.best(), evaluator.basis.clone());
         if path.exists() {
             let reason = match TrainedGenerator::load(&path, &Device::flex())
@@ -39,8 +36,8 @@ impl Best {
             let mut names =
                 (1..).map(|number| path.with_file_name(format!("best-{number}.safetensors")));
             let aside = names.find(|name| !name.exists()).expect("the numbers never end");
-            fs::rename(&path, &aside).map_err(Error::writing(&aside))?;
-            report(Event::Warning(format!("{reason}; it is now {}", aside.display())));
+            fs::rename(&path, &aside).writing(&aside)?;
+            monitor.warn(format!("{reason}; it is now {}", aside.display()));
         }
         Ok(Self { path, to_beat: BestDistance { fid: f64::INFINITY, basis } })
     }

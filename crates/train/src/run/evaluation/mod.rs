@@ -3,21 +3,17 @@
 mod best;
 
 use std::fs;
-use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use burn::tensor::Device;
-use rwgan_data::{Loader, Mixture, Source};
-use rwgan_features::Zoo;
-use rwgan_metrics::{Cache, CacheUse, Extractor, Features, ImageSet, Keep, Network, Statistics};
-use rwgan_metrics::{Summary, frechet_distance, outlier_share};
+use rwgan_base::{At, Metrics, Task};
+use rwgan_data::{Mixture, Source};
+use rwgan_features::{Embedder, Features, ImageSet, Pretrained, Space, Zoo};
+use rwgan_metrics::{Extras, Keep, Statistics, Summary, outlier_share};
 use xxhash_rust::xxh3::xxh3_128;
 
 pub(super) use self::best::Best;
-use super::Event;
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::store::Metrics;
 use crate::trained::TrainedGenerator;
 
 /// The most clean images, and the most outliers, among which a sample's nearest is sought.
@@ -27,10 +23,9 @@ const TRIAL_IMAGES: usize = 24;
 
 /// A feature network, and all that samples are compared with.
 pub struct Evaluator {
-    extractor: Extractor,
-    features: Network,
+    embedder: Embedder,
     count: usize,
-    reference: Statistics,
+    reference: Summary,
     /// Features of clean images and of outliers, if any were injected.
     landmarks: Option<[Features; 2]>,
     /// Equal for two evaluators exactly when their distances can be compared.
@@ -39,143 +34,106 @@ pub struct Evaluator {
 
 impl Evaluator {
     /// Loads the network and summarises the reference, unless `config` asks for no evaluation.
-    pub fn new(
-        config: &Config,
-        data: &Mixture,
-        loader: &Loader,
-        device: &Device,
-        report: impl FnMut(Event),
-    ) -> Result<Option<Self>> {
-        Self::from_zoo(config, data, &mut Zoo::new(loader, device), report)
-    }
-
-    /// As [`Self::new`], sharing the network with whatever else takes it from `zoo`.
-    pub fn from_zoo(
-        config: &Config,
-        data: &Mixture,
-        zoo: &mut Zoo,
-        mut report: impl FnMut(Event),
-    ) -> Result<Option<Self>> {
-        let settings = &config.evaluation;
+    pub fn new(config: &Config, data: &Mixture, zoo: &mut Zoo) -> Result<Option<Self>> {
+        let (settings, count) = (&config.evaluation, config.evaluation.count);
         if settings.every == 0 {
             return Ok(None);
         }
         zoo.set_precision(config.precision, config.gpu_precision);
-        let extractor = Extractor::from_zoo(settings.network(), settings.weights.as_deref(), zoo)?;
-        let loader = zoo.loader();
-        let mut summarise = |set: ImageSet<'_>, keep| -> Result<Summary> {
-            let watch = |done| {
-                report(Event::Evaluating { done, total: set.len() });
-                match loader.cancel().is_requested() {
-                    true => ControlFlow::Break(()),
-                    false => ControlFlow::Continue(()),
-                }
-            };
-            let (summary, used) = Cache::of(loader).summarise(&extractor, &set, keep, watch)?;
-            if let CacheUse::NotStored(error) = used {
-                report(Event::Warning(format!("{error}; the features are not cached")));
-            }
-            Ok(summary)
-        };
+        let fix = "Or name a file in evaluation.weights, or choose other features: `inception` comes \
+                   from GitHub, `dinov2` from Hugging Face, and `digits`, for MNIST, is built in";
+        let embedder = zoo.embedder(settings.network(), settings.weights.as_deref());
+        let (embedder, loader) = (embedder.map_err(Error::with_fix(fix))?, zoo.loader());
 
-        let clean = || ImageSet::loaded("the clean data", data.clean());
         let (reference, content) = match &settings.reference {
             Some(Source::Path(path)) if Statistics::is_file(path) => {
-                (Statistics::read(path)?, xxh3_128(&fs::read(path).map_err(Error::reading(path))?))
+                (Statistics::read(path)?.into(), xxh3_128(&fs::read(path).reading(path)?))
             }
             source => {
                 let reader = config.data.reader(loader);
                 let given = source.as_ref().map(|source| reader.load(source, config.dims()));
                 let images = given.transpose()?.unwrap_or_else(|| data.clean().clone());
-                let set = ImageSet::loaded("the reference", &images).at_most(settings.count);
-                (summarise(set, Keep::Statistics)?.statistics, images.fingerprint())
+                let set = ImageSet::loaded("the reference", &images).at_most(count);
+                (
+                    summarise(&embedder, &set, Keep::Statistics, Task::Evaluate)?,
+                    images.fingerprint(),
+                )
             }
         };
-        extractor.check(&reference)?;
+        let (space, dimensions) = (embedder.space(), embedder.dimensions());
+        reference.statistics.check_against(Some(space), dimensions)?;
 
-        let mut features = |set: ImageSet<'_>| -> Result<Features> {
-            let summary = summarise(set.at_most(LANDMARKS.min(settings.count)), Keep::Features)?;
-            Ok(summary.features.expect("they were asked for"))
+        let (clean, injected) = (data.clean().len(), data.injected());
+        let landmarks = |first: usize, len: usize| {
+            let set = ImageSet::new("the data", len, move |index| data.picture(first + index));
+            embedder.features(&set.at_most(LANDMARKS.min(count)), Task::Evaluate)
         };
-        let landmarks = match data.injected().min(data.clean().len()) {
+        let landmarks = match injected.min(clean) {
             0 | 1 => None,
-            _ => Some([features(clean())?, features(outliers(data))?]),
+            _ => Some([landmarks(0, clean)?, landmarks(clean, injected)?]),
         };
 
-        let (count, dimensions) = (settings.count, extractor.dimensions());
-        if count <= dimensions || reference.is_undersampled() {
-            report(Event::Warning(format!(
+        if count <= dimensions || reference.statistics.is_undersampled() {
+            loader.monitor().warn(format!(
                 "the evaluation has fewer images than the {dimensions} features need, so its \
                  distances are biased upward; compare them only with each other"
-            )));
+            ));
         }
-        let basis = format!("{} {content:032x} {count}", extractor.origin());
-        Ok(Some(Self {
-            extractor,
-            features: settings.features,
-            count,
-            reference,
-            landmarks,
-            basis,
-        }))
+        let basis = format!("{} {content:032x} {count}", stored_name(space));
+        Ok(Some(Self { embedder, count, reference, landmarks, basis }))
     }
 
     /// About how long an evaluation takes, by a trial on a few images of `data`.
-    pub(crate) fn duration(&self, data: &Mixture) -> Result<Duration> {
-        let each = seconds_to_embed(&self.extractor, data, self.count)?;
+    pub(super) fn duration(&self, data: &Mixture) -> Result<Duration> {
+        let each = seconds_to_embed(&self.embedder, data, self.count)?;
         Ok(Duration::from_secs_f64(each * self.count as f64))
     }
 
-    /// The earlier name of [`Self::evaluate`].
-    pub fn score(
-        &self,
-        generator: &TrainedGenerator,
-        watch: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<Option<Metrics>> {
-        self.evaluate(generator, watch)
-    }
-
-    /// Measures `generator`, unless `watch`, which is told how many samples are done, interrupts.
-    pub fn evaluate(
-        &self,
-        generator: &TrainedGenerator,
-        watch: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> Result<Option<Metrics>> {
+    /// Measures `generator`, unless that is cancelled.
+    pub(super) fn evaluate(&self, generator: &TrainedGenerator) -> Result<Option<Metrics>> {
         let keep = if self.landmarks.is_some() { Keep::Features } else { Keep::Statistics };
         let samples = generator.image_set("the samples", 0, self.count);
-        let Summary { statistics, features } = match self.extractor.summarise(&samples, keep, watch)
-        {
-            Err(rwgan_metrics::Error::Interrupted) => return Ok(None),
-            summary => summary?,
+        let samples = match summarise(&self.embedder, &samples, keep, Task::Evaluate) {
+            Err(error) if error.is_cancelled() => return Ok(None),
+            samples => samples?,
         };
-        let share = |(samples, [clean, outliers]): (Features, &[Features; 2])| {
-            outlier_share(&samples, clean, outliers)
-        };
+        let share =
+            |(samples, [clean, outliers]): (_, &[_; 2])| outlier_share(samples, clean, outliers);
         Ok(Some(Metrics {
-            fid: frechet_distance(&self.reference, &statistics)?,
-            features: self.features,
+            fid: self.reference.compare(&samples, Extras::default())?.frechet,
+            features: self.embedder.pretrained().into(),
             samples: self.count,
-            reference_images: self.reference.count(),
-            outlier_share: features.zip(self.landmarks.as_ref()).map(share),
+            reference_images: self.reference.statistics.count(),
+            outlier_share: samples.features.as_ref().zip(self.landmarks.as_ref()).map(share),
         }))
     }
 }
 
-/// The time that `extractor` takes for one of `count` images like those of `data`.
-pub(crate) fn seconds_to_embed(extractor: &Extractor, data: &Mixture, count: usize) -> Result<f64> {
+/// Streams a set of at least two images through `embedder`, as `task`.
+pub fn summarise(
+    embedder: &Embedder,
+    set: &ImageSet<'_>,
+    keep: Keep,
+    task: Task,
+) -> Result<Summary> {
+    keep.check(set.name(), set.len())?;
+    Summary::gather(embedder.slices(set, task).map(|slice| Ok(slice?)), embedder.space(), keep)
+}
+
+/// The time that `embedder` takes for one of `count` images like those of `data`.
+pub fn seconds_to_embed(embedder: &Embedder, data: &Mixture, count: usize) -> Result<f64> {
     let count = count.min(TRIAL_IMAGES);
     let time = || {
         let start = Instant::now();
-        extractor.features((0..count).map(|index| data.picture(index % data.len())))?;
+        embedder.embed((0..count).map(|index| data.picture(index % data.len())))?;
         Ok(start.elapsed().as_secs_f64() / count as f64)
     };
     // The first pass also allocates memory, and on a GPU compiles kernels.
     time().and_then(|_| time())
 }
 
-fn outliers(data: &Mixture) -> ImageSet<'_> {
-    ImageSet::drawn("the outliers", data.dims(), data.injected(), |indices| {
-        let images = indices.iter().map(|index| data.get(data.clean().len() + index));
-        Ok(images.collect::<Vec<_>>().concat())
-    })
+/// A space as `best.safetensors` spells it: the coarse DINOv2 is marked by an inverted hash.
+fn stored_name(Space { network, weights }: Space) -> String {
+    let weights = if network == Pretrained::Dinov2Coarse { !weights } else { weights };
+    format!("{}@{weights:016x}", network.weights_name())
 }

@@ -12,10 +12,12 @@ use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
+use rwgan_base::{At, Record};
+
 use self::format::{Event, Value};
 use super::RunDir;
-use crate::error::{Error, Result};
-use crate::store::{self, Record};
+use crate::error::Result;
+use crate::store;
 
 const PREFIX: &str = "events.out.tfevents.";
 const SUFFIX: &str = ".rwgan";
@@ -35,24 +37,24 @@ impl TensorBoard {
     /// Starts from the log as it stands, and the grids up to `step`.
     pub(super) fn open(run: &RunDir, step: u64) -> Result<Self> {
         let folder = run.tensorboard();
-        fs::create_dir_all(&folder).map_err(Error::writing(&folder))?;
+        fs::create_dir_all(&folder).writing(&folder)?;
         let earlier = event_files(&folder)?;
         let events = earlier.iter().flat_map(|(_, path)| File::open(path).map(BufReader::new));
         let times = events.flat_map(Event::read_all).map(|event| (event.step, event.wall_time));
 
         let path = folder.join(DRAFT);
         let _ = fs::remove_file(&path);
-        let file = File::create_new(&path).map_err(Error::writing(&path))?;
+        let file = File::create_new(&path).writing(&path)?;
         let mut board = Self { path, file, times: times.collect(), last_grid: None };
         board.copy_history(run, step).inspect_err(|_| drop(fs::remove_file(&board.path)))?;
 
         // TensorBoard only moves on to a name that sorts later, whatever the clock says.
         let stamp = earlier.iter().map(|(stamp, _)| stamp + 1).fold(now() as u64, u64::max);
         let path = folder.join(format!("{PREFIX}{stamp:010}{SUFFIX}"));
-        fs::rename(&board.path, &path).map_err(Error::writing(&path))?;
+        fs::rename(&board.path, &path).writing(&path)?;
         // Its Python reader would wait for ever at a file that was deleted.
         for (_, path) in earlier {
-            File::create(&path).map_err(Error::writing(&path))?;
+            File::create(&path).writing(&path)?;
         }
         Ok(Self { path, times: HashMap::new(), ..board })
     }
@@ -63,7 +65,7 @@ impl TensorBoard {
         run.records()?.iter().try_for_each(|record| self.add_record(record))?;
         for step in run.sample_steps()?.into_iter().filter(|&step| step <= last_step) {
             let path = run.sample_grid(step);
-            self.add_grid(step, fs::read(&path).map_err(Error::reading(&path))?)?;
+            self.add_grid(step, fs::read(&path).reading(&path)?)?;
         }
         Ok(())
     }
@@ -100,13 +102,13 @@ impl TensorBoard {
     }
 
     fn append(&mut self, event: &Event) -> Result<()> {
-        store::append(&mut self.file, &event.frame()).map_err(Error::writing(&self.path))
+        Ok(store::append(&mut self.file, &event.frame()).writing(&self.path)?)
     }
 }
 
 /// The files that earlier sessions wrote, each with the time in its name.
 fn event_files(folder: &Path) -> Result<Vec<(u64, PathBuf)>> {
-    let entries = fs::read_dir(folder).map_err(Error::reading(folder))?.flatten();
+    let entries = fs::read_dir(folder).reading(folder)?.flatten();
     let stamped = entries.filter_map(|entry| {
         let name = entry.file_name().into_string().ok()?;
         let stamp: u32 = name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX)?.parse().ok()?;

@@ -5,13 +5,13 @@ mod stored;
 use std::io;
 
 use image::metadata::Orientation;
+use rwgan_base::invalid;
 use tiff::tags::{PhotometricInterpretation as Photometric, Tag};
 
 use self::stored::Stored;
 use super::orientation::in_xmp;
-use crate::colour::Profile;
-use crate::error::invalid;
-use crate::raster::{Raster, Samples};
+use crate::images::colour::Profile;
+use crate::images::raster::{Raster, Samples};
 
 const XMP: Tag = Tag::Unknown(700);
 /// Values of the tag ExtraSamples.

@@ -2,17 +2,17 @@
 
 use std::io::{self, Cursor};
 
+use rwgan_base::invalid;
 use tiff::TiffError;
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
 use tiff::tags::{CompressionMethod as Compression, PhotometricInterpretation as Photometric, Tag};
 
 use super::unsupported;
-use crate::error::invalid;
 use crate::format::image::jpeg::Jpeg;
 use crate::format::{interleave, little_endian};
+use crate::images::picture::check_dimensions;
+use crate::images::raster::Samples;
 use crate::limits;
-use crate::picture::check_dimensions;
-use crate::raster::Samples;
 
 /// The first image of a file.
 pub struct Stored {

@@ -1,1 +1,0 @@
-experiments/learning.sh
