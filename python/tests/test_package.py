@@ -156,3 +156,37 @@ def test_ctrl_c_stops_with_a_checkpoint(arguments, last_words):
         said = process.communicate()[1]
     assert said.strip().endswith(last_words) and process.returncode != 0
     assert f"checkpoint at step {rwgan.load('run').step:,}." in said
+
+
+def test_a_kept_model_is_exported_judged_and_measured_as_it_samples(digits, tiny):
+    kept = rwgan.train(digits, "run", tiny | {"train.steps": 4})
+
+    def results(model, name):
+        model.export(name)
+        judgement = rwgan.judge(digits, model, features="digits", count=50)
+        distance = rwgan.distance(digits, model, count=20)
+        return Path(name).read_bytes(), judgement["distance"], distance
+
+    before = results(kept, "before.onnx")
+    newer = rwgan.train(out="run", settings={"train.steps": 8}, resume=True)
+    assert results(kept, "after.onnx") == before
+    assert all(a != b for a, b in zip(results(newer, "newer.onnx"), before, strict=True))
+
+
+def test_the_distance_takes_switches_and_hears_the_first_ctrl_c(digits):
+    assert rwgan.distance(digits, digits, companions=True) == 0
+    with pytest.raises(rwgan.UsageError, match="colour=red"):
+        rwgan.distance(digits, digits, colour="red")
+
+    x, y = np.random.default_rng(0).normal(size=(2, 3000, 2))
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        rwgan.distance(x, y, p=2, curve=True, plot="curve.svg")
+    assert not Path("curve.svg").exists()
+
+
+def test_an_empty_description_is_none_and_a_setting_may_be_a_list_of_tables(digits, tiny, weights):
+    assert len(rwgan.screen(digits[:30], about="", weights=weights)) == 30
+    noise = [{"source": "uniform-noise", "fraction": share} for share in (0.1, 0.2)]
+    model = rwgan.train(digits, "run", tiny | {"contamination": noise}, about="")
+    assert (model.path / "config.toml").read_text().count("[[contamination]]") == 2

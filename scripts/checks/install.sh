@@ -64,7 +64,7 @@ package() {
             cmp --silent "$checkout/$file" "$work/crates/$name/$file" ||
                 fail "$name lacks $file; set readme.workspace and link the licences, as other crates do"
         done
-        [ "$name" = rwgan ] || echo "$name.path = '$work/crates/$name'" >>"$work/config.toml"
+        [ "$name" = rwgan-cli ] || echo "$name.path = '$work/crates/$name'" >>"$work/config.toml"
     done
 }
 
@@ -89,14 +89,14 @@ package
 
 stage "installing from git"
 forget_builds
-cargo install "${build[@]}" --git "file://$source" rwgan --root "$work/git"
+cargo install "${build[@]}" --git "file://$source" rwgan-cli --root "$work/git"
 forget_source
 
 stage "installing from the packages"
 # Points the packaged lock file at the unpacked crates, and keeps every other version.
 cargo --config "$work/config.toml" update --quiet --workspace \
-    --manifest-path "$work/crates/rwgan/Cargo.toml"
-cargo --config "$work/config.toml" install "${build[@]}" --path "$work/crates/rwgan" \
+    --manifest-path "$work/crates/rwgan-cli/Cargo.toml"
+cargo --config "$work/config.toml" install "${build[@]}" --path "$work/crates/rwgan-cli" \
     --root "$work/packaged"
 rm -rf "$work/crates"
 

@@ -27,7 +27,7 @@ impl Page<'_> {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
                     meta http-equiv="Content-Security-Policy" content=(policy);
-                    link rel="icon" href="data:,";
+                    @if self.is_interactive { link rel="icon" href="data:,"; }
                     title { (self.title) }
                     style { (PreEscaped(self.style)) }
                 }

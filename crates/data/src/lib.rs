@@ -5,7 +5,7 @@
 //! and warnings go to the loader's [`Monitor`](rwgan_base::Monitor).
 //!
 //! ```
-//! use rwgan_data::{Contamination, Loader, Source};
+//! use rwgan_data::{Contamination, ImageDims, Loader, Source};
 //!
 //! let noise = Contamination { source: Source::UniformNoise, fraction: 0.2 };
 //! let shape = ImageDims::square(28, 1);

@@ -96,9 +96,14 @@ impl<'s> Pass<'s> {
 
     /// Says that at most so many images are `left`, and fails if the work is to stop.
     fn report(&mut self, left: usize) -> Result<()> {
-        let start = || self.embedder.cache.monitor.start(self.task.clone(), 0, Some(left as u64));
-        let (running, total) = self.running.get_or_insert_with(|| (start(), left));
-        Ok(running.reach((*total - left) as u64)?)
+        let monitor = &self.embedder.cache.monitor;
+        match &self.running {
+            Some((running, total)) => running.report((total - left) as u64, None),
+            None => {
+                self.running = Some((monitor.start(self.task.clone(), 0, Some(left as u64)), left))
+            }
+        }
+        Ok(monitor.check()?)
     }
 
     fn store(&mut self, keys: &[u128], values: &[f32]) {

@@ -133,8 +133,7 @@ fn every_way_of_saving_a_file_reads_the_same() {
             assert_eq!(read(&bytes).unwrap(), expected);
         }
     }
-    let latin1 = read(b"[data]\nsource = 'fot\xf3s'").unwrap_err().to_string();
-    assert!(latin1.contains("line 2 is not valid UTF-8"), "{latin1}");
+    assert_eq!(read(b"seed = 7\n[data]\nsource = 'fot\xf3s'").unwrap(), expected);
 }
 
 proptest! {

@@ -144,10 +144,12 @@ fn the_hub_gets_the_token_and_its_login_page_is_not_kept() {
     // The token that a login stored, and a proxy that is not for this host.
     let (hub, heard) = serve(3, |_| Ok(String::new()), page);
     folder.write("home/token", "stored\n");
-    let (endpoint, home) = (format!("http://{hub}"), folder.path("home"));
+    let (endpoint, root) = (format!("http://{hub}"), folder.path(""));
     let variables = [
         ("HF_ENDPOINT", &*endpoint),
-        ("HF_HOME", home.to_str().unwrap()),
+        (if cfg!(windows) { "USERPROFILE" } else { "HOME" }, root.to_str().unwrap()),
+        ("PLACE", "home"),
+        ("HF_HOME", "~/$PLACE"),
         ("HF_TOKEN", ""),
         ("ALL_PROXY", "socks5://proxy.invalid:1"),
         ("no_proxy", "localhost, 127.0.0.0/8"),

@@ -111,3 +111,24 @@ fn an_interrupted_evaluation_is_checkpointed_and_repeated() {
     folder.succeeds(&format!("{train} --out run --resume"));
     assert_same_best(&folder, "run", "whole");
 }
+
+#[test]
+fn every_network_serves_every_command_under_a_name_of_its_own() {
+    let folder = Folder::with_weights();
+    for name in ["dinov2-small", "dinov2-small-98", "resnet18", "siglip"] {
+        let file = format!("weights/{}.safetensors", name.trim_end_matches("-98"));
+        let settings = format!("--set evaluation.features={name} --set evaluation.weights={file}");
+        let brief = "--set train.steps=1 --set evaluation.every=1 --set evaluation.count=2";
+        folder.succeeds(&format!("train tiny.toml --out {name} {settings} {brief}"));
+        assert_eq!(evaluations(&folder, name)[0]["features"], name);
+
+        let both = format!("images.idx {name} --features {name} --weights {file} --count 2 --json");
+        let printed =
+            |command| folder.succeeds(&format!("{command} {both}")).stdout.parse::<Value>();
+        assert_eq!(printed("fid").unwrap()["features"], name);
+        assert_eq!(printed("distance").unwrap()["space"], format!("{name} features"));
+    }
+    let coarse = "--set evaluation.coarse=true --set train.steps=2";
+    folder.succeeds(&format!("train --out dinov2-small --resume {coarse}"));
+    assert_eq!(evaluations(&folder, "dinov2-small")[1]["features"], "dinov2-small-98");
+}

@@ -120,3 +120,17 @@ fn siglip_sees_only_so_many_images_and_nearly_the_same_ones_when_a_file_is_added
     assert_eq!(describe(100), (36 - new, 61));
     folder.fails(&format!("{SCREEN} --out a.csv --most-described 3"), 2, &["20"]);
 }
+
+#[test]
+fn a_semicolon_separates_two_phrases() {
+    let folder = Folder::with_photos();
+    let questions = |options| folder.summary(options)["questions"].clone();
+    assert_eq!(questions("--about shirt;jacket"), questions("--about shirt --about jacket"));
+    assert_ne!(questions("--about shirt;jacket"), questions("--about shirt,jacket"));
+}
+
+#[test]
+fn the_printed_train_command_keeps_the_weights() {
+    let printed = Folder::with_photos().succeeds(&format!("{SCREEN} --out list.csv")).stdout;
+    assert!(printed.contains("data.exclude=list.csv --set screen.weights=weights"), "{printed}");
+}

@@ -42,7 +42,6 @@ impl Record {
 }
 
 /// The records of a text whose lines end in `\n`, without its blank lines.
-#[derive(Clone)]
 pub struct Records<'a> {
     pub separator: u8,
     reader: Box<Reader>,
@@ -100,6 +99,17 @@ impl<'a> Records<'a> {
         };
         self.rest = &self.rest[self.rest.len() - input.len()..];
         (String::from_utf8(cell).expect("only ASCII was removed"), is_last)
+    }
+}
+
+// A clone of the `Reader` loses its tables. Between records, a new one is in the same state.
+impl Clone for Records<'_> {
+    fn clone(&self) -> Self {
+        Self {
+            line: self.line,
+            is_comment: self.is_comment,
+            ..Self::new(self.rest, self.separator)
+        }
     }
 }
 

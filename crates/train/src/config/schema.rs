@@ -1,6 +1,6 @@
-//! Checks keys and types against the defaults, and fills in what is missing.
+//! Checks keys against the defaults, fills in what is missing, and words the errors of types.
 
-use rwgan_data::{Background, Range};
+use rwgan_data::{Layout, Range};
 use rwgan_model::Kind;
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
@@ -24,7 +24,10 @@ pub(super) fn complete(mut table: Table) -> Result<Config, ConfigError> {
         screen.entry("enabled").or_insert(true.into());
     }
     let awaits_elbow = take_auto(&mut table)?;
-    let mut config: Config = deserialize(merge("", Some(Value::Table(table)), &defaults)?)?;
+    let merged = merge("", Some(Value::Table(table)), &defaults)?;
+    // Serde loses the name of a key in a flattened table, so those are checked first.
+    deserialize::<Layout>("data", &merged["data"], &defaults)?;
+    let mut config: Config = deserialize("", &merged, &defaults)?;
     config.objective.awaits_elbow = awaits_elbow;
     if !config.data.layout.has_valid_split() {
         return Err(ConfigError::key("data.split", "must be train, val, test, all or empty"));
@@ -51,9 +54,8 @@ fn take_auto(table: &mut Table) -> Result<bool, ConfigError> {
     }
 }
 
+/// `given`, with the defaults for what it leaves out.
 fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, ConfigError> {
-    use Value::{Array, Float, Integer};
-
     Ok(match (given, default) {
         (None, Value::Table(_)) => merge(key, Some(Table::new().into()), default)?,
         (Some(Value::Table(mut given)), Value::Table(defaults)) => {
@@ -68,17 +70,15 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
             Value::Table(entries.collect::<Result<_, ConfigError>>()?)
         }
         // A list of tables may be absent, or written as one table.
-        (given @ (None | Some(Value::Table(_) | Array(_))), Array(tables))
-            if tables[0].is_table() =>
-        {
-            let given = match given {
-                Some(Array(given)) => given,
+        (given, Value::Array(tables)) if tables[0].is_table() => {
+            let items = match given {
+                Some(Value::Array(items)) => items,
                 given => given.into_iter().collect(),
             };
-            merge_items(key, given, &tables[0])?
-        }
-        (Some(Array(given)), Array(defaults)) if given.len() == defaults.len() => {
-            merge_items(key, given, &defaults[0])?
+            let merged = (0..)
+                .zip(items)
+                .map(|(at, it)| merge(&format!("{key}.{at}"), Some(it), &tables[0]));
+            Value::Array(merged.collect::<Result<_, _>>()?)
         }
         (None, _) if REQUIRED.contains(&without_indices(key).as_str()) => {
             let key = key.replace(".0.", ".");
@@ -86,77 +86,88 @@ fn merge(key: &str, given: Option<Value>, default: &Value) -> Result<Value, Conf
             return Err(ConfigError::key(key, message));
         }
         (None, _) => default.clone(),
-        (Some(Array(given)), _) if key.ends_with("about") && given.iter().all(Value::is_str) => {
-            Vec::from_iter(given.iter().filter_map(Value::as_str)).join(phrases::SEPARATOR).into()
+        // Serde would fill a table's keys from a list, in order, and drop the rest of a list.
+        (Some(given @ Value::Array(_)), Value::Table(_)) => {
+            return Err(mistyped(key, &given, default));
+        }
+        (Some(Value::Array(given)), Value::Array(items)) if given.len() > items.len() => {
+            return Err(mistyped(key, &given.into(), default));
+        }
+        (Some(given), _) => respelled(key, given, default),
+    })
+}
+
+/// A value that has several spellings, in the one that its type reads.
+fn respelled(key: &str, given: Value, default: &Value) -> Value {
+    match given {
+        // People write 1e5 for a count.
+        Value::Float(it) if default.is_integer() && it.fract() == 0.0 && it.abs() < 9e15 => {
+            Value::Integer(it as i64)
+        }
+        Value::Integer(number) if key.ends_with("_column") => number.to_string().into(),
+        Value::Array(texts) if key.ends_with("about") && texts.iter().all(Value::is_str) => {
+            Vec::from_iter(texts.iter().filter_map(Value::as_str)).join(phrases::SEPARATOR).into()
         }
         // The last semicolon keeps a name that has a comma whole.
-        (Some(Array(given)), _) if key == "data.classes" => {
+        Value::Array(names) if key == "data.classes" => {
             let name = |it: &Value| it.as_str().map_or_else(|| it.to_string(), String::from) + ";";
-            String::from_iter(given.iter().map(name)).into()
+            String::from_iter(names.iter().map(name)).into()
         }
-        (Some(Integer(number)), _) if key.ends_with("_column") => number.to_string().into(),
-        (Some(given), _) if key == "data.background" => {
-            match given.clone().try_into::<Background>() {
-                Ok(_) => given,
-                Err(_) => {
-                    return Err(ConfigError::key(
-                        key,
-                        format!("must be auto, white or black, not {given}"),
-                    ));
-                }
+        Value::String(ref text)
+            if key == "data.range"
+                && let Ok(range) = text.parse::<Range>() =>
+        {
+            Vec::from(<[f64; 2]>::from(range)).into()
+        }
+        given => given,
+    }
+}
+
+/// Serde checks every type. `value` is the table at `key`, and `defaults` the whole config's.
+fn deserialize<T: DeserializeOwned>(
+    key: &str,
+    value: &Value,
+    defaults: &Value,
+) -> Result<T, ConfigError> {
+    serde_path_to_error::deserialize(value.clone()).map_err(|error| {
+        let path = error.path().to_string().replace('[', ".").replace(']', "");
+        let (key, message) = (join(key, &path), error.inner().message());
+        let is_mistyped = message.starts_with("invalid ") || key == "data.range";
+        match entry(value, &path).zip(entry(defaults, &without_indices(&key))) {
+            Some((given, default)) if is_mistyped => mistyped(&key, given, default),
+            _ => {
+                let message = message.replace("unknown variant", "there is no");
+                ConfigError::key(
+                    key,
+                    format!("is not valid: {}", message.replace(", expected", "; use")),
+                )
             }
         }
-        (Some(given), _) if key == "data.range" && given != *default => range(key, given)?,
-        (Some(given), _) if default.as_str() == Some(AUTO) && given != *default => {
-            let message = format!("must be a number, such as 0.1, or {default}, not {given}");
-            merge(key, Some(given), &Float(0.0)).map_err(|_| ConfigError::key(key, message))?
-        }
-        (Some(Integer(number)), Float(_)) => Float(number as f64),
-        (Some(Integer(number)), Integer(_)) if number >= 0 => Integer(number),
-        // People write 1e5 for a count.
-        (Some(Float(number)), Integer(_))
-            if number.fract() == 0.0 && (0.0..9e15).contains(&number) =>
-        {
-            Integer(number as i64)
-        }
-        (Some(given), _)
-            if given.same_type(default) && !given.is_integer() && !given.is_array() =>
-        {
-            given
-        }
-        (Some(given), _) => {
-            return Err(ConfigError::key(
-                key,
-                format!("must be {}, not {given}", describe(default)),
-            ));
-        }
     })
 }
 
-/// A list of two numbers, or the text that `--range` takes.
-fn range(key: &str, given: Value) -> Result<Value, ConfigError> {
-    let range = given.as_str().map_or_else(|| given.to_string(), String::from).parse::<Range>();
-    range.map(|range| Vec::from(<[f64; 2]>::from(range)).into()).map_err(|_| {
-        let rule = "the values of black and of a greater white, such as [0, 4095], or \"auto\"";
-        ConfigError::key(key, format!("must be {rule}, not {given}"))
+/// What a dotted `key` names in `root`. Without a number, it names the first of a list of tables.
+fn entry<'a>(root: &'a Value, key: &str) -> Option<&'a Value> {
+    key.split('.').try_fold(root, |parent, name| match name.parse::<usize>() {
+        Ok(index) => parent.get(index),
+        Err(_) => parent.get(0).unwrap_or(parent).get(name),
     })
 }
 
-fn merge_items(key: &str, items: Vec<Value>, default: &Value) -> Result<Value, ConfigError> {
-    let items = items.into_iter().enumerate();
-    let merged = items.map(|(index, item)| merge(&format!("{key}.{index}"), Some(item), default));
-    merged.collect::<Result<_, _>>().map(Value::Array)
-}
-
-fn describe(example: &Value) -> String {
-    match example {
-        Value::Integer(_) => format!("a whole number that is not negative, such as {example}"),
-        Value::Float(_) => format!("a number, such as {example}"),
-        Value::String(_) => format!("text in quotes, such as {example}"),
+fn mistyped(key: &str, given: &Value, default: &Value) -> ConfigError {
+    let rule = match default {
+        _ if key == "data.range" => {
+            format!("the values of black and of a greater white, such as [0, 4095], or {default}")
+        }
+        Value::Integer(_) => format!("a whole number that is not negative, such as {default}"),
+        Value::Float(_) => format!("a number, such as {default}"),
+        Value::String(_) if key == "screen.share" => format!("a number, such as 0.1, or {default}"),
+        Value::String(_) => format!("text in quotes, such as {default}"),
         Value::Boolean(_) => "true or false".into(),
-        Value::Array(items) if !items[0].is_table() => format!("a list such as {example}"),
+        Value::Array(items) if !items[0].is_table() => format!("a list such as {default}"),
         _ => "a table, with its name in [brackets] and its keys below".into(),
-    }
+    };
+    ConfigError::key(key, format!("must be {rule}, not {given}"))
 }
 
 /// The error for a key that the schema lacks, with the nearest that it has.
@@ -178,15 +189,6 @@ fn unknown(key: &str, value: &Value) -> ConfigError {
         key,
         format!("is not a known key; the nearest is `{}`", nearest.unwrap_or_default()),
     )
-}
-
-/// Only the names of variants and sources are left to go wrong here.
-fn deserialize<T: DeserializeOwned>(value: Value) -> Result<T, ConfigError> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
-        let key = error.path().to_string().replace('[', ".").replace(']', "");
-        let message = error.inner().message().replace("unknown variant", "there is no");
-        ConfigError::key(key, format!("is not valid: {}", message.replace(", expected", "; use")))
-    })
 }
 
 /// Each setting below `value` with its dotted key, in which a list of tables is numbered from 0.
