@@ -161,7 +161,9 @@ def _listed(phrases: Phrases) -> list[str]:
 def _toml(value: object) -> str:
     """Apart from tables, JSON is TOML for every type that a setting has."""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(key)} = {_toml(it)}" for key, it in value.items()) + "}"
+        return (
+            "{" + ", ".join(f"{json.dumps(key)} = {_toml(it)}" for key, it in value.items()) + "}"
+        )
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_toml, value)) + "]"
 

@@ -1,17 +1,16 @@
 //! Frozen networks that gradients pass through, for a critic to look through.
 
-use std::path::Path;
 use std::sync::Arc;
 
 use burn::tensor::{Device, Tensor};
-use rwgan_data::{ImageDims, Loader};
+use rwgan_data::ImageDims;
 use rwgan_kernels::{Activation, Epilogue, Filter, concatenate, linear_with, resample_axes};
 
 use crate::networks::dinov2::Dinov2;
 use crate::networks::resnet::Trunk;
 use crate::networks::{Embed, IMAGENET_DEVIATION, IMAGENET_MEAN};
+use crate::resize;
 use crate::weights::Weights;
-use crate::{Result, Zoo, resize};
 
 /// The first three stages of ResNet-18.
 pub struct Backbone {
@@ -34,18 +33,6 @@ struct Preparation {
 }
 
 impl Backbone {
-    /// Loads the network from a PyTorch or safetensors `file`, or else with its published weights,
-    /// which `loader` downloads once. Images of `dims` are stretched to a square of `size` for it.
-    pub fn load(
-        file: Option<&Path>,
-        dims: ImageDims,
-        size: usize,
-        loader: &Loader,
-        device: &Device,
-    ) -> Result<Self> {
-        Zoo::new(loader, device).backbone(file, dims, size)
-    }
-
     pub(crate) fn new(trunk: Arc<Trunk>, dims: ImageDims, size: usize, device: &Device) -> Self {
         Self { trunk, preparation: Preparation::new(dims, size, device) }
     }

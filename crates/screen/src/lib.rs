@@ -47,7 +47,7 @@ pub use duplicates::copies::{Closest, closest_in};
 pub use error::{Error, Result};
 pub use examination::Examination;
 pub use flaws::Flaw;
-pub use labels::{LabelCheck, check_labels, check_labels_in_pixels};
+pub use labels::{LabelCheck, check_labels_in_pixels};
 pub use screener::{Hints, Screener};
 pub use screening::{Screening, Verdict};
 pub use summary::{Doubt, Remaining, Summary};

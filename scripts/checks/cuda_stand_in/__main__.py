@@ -245,7 +245,14 @@ def assemble(machine: Machine) -> str:
         )
         if not target:
             sys.exit(f"{kernel} is not for sm_{machine.architecture}")
-        ptxas = [machine.toolkit / "bin/ptxas", f"-arch={target[1]}", "-v", kernel, "-o", os.devnull]
+        ptxas = [
+            machine.toolkit / "bin/ptxas",
+            f"-arch={target[1]}",
+            "-v",
+            kernel,
+            "-o",
+            os.devnull,
+        ]
         report = subprocess.run(ptxas, check=True, capture_output=True, text=True).stderr
         spilled = max(map(int, re.findall(r"(\d+) bytes spill stores", report)))
         require(spilled <= MOST_SPILLED, f"{kernel} spills {spilled} bytes")

@@ -122,14 +122,6 @@ fn siglip_sees_only_so_many_images_and_nearly_the_same_ones_when_a_file_is_added
 }
 
 #[test]
-fn a_semicolon_separates_two_phrases() {
-    let folder = Folder::with_photos();
-    let questions = |options| folder.summary(options)["questions"].clone();
-    assert_eq!(questions("--about shirt;jacket"), questions("--about shirt --about jacket"));
-    assert_ne!(questions("--about shirt;jacket"), questions("--about shirt,jacket"));
-}
-
-#[test]
 fn the_printed_train_command_keeps_the_weights() {
     let printed = Folder::with_photos().succeeds(&format!("{SCREEN} --out list.csv")).stdout;
     assert!(printed.contains("data.exclude=list.csv --set screen.weights=weights"), "{printed}");

@@ -152,15 +152,13 @@ impl Distance {
             return Err(rwgan_data::Error::NotFound(missing.into()).into());
         }
         match paths.map(|path| !is_dataset(path) && PointTable::is_file(path)) {
-            [true, true] if reads_images => {
-                return Err(Error::Usage(
-                    "--features, --size and --channels are for images, like --fit and --range, \
+            [true, true] if reads_images => Err(Error::Usage(
+                "--features, --size and --channels are for images, like --fit and --range, \
                      but these are points"
-                        .into(),
-                ));
-            }
+                    .into(),
+            )),
             [true, true] => Ok((self.read_tables(paths, context)?, "columns".into())),
-            [false, false] if self.table != TableOptions::default() => return Err(Error::Usage(
+            [false, false] if self.table != TableOptions::default() => Err(Error::Usage(
                 "--columns, --mass, --decimal and --header are for points, but these are images"
                     .into(),
             )),
@@ -170,12 +168,12 @@ impl Distance {
             }
             [first, _] => {
                 let [table, other] = if first { paths } else { [paths[1], paths[0]] };
-                return Err(Error::Usage(format!(
+                Err(Error::Usage(format!(
                     "{} holds points and {} does not; give two CSV or 2-D .npy files, or two sets \
                      of images",
                     table.display(),
                     other.display()
-                )));
+                )))
             }
         }
     }

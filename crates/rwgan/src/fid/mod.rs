@@ -151,7 +151,7 @@ impl Fid {
         let measured =
             sides.iter().map(|side| side.measure(embedder.as_ref(), self.keep(), context));
         let measured = measured.collect::<Result<Vec<_>>>()?.try_into();
-        Ok((network, measured.ok().expect("there is one for each path")))
+        Ok((network, measured.expect("there is one for each path")))
     }
 
     /// What the run `A` trained on, without the images that it left out.

@@ -206,7 +206,7 @@ impl Leader {
                 Some(carried) => carried.store(&run)?,
                 None => _ = fs::remove_file(run.origin()),
             }
-            NewFile::replace(&run.config(), config.to_toml().as_bytes())?;
+            NewFile::replace(run.config(), config.to_toml().as_bytes())?;
             data.record(&run, &config)?;
         }
         let session = Session::open(claim, gan, kept.clone(), evaluator, &context.monitor)?;

@@ -52,17 +52,11 @@ impl LabelCheck {
     }
 }
 
-/// Checks each of the `labels` of `images` against the others.
+/// Checks the label of each of the `chosen` images against the others.
 ///
 /// Nothing is said against a class of fewer than 20 images, or one that the features do not show.
 ///
-/// # Panics
-/// Unless each image has one label.
-pub fn check_labels(images: &Appearance, labels: &Labels) -> Vec<LabelCheck> {
-    check_with(images, None, &Vec::from_iter(0..images.len()), labels)
-}
-
-/// As [`check_labels`] for the `chosen` images, with what SigLIP makes of them and the classes too.
+/// If the images are `described`, what SigLIP makes of them and of the classes counts too.
 pub(crate) fn check_with(
     images: &Appearance,
     described: Option<&Described>,
@@ -79,7 +73,7 @@ pub(crate) fn check_with(
     checks.into_iter().map(|it| it.with_odds_times(1.0 + (HUMAN_ODDS - 1.0) * rise)).collect()
 }
 
-/// As [`check_labels`], with no pretrained network. It is nearly as good on simple images such as
+/// Checks each label against the others, with no pretrained network. It is nearly as good as with one on simple images such as
 /// digits, and far worse on photos. Images without labels get no checks.
 pub fn check_labels_in_pixels(images: &Mixture) -> Vec<LabelCheck> {
     let in_patterns = |labels| {

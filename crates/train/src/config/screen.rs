@@ -68,6 +68,12 @@ impl Screen {
     }
 
     /// The phrases of `about` and of `not_about`. A semicolon separates two.
+    ///
+    /// ```
+    /// let mut screen = rwgan_train::config::Screen::default();
+    /// (screen.about, screen.not_about) = (vec!["shirt; jacket".into()], vec!["".into()]);
+    /// assert_eq!(screen.phrases(), [vec!["shirt", "jacket"], vec![]]);
+    /// ```
     pub fn phrases(&self) -> [Vec<String>; 2] {
         [&self.about, &self.not_about].map(|texts| phrases::split(texts))
     }

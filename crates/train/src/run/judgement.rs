@@ -30,7 +30,7 @@ impl RunDir {
     /// Stores the judgement of its latest generator, and the page of that.
     pub fn keep_judgement(&self, judgement: &Judgement) -> Result<()> {
         let page = judgement.page(&self.path().to_string_lossy());
-        NewFile::replace(&self.judgement_page(), page.as_bytes())?;
+        NewFile::replace(self.judgement_page(), page.as_bytes())?;
         json::write(&self.judgement(), VERSION, judgement)
     }
 }

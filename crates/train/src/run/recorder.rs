@@ -99,7 +99,7 @@ impl Recorder {
             return Ok(());
         }
         let sheet = pictures::outlier_sheet(gan, &self.data, &self.run.records()?)?;
-        Ok(NewFile::replace(&self.run.outlier_sheet(), &sheet)?)
+        Ok(NewFile::replace(self.run.outlier_sheet(), &sheet)?)
     }
 
     /// The checkpoint comes last, so that a resumed run finds the rest done.
@@ -178,7 +178,7 @@ impl Recorder {
 
     fn save_sample_grid(&mut self, gan: &Gan) -> Result<()> {
         let png = pictures::sample_grid(gan)?;
-        NewFile::replace(&self.run.sample_grid(gan.steps), &png)?;
+        NewFile::replace(self.run.sample_grid(gan.steps), &png)?;
         self.tensorboard.add_grid(gan.steps, png)
     }
 

@@ -41,10 +41,10 @@ impl Session {
         let is_new = checkpoint.is_none();
         let sums = checkpoint
             .map_or(Ok(LossSums::default()), |saved| checkpoint::restore(saved, &mut gan))?;
-        NewFile::replace(&run.config(), config.to_toml().as_bytes())?;
+        NewFile::replace(run.config(), config.to_toml().as_bytes())?;
         let recorder = Recorder::open(run, &gan, &data, sums, evaluator, monitor)?;
         if is_new {
-            NewFile::replace(&run.data_grid(), &pictures::data_grid(&data, config.seed))?;
+            NewFile::replace(run.data_grid(), &pictures::data_grid(&data, config.seed))?;
             // Records the data, and leaves something to fall back on from the start.
             checkpoint::capture(&gan, &data, sums)?.save(&run.checkpoint(0))?;
         }

@@ -265,7 +265,7 @@ impl Carried {
     pub fn store(&self, run: &RunDir) -> Result<()> {
         // The run may be resumed from another working directory.
         let path = path::absolute(&self.path).reading(&self.path)?;
-        Ok(NewFile::replace(&run.origin(), Self { path, ..*self }.to_string().as_bytes())?)
+        Ok(NewFile::replace(run.origin(), Self { path, ..*self }.to_string().as_bytes())?)
     }
 }
 

@@ -52,7 +52,7 @@ pub enum Storage {
     /// Many of one size in each, as plain values.
     Packs(PackFormat),
     /// As image files in this column of Parquet files.
-    Column(String, Cache),
+    Column(String, Box<Cache>),
     /// As image files in tar archives, leaving out these fields of each sample.
     Shards(Vec<String>),
 }
@@ -154,7 +154,7 @@ impl Contents {
                 Box::new((0..self.tree.entries.len()).map(item))
             }
             Storage::Packs(_) => Box::new(std::iter::empty()),
-            Storage::Column(column, cache) => rows::items(tree, column, cache),
+            Storage::Column(column, cache) => rows::items(tree, column, *cache),
             Storage::Shards(left_out) => shards::items(tree, left_out),
         };
         Box::new(all.filter(move |item| {

@@ -46,7 +46,7 @@ pub fn open(tree: &Tree, files: Vec<Entry>, cache: &Cache) -> Result<Found> {
 
     let rows = |file| Ok(footer(tree, file, cache)?.rows());
     let count = files.iter().map(rows).sum::<Result<_>>()?;
-    let storage = Storage::Column(columns.remove(place), cache.clone());
+    let storage = Storage::Column(columns.remove(place), cache.clone().into());
     let mut contents = Contents::new(tree, files, storage, "Parquet", count);
     if tree.wanted.is_empty() {
         contents.report.unused = columns.iter().map(choice).collect();
