@@ -141,6 +141,8 @@ def _option(value: object) -> str:
 def _loaded(*sources: object) -> list[tuple[Path, _native.Generator]]:
     """A model keeps the weights that it was loaded with, though its run may have trained on."""
     models = [it for it in sources if isinstance(it, Model)]
+    named = [it for it in sources if isinstance(it, str | os.PathLike)]
+    models += [Model(it, "cpu") for it in named if Path(it) in {own.path for own in models}]
     if len({it.path for it in models}) < len({(it.path, it.step) for it in models}):
         raise UsageError("these are two steps of one run; load each from its own checkpoint")
     return [(it.path, it._generator) for it in models]

@@ -170,6 +170,9 @@ def test_a_kept_model_is_exported_judged_and_measured_as_it_samples(digits, tiny
     before = results(kept, "before.onnx")
     newer = rwgan.train(out="run", settings={"train.steps": 8}, resume=True)
     assert results(kept, "after.onnx") == before
+    for other in (newer, kept.path):
+        with pytest.raises(rwgan.UsageError, match="two steps"):
+            rwgan.distance(kept, other)
     assert all(a != b for a, b in zip(results(newer, "newer.onnx"), before, strict=True))
 
 

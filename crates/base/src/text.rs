@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE};
 
 /// The text of a file in UTF-8, UTF-16 or a legacy code page. Its lines end in `\n`.
 ///
@@ -18,6 +18,8 @@ pub fn decode(bytes: &[u8]) -> String {
         // The detector does not know UTF-16, in which ASCII has a zero byte.
         [0, ..] => UTF_16BE,
         [_, 0, ..] => UTF_16LE,
+        // The detector would say the same, but slowly.
+        _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => {
             let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
             detector.feed(bytes, true);

@@ -1,12 +1,11 @@
-//! What `fid` and `distance` compare, from an argument to its features.
+//! What `fid` and `distance` compare, and the network that they compare it in.
 
 use std::fs::{self, DirEntry};
 use std::path::Path;
 
-use rwgan_base::Task;
 use rwgan_data::{Fit, ImageDims, Images, RunFolder, Source};
-use rwgan_features::{Embedder, ImageSet, Pretrained};
-use rwgan_metrics::{Keep, Statistics, Summary};
+use rwgan_features::{Embedder, Pretrained};
+use rwgan_metrics::Statistics;
 use rwgan_train::config::GpuPrecision;
 use rwgan_train::{Error, Result, TrainedGenerator};
 
@@ -63,17 +62,4 @@ pub fn embedder(network: Pretrained, file: Option<&Path>, context: &Context) -> 
     let fix = "Or name a file with --weights, or choose other features: `inception` comes from \
                GitHub, `dinov2` from Hugging Face, and `digits`, for MNIST, is built in";
     context.zoo()?.embedder(network, file).map_err(Error::with_fix(fix))
-}
-
-/// Streams `images` through the network, unless the cache has their features.
-pub fn summarise(
-    embedder: &Embedder,
-    images: &ImageSet<'_>,
-    keep: Keep,
-    context: &Context,
-) -> Result<Summary> {
-    if embedder.uncached(images) == 0 {
-        context.monitor.note(format!("Using cached features of {}", images.name()));
-    }
-    rwgan_train::summarise(embedder, images, keep, Task::Measure(images.name().into()))
 }

@@ -24,7 +24,7 @@ pub struct Summary {
     pub reasons: BTreeMap<Reason, usize>,
     /// The size of each group that is far from the rest.
     pub far_groups: Vec<usize>,
-    /// The size of each group that is detached but near.
+    /// The size of each group that stands apart from the rest, but near enough to be kept.
     pub near_groups: Vec<usize>,
     /// How many images have each flaw.
     pub flaws: BTreeMap<Flaw, usize>,
@@ -135,8 +135,10 @@ impl Summary {
     /// The same for what was noticed, but is no reason to leave an image out.
     pub fn noticed(&self) -> Vec<(usize, String)> {
         let groups = match self.near_groups.len() {
-            1 => "in a group that is detached but near, perhaps a rare class".into(),
-            count => format!("in {count} groups that are detached but near, perhaps rare classes"),
+            1 => "in a group that stands a little apart, and may be a rare class".into(),
+            count => {
+                format!("in {count} groups that stand a little apart, and may be rare classes")
+            }
         };
         let mut lines = vec![
             (self.near_groups.iter().sum(), groups),

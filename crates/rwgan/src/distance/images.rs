@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use rwgan_base::Task;
 use rwgan_data::{ImageDims, Images, Loader, Picture, RunFolder, Source};
-use rwgan_features::{Embedder, ImageSet};
-use rwgan_metrics::Keep;
+use rwgan_features::ImageSet;
 use rwgan_train::{Error, Result, TrainedGenerator};
 use rwgan_transport::Points;
 
 use super::Distance;
 use super::side::Side;
 use crate::Context;
-use crate::input::{Input, embedder, summarise};
+use crate::input::{Input, embedder};
 
 /// The most pixel values of both sides together, which take 8 bytes each.
 const MOST_VALUES: usize = 1 << 28;
@@ -41,18 +41,26 @@ impl Distance {
         let chosen = self.choose(images.each_ref().map(Images::len))?;
         both(|side| {
             let (name, images) = (arguments[side].name.clone(), &images[side]);
-            let pixels = chosen[side].iter().flat_map(|&index| images.get(index)).copied();
+            let chosen = &chosen[side];
             let points = match &embedder {
                 Some(embedder) => {
-                    let subset = Images::from_pixels(images.dims(), pixels.collect());
-                    features(embedder, &ImageSet::loaded(&name, &subset), context)?
+                    let picture = |row| Picture::of(images.dims(), images.get(chosen[row]));
+                    let set = ImageSet::new(&name, chosen.len(), picture);
+                    let features = embedder.features(&set, Task::Measure(name.clone()))?;
+                    Points::new(
+                        features.dimensions(),
+                        features.values().iter().map(|&it| it.into()).collect(),
+                    )
                 }
-                None => Points::new(
-                    images.dims().values(),
-                    pixels.map(|byte| f64::from(byte) / 255.0).collect(),
-                )?,
-            };
-            let origins = chosen[side].iter().map(|&index| (index, images.name(index))).collect();
+                None => {
+                    let bytes = chosen.iter().flat_map(|&index| images.get(index));
+                    Points::new(
+                        images.dims().values(),
+                        bytes.map(|&it| f64::from(it) / 255.0).collect(),
+                    )
+                }
+            }?;
+            let origins = chosen.iter().map(|&index| (index, images.name(index))).collect();
             Ok(Side { name, noun: "image", available: images.len(), origins, points })
         })
     }
@@ -84,12 +92,6 @@ impl Distance {
 
 fn both<T>(mut make: impl FnMut(usize) -> Result<T>) -> Result<[T; 2]> {
     Ok([make(0)?, make(1)?])
-}
-
-fn features(embedder: &Embedder, images: &ImageSet<'_>, context: &Context) -> Result<Points> {
-    let summary = summarise(embedder, images, Keep::Features, context)?;
-    let features = summary.features.expect("the features were kept");
-    Ok(Points::new(features.dimensions(), features.values().iter().map(|&x| x.into()).collect())?)
 }
 
 struct Argument {

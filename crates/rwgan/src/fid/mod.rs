@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use rwgan_base::{At, NewFile};
 use rwgan_data::{Aspect, ImageDims, Loader};
 use rwgan_features::Pretrained;
+pub use rwgan_metrics::{Distances, Extras, KernelDistance, Overlap, Subsets};
 use rwgan_metrics::{Keep, require};
 use rwgan_train::{Error, Result, RunDir, RunImages};
 
@@ -15,7 +16,6 @@ use self::side::Side;
 use crate::input::{Input, embedder};
 use crate::outputs::check_outputs;
 use crate::{Context, Reading};
-pub use rwgan_metrics::{Distances, Extras, KernelDistance, Overlap, Subsets};
 
 /// How many samples a model gives without `--count`.
 const SAMPLES: usize = 10_000;

@@ -3,14 +3,15 @@
 use std::fmt;
 
 use indicatif::HumanCount;
+use rwgan_base::Task;
 use rwgan_data::{ImageDims, Loader};
 use rwgan_features::{Embedder, ImageSet, Pretrained};
 use rwgan_metrics::{Keep, Statistics, Summary};
-use rwgan_train::Result;
+use rwgan_train::{Result, summarise};
 
 use super::{Fid, SAMPLES};
 use crate::Context;
-use crate::input::{Input, summarise};
+use crate::input::Input;
 
 /// An input whose images have been counted.
 pub struct Side<'a> {
@@ -88,7 +89,11 @@ impl<'a> Side<'a> {
         let summary = match &self.content {
             Content::Statistics(statistics) => Statistics::clone(statistics).into(),
             Content::Images(images) => {
-                summarise(embedder.expect("images need a network"), images, keep, context)?
+                let embedder = embedder.expect("images need a network");
+                if embedder.uncached(images) == 0 {
+                    context.monitor.note(format!("Using cached features of {}", self.name));
+                }
+                summarise(embedder, images, keep, Task::Measure(self.name.clone()))?
             }
         };
         let measured = Measured { name: self.name.clone(), step: self.step, summary };

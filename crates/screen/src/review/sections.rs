@@ -63,7 +63,7 @@ pub(super) fn of(screening: &Screening) -> Vec<Section> {
     for (number, group) in groups.iter().enumerate().take(MOST_GROUPS) {
         let (title, note) = match group.is_far() {
             true => ("far from the rest", "These resemble each other and nothing else."),
-            false => ("detached but near", "This may be a rare class. Leave it out if it is not."),
+            false => ("a little apart", "This may be a rare class. Leave it out if it is not."),
         };
         let members = those(&|verdict| verdict.finding.group == Some(number));
         sections.push(Section::set(format!("Group {}: {title}", number + 1), note, members));
