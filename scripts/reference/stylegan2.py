@@ -130,7 +130,7 @@ class Generator(nn.Module):
         for layer in self.mapping:
             w = leaky(layer(w))
         if self.training:
-            self.mean_style.lerp_(w.detach().mean(0), 0.01)
+            self.mean_style.lerp_(w.detach().mean(0).to(self.mean_style), 0.01)
         else:
             w = self.mean_style.lerp(w, truncation)
         return torch.where(flags > 0, w[1::2, None], w[::2, None])

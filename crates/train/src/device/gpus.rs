@@ -1,8 +1,7 @@
 //! Listing the GPUs of each backend that is built in.
 
 use burn::tensor::Device;
-use rwgan_base::CachePart;
-use rwgan_data::Loader;
+use rwgan_base::{Cache, CachePart};
 use rwgan_kernels::gpu;
 
 use super::{Backend, Choice, Found};
@@ -36,5 +35,5 @@ pub(super) fn wgpu() -> Vec<Found> {
 }
 
 fn cache_kernels() {
-    gpu::cache_kernels_in(&Loader::default().cache_folder().join(CachePart::Kernels.name()));
+    gpu::cache_kernels_in(&Cache::default().path(CachePart::Kernels));
 }
