@@ -253,7 +253,9 @@ def assemble(machine: Machine) -> str:
             "-o",
             os.devnull,
         ]
-        report = subprocess.run(ptxas, check=True, capture_output=True, text=True).stderr
+        report = subprocess.run(
+            [*map(str, ptxas)], check=True, capture_output=True, text=True
+        ).stderr
         spilled = max(map(int, re.findall(r"(\d+) bytes spill stores", report)))
         require(spilled <= MOST_SPILLED, f"{kernel} spills {spilled} bytes")
         return spilled
