@@ -176,13 +176,20 @@ def test_a_kept_model_is_exported_judged_and_measured_as_it_samples(digits, tiny
     assert all(a != b for a, b in zip(results(newer, "newer.onnx"), before, strict=True))
 
 
-def test_the_distance_takes_switches_and_hears_the_first_ctrl_c(digits):
+def test_the_distance_takes_switches_and_hears_the_first_ctrl_c(digits, monkeypatch):
     assert rwgan.distance(digits, digits, companions=True) == 0
     with pytest.raises(rwgan.UsageError, match="colour=red"):
         rwgan.distance(digits, digits, colour="red")
 
-    x, y = np.random.default_rng(0).normal(size=(2, 3000, 2))
-    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    class Interrupter(io.StringIO):
+        def write(self, line):
+            if not self.tell():
+                signal.raise_signal(signal.SIGINT)
+            return super().write(line)
+
+    # The first line of progress comes seconds before the plot would.
+    monkeypatch.setattr(sys, "stderr", Interrupter())
+    x, y = np.random.default_rng(0).integers(256, size=(2, 4000, 28, 28, 1), dtype=np.uint8)
     with pytest.raises(KeyboardInterrupt):
         rwgan.distance(x, y, p=2, curve=True, plot="curve.svg")
     assert not Path("curve.svg").exists()
