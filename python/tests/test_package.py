@@ -187,6 +187,8 @@ def test_the_distance_takes_switches_and_hears_the_first_ctrl_c(digits, monkeypa
                 signal.raise_signal(signal.SIGINT)
             return super().write(line)
 
+    # A shell starts a background job with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The first line of progress comes seconds before the plot would.
     monkeypatch.setattr(sys, "stderr", Interrupter())
     x, y = np.random.default_rng(0).integers(256, size=(2, 4000, 28, 28, 1), dtype=np.uint8)
