@@ -24,6 +24,7 @@ pub(super) fn wgpu() -> Vec<Found> {
     let devices = Device::enumerate(burn::tensor::DeviceType::Wgpu).into_vec().into_iter();
     let mut gpus: Vec<_> =
         devices.filter_map(|device| Some((device.identity()?, device))).collect();
+    gpus.retain(|(identity, _)| !crashes(&identity.name));
     gpus.sort_by_key(|(identity, device)| (identity.physical.is_none(), !gpu::is_discrete(device)));
     let api = Some(gpu::graphics_api());
     let found = gpus.into_iter().enumerate().map(|(index, (identity, device))| {
@@ -32,6 +33,13 @@ pub(super) fn wgpu() -> Vec<Found> {
         Found { name, description: identity.name, api, is_software, device }
     });
     found.collect()
+}
+
+/// Whether `name` is a software adapter as old as Debian 12's, whose compiler crashes on CubeCL's SPIR-V.
+#[cfg(feature = "wgpu")]
+fn crashes(name: &str) -> bool {
+    let llvm = name.strip_prefix("llvmpipe (LLVM ").and_then(|rest| rest.split('.').next());
+    llvm.is_some_and(|major| major.parse().is_ok_and(|major: u32| major <= 15))
 }
 
 fn cache_kernels() {
