@@ -15,7 +15,7 @@ use crate::Context;
 pub enum Input {
     Source(Source),
     Loaded(Images),
-    Generator(TrainedGenerator),
+    Generator(Box<TrainedGenerator>),
     Statistics(Statistics),
 }
 
@@ -37,7 +37,7 @@ impl Input {
         }
         Ok(match is_model {
             true => Self::Generator(
-                context.generator(path)?.in_proportion().in_precision(GpuPrecision::F32),
+                context.generator(path)?.in_proportion().in_precision(GpuPrecision::F32).into(),
             ),
             false if Statistics::is_file(path) => Self::Statistics(Statistics::read(path)?),
             false => Self::Source(source),

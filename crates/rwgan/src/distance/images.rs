@@ -109,7 +109,7 @@ impl Argument {
         let name = path.display().to_string();
         let origin = match Input::open(path, context)? {
             Input::Source(source) => Origin::Source(source),
-            Input::Generator(model) => Origin::Generator(model.into()),
+            Input::Generator(model) => Origin::Generator(model),
             Input::Statistics(_) | Input::Loaded(_) => {
                 return Err(Error::Usage(format!(
                     "{name} holds only statistics, and this distance needs the images"

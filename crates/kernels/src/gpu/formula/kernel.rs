@@ -53,6 +53,7 @@ pub(super) struct Sharing {
 }
 
 #[cube(launch_unchecked)]
+#[allow(clippy::collapsible_if, reason = "the outer test is made when the kernel is compiled")]
 pub(super) fn formula(
     inputs: Sequence<Box<[f32]>>,
     outputs: &mut Sequence<Box<[f32]>>,
