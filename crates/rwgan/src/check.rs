@@ -24,8 +24,7 @@ impl Check {
     /// shapes matter, so its images need not be there.
     pub fn of(config: &Path, overrides: &[String], context: &Context) -> Result<Self> {
         let document = Document::open(config)?.with_source(&Source::UniformNoise)?;
-        let config =
-            overrides.iter().try_fold(document, |it, setting| it.set(setting))?.resolve()?;
+        let config = document.set_all(overrides)?.resolve()?;
         // The CPU takes the step too.
         check_memory(&config, &Device::flex(), 1)?;
         Gan::load_frozen(&config, &mut Zoo::new(&context.loader(), &Device::flex()))?;

@@ -88,7 +88,7 @@ impl Context {
 
     /// The config of `document` with these `overrides`.
     pub(crate) fn config(&self, document: Document, overrides: &[String]) -> Result<Config> {
-        let document = overrides.iter().try_fold(document, |it, assignment| it.set(assignment))?;
+        let document = document.set_all(overrides)?;
         let config = document.resolve()?;
         document.injection_warning().inspect(|warning| self.monitor.warn(warning));
         Ok(config)

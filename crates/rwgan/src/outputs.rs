@@ -29,6 +29,11 @@ pub fn is_same(a: &Path, b: &Path) -> bool {
     path::absolute(a).ok() == path::absolute(b).ok()
 }
 
+/// Whether a browser would open `path` as a page.
+pub fn is_page(path: &Path) -> bool {
+    ends_in(path, "html") || ends_in(path, "htm")
+}
+
 impl Context {
     /// Writes the `count` images of `batches` to `out`, as a `task`. Only finishing is left to do.
     pub(crate) fn write_images(

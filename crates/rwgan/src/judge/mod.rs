@@ -7,7 +7,6 @@ mod progress;
 use std::path::PathBuf;
 
 use rwgan_base::{At, NewFile};
-use rwgan_data::write::ends_in;
 use rwgan_data::{Fit, ImageDims, Layout, Loader, Mixture, Range, RunFolder, Source};
 use rwgan_features::Zoo;
 use rwgan_judge::Judgement;
@@ -19,7 +18,7 @@ pub use self::jury::Measure;
 use self::jury::require_enough;
 use self::progress::Standing;
 use crate::Context;
-use crate::outputs::check_outputs;
+use crate::outputs::{check_outputs, is_page};
 
 /// Samples from a source are reduced to this shorter side.
 const LARGEST_SIDE: usize = 128;
@@ -102,7 +101,6 @@ impl Judge {
     }
 
     fn mistake(&self) -> Option<String> {
-        let is_page = |path: &PathBuf| ends_in(path, "html") || ends_in(path, "htm");
         let is_model =
             |data: &Source| matches!(data, Source::Path(it) if RunFolder::names_generator(it));
         let reads_data = self.labels
@@ -120,7 +118,7 @@ impl Judge {
                 "a run's own data is read as its config says; drop --labels, --fit and the like"
                     .into(),
             )
-        } else if !self.page.iter().all(is_page) {
+        } else if !self.page.as_deref().is_none_or(is_page) {
             Some("--out needs a name that ends in .html".into())
         } else {
             let is_too_many = self.measure.count.is_some_and(|count| count > MOST_SAMPLES);

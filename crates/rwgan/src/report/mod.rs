@@ -10,11 +10,10 @@ mod verdict;
 use std::path::PathBuf;
 
 use rwgan_base::NewFile;
-use rwgan_data::write::ends_in;
 use rwgan_train::{Error, Result};
 
 use self::verdict::Verdict;
-use crate::outputs::check_outputs;
+use crate::outputs::{check_outputs, is_page};
 use crate::{Compare, Context};
 
 /// The settings of `rwgan report`.
@@ -36,7 +35,7 @@ impl Report {
     /// Writes the page, and returns how many different runs are on it. It only reads those, so
     /// they may be training.
     pub fn run(&self, context: &Context) -> Result<usize> {
-        if !["html", "htm"].iter().any(|ending| ends_in(&self.out, ending)) {
+        if !is_page(&self.out) {
             let out = self.out.display();
             return Err(Error::Usage(format!(
                 "--out is {out}, but a browser needs a name that ends in .html"

@@ -113,7 +113,7 @@ impl Train {
     /// `document` with those images and the overrides.
     fn adjusted(&self, document: Document) -> Result<Document> {
         let document = self.source().iter().try_fold(document, Document::with_source)?;
-        Ok(self.overrides.iter().try_fold(document, |it, assignment| it.set(assignment))?)
+        Ok(document.set_all(&self.overrides)?)
     }
 
     /// The model to start from. A run that has a checkpoint has weights of its own, so the same

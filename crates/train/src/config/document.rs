@@ -90,6 +90,11 @@ impl Document {
         Ok(self)
     }
 
+    /// Applies each of `overrides` in turn, as [`Self::set`] does.
+    pub fn set_all(self, overrides: &[String]) -> Result<Self, ConfigError> {
+        overrides.iter().try_fold(self, |document, assignment| document.set(assignment))
+    }
+
     /// Sets `data.source`, unless an override does. A path is from the working directory.
     pub fn with_source(self, source: &Source) -> Result<Self, ConfigError> {
         let mut source = source.relative_to(Path::new(""));
